@@ -16,7 +16,6 @@ const SIZE_VARIABLES: [&str; 4] =
     ["OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
 
 /// This process's place among several.
-#[cfg_attr(not(feature = "mpi"), expect(dead_code))]
 pub(crate) struct Cluster {
     pub(crate) rank: usize,
     /// Its share of the cores that it may run on.
