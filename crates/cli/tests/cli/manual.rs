@@ -17,15 +17,27 @@ cp sentences.txt corpus.txt
 /// These run the tests or the benchmarks, or are builds that `cargo xtask install` and the tests make.
 const BUILDS: [&str; 3] = ["cargo xtask ", "cargo install ", "pip install "];
 
-fn can_run(command: &str) -> bool {
-    let lacks_mpi =
-        !cfg!(feature = "mpi") && ["mpirun", "srun"].iter().any(|it| command.contains(it));
-    let lacks_cuda =
-        command.contains("--device cuda") && std::env::var_os("SPANWISE_CUDA").is_none();
-    if lacks_mpi || lacks_cuda {
-        eprintln!("skipped: {command}");
+/// What a page's commands need. A page runs whole or not at all, since each of its commands may read
+/// what an earlier one wrote.
+#[derive(PartialEq)]
+enum Need {
+    Nothing,
+    Cuda,
+    Mpi,
+}
+
+/// The language and the content of each fenced block.
+fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
+    page.split("```").skip(1).step_by(2).filter_map(|block| block.split_once('\n'))
+}
+
+fn need(page: &str) -> Need {
+    let uses = |text: &str| blocks(page).any(|(_, block)| block.contains(text));
+    match (uses("mpirun") || uses("srun"), uses("--device cuda")) {
+        (true, _) => Need::Mpi,
+        (_, true) => Need::Cuda,
+        _ => Need::Nothing,
     }
-    !(lacks_mpi || lacks_cuda || BUILDS.iter().any(|build| command.starts_with(build)))
 }
 
 fn pages() -> Vec<std::path::PathBuf> {
@@ -36,22 +48,41 @@ fn pages() -> Vec<std::path::PathBuf> {
 
 #[test]
 fn the_commands_run_and_print_what_is_shown() {
-    let mut blocks = 0;
+    assert!(run_pages(Need::Nothing) >= 11);
+}
+
+#[test]
+#[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
+fn the_commands_for_cuda_run() {
+    assert!(run_pages(Need::Cuda) >= 1);
+}
+
+#[test]
+#[ignore = "needs a build with MPI (SPANWISE_MPI)"]
+fn the_commands_for_clusters_run() {
+    assert!(run_pages(Need::Mpi) >= 3);
+}
+
+/// Returns how many blocks were run.
+fn run_pages(wanted: Need) -> usize {
+    let is_build = |line: &&str| BUILDS.iter().any(|build| line.starts_with(build));
+    let mut blocks_run = 0;
     for page in pages() {
         let (text, folder) = (fs::read_to_string(&page).unwrap(), Folder::new());
+        if need(&text) != wanted {
+            continue;
+        }
         folder.copy("docs/examples", "docs/examples");
         let run = |script: &str| {
             let ran = folder.run_shell(&format!("{PRELUDE}\nexec 2>&1\n{script}"));
             assert_eq!(ran.status, 0, "{}: {script}\n{}", page.display(), ran.out);
             ran.out
         };
-        for (kind, block) in
-            text.split("```").skip(1).step_by(2).filter_map(|it| it.split_once('\n'))
-        {
+        for (kind, block) in blocks(&text) {
             match kind {
                 "sh" => {
                     let joined = block.replace("\\\n", "");
-                    run(&Vec::from_iter(joined.lines().filter(|line| can_run(line))).join("\n"));
+                    run(&Vec::from_iter(joined.lines().filter(|line| !is_build(line))).join("\n"));
                 }
                 "console" => {
                     for (command, shown) in block.split("$ ").filter_map(|it| it.split_once('\n')) {
@@ -62,10 +93,10 @@ fn the_commands_run_and_print_what_is_shown() {
                 "text" | "python" => continue,
                 _ => panic!("{}: a block of {kind:?} is not tested", page.display()),
             }
-            blocks += 1;
+            blocks_run += 1;
         }
     }
-    assert!(blocks >= 15, "{blocks}");
+    blocks_run
 }
 
 #[test]
