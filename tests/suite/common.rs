@@ -1,5 +1,6 @@
 //! Helpers for all tests.
 
+use std::ffi::OsString;
 use std::path::PathBuf;
 
 use proptest::test_runner::{Config, RngSeed};
@@ -53,13 +54,14 @@ pub fn log_sum(terms: impl Iterator<Item = f64> + Clone) -> f64 {
     if top.is_finite() { top + terms.map(|term| (term - top).exp()).sum::<f64>().ln() } else { top }
 }
 
-/// A file of the public data; `None`, with a note, where there is none.
-pub fn data(name: &str) -> Option<PathBuf> {
-    let folder = std::env::var_os("SPANWISE_DATA");
-    if folder.is_none() {
-        eprintln!("skipped: SPANWISE_DATA is not set, and this test reads {name}");
-    }
-    folder.map(|folder| PathBuf::from(folder).join(name))
+/// The value of a variable that a test's `#[ignore]` names. `cargo xtask test` sets those it can.
+pub fn provided(variable: &str) -> OsString {
+    std::env::var_os(variable).unwrap_or_else(|| panic!("this test needs {variable}"))
+}
+
+/// A file of the public data.
+pub fn data(name: &str) -> PathBuf {
+    PathBuf::from(provided("SPANWISE_DATA")).join(name)
 }
 
 pub fn read(bytes: impl Into<Vec<u8>>) -> Result<Loaded, Error> {

@@ -22,8 +22,8 @@ pub fn read(bytes: impl Into<Vec<u8>>) -> Result<Vec<Sentence>, Error> {
     Reader::new("t", Input::from_bytes("t", bytes)?.lines(None)?).collect()
 }
 
-pub fn load(name: &str) -> Option<Vec<Sentence>> {
-    data(name).map(|path| read(std::fs::read(path).unwrap()).unwrap())
+pub fn load(name: &str) -> Vec<Sentence> {
+    read(std::fs::read(data(name)).unwrap()).unwrap()
 }
 
 pub fn written(sentences: &[Sentence]) -> String {
@@ -38,10 +38,7 @@ pub fn score(gold: &[Sentence], system: &[Sentence]) -> Scores {
 
 /// The official scorer must accept the system's trees, and give our scores.
 pub fn check_against_udeval(gold: &[Sentence], system: &[Sentence]) {
-    let Some(theirs) = ask_python("udeval_oracle.py", &json!([[written(gold), written(system)]]))
-    else {
-        return;
-    };
+    let theirs = ask_python("udeval_oracle.py", &json!([[written(gold), written(system)]]));
     let ours = score(gold, system);
     for &metric in Metric::ALL.iter().filter(|&&metric| metric != Metric::FullLas) {
         let theirs = theirs[0][metric.to_string()].as_f64().unwrap();
@@ -155,6 +152,7 @@ fn conll_is_told_from_text() {
 }
 
 #[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
 fn scores_are_those_of_the_official_scorer() {
     let mut rng = ChaCha8Rng::seed_from_u64(2018);
     let choices: [(Column, &[&str]); 5] = [

@@ -46,10 +46,6 @@ fn paper(rules: &Arc<DenseRules>) -> Vec<Box<dyn Engine>> {
 
 /// Both designs, on a GPU or else on the emulator.
 pub fn cuda(rules: &Arc<DenseRules>) -> Vec<Box<dyn Engine>> {
-    if std::env::var_os("SPANWISE_CUDA").is_none() {
-        eprintln!("skipped: SPANWISE_CUDA is not set; cargo xtask test sets it");
-        return Vec::new();
-    }
     [Design::Batched, Design::Paper]
         .map(|design| spanwise_pcfg::cuda_engine(rules.clone(), design).unwrap())
         .into()
@@ -130,21 +126,35 @@ fn enumerated(grammar: &Grammar, words: &[Word]) -> (f64, f64) {
     (log_sum(weights.clone()), weights.fold(f64::NEG_INFINITY, f64::max))
 }
 
+fn against_enumeration(
+    shape: Shape,
+    seed: u64,
+    engines: impl Fn(&Arc<DenseRules>) -> Vec<Box<dyn Engine>>,
+) {
+    let mut rng = ChaCha8Rng::seed_from_u64(seed);
+    let grammar = shape.grammar(&mut rng);
+    let sentences: Vec<_> = (1..=5).map(|length| sentence(&grammar, length, &mut rng)).collect();
+    let sentences: Vec<&[Word]> = sentences.iter().map(Vec::as_slice).collect();
+    let expected: Vec<_> = sentences.iter().map(|words| enumerated(&grammar, words)).collect();
+    let rules = Arc::new(DenseRules::new(&grammar).unwrap());
+    check(reference(&rules).as_ref(), &sentences, &expected, true);
+    for engine in engines(&rules) {
+        check(engine.as_ref(), &sentences, &expected, false);
+    }
+}
+
 proptest! {
     #![proptest_config(cases(40))]
 
     #[test]
     fn all_match_enumeration(shape in shapes(2), seed: u64) {
-        let mut rng = ChaCha8Rng::seed_from_u64(seed);
-        let grammar = shape.grammar(&mut rng);
-        let sentences: Vec<_> = (1..=5).map(|length| sentence(&grammar, length, &mut rng)).collect();
-        let sentences: Vec<&[Word]> = sentences.iter().map(Vec::as_slice).collect();
-        let expected: Vec<_> = sentences.iter().map(|words| enumerated(&grammar, words)).collect();
-        let rules = Arc::new(DenseRules::new(&grammar).unwrap());
-        check(reference(&rules).as_ref(), &sentences, &expected, true);
-        for engine in tuned(&rules, 1).into_iter().chain(paper(&rules)).chain(cuda(&rules)) {
-            check(engine.as_ref(), &sentences, &expected, false);
-        }
+        against_enumeration(shape, seed, |rules| tuned(rules, 1).into_iter().chain(paper(rules)).collect());
+    }
+
+    #[test]
+    #[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
+    fn cuda_matches_enumeration(shape in shapes(2), seed: u64) {
+        against_enumeration(shape, seed, cuda);
     }
 
     #[test]
@@ -153,6 +163,7 @@ proptest! {
     }
 
     #[test]
+    #[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
     fn cuda_matches_the_reference(shape in shapes(24), lengths in [1..6_usize, 6..14, 14..24], seed: u64) {
         against_reference(shape, &lengths, seed, cuda);
     }
@@ -167,26 +178,46 @@ proptest! {
 fn every_panel_width_and_large_grammars() {
     for symbols in (1..=50).chain([63, 64, 65, 80, 112]) {
         against_reference(Shape::paper(symbols), &[2, 3, 9], 1, |rules| tuned(rules, 1));
-        against_reference(Shape::paper(symbols), &[2, 4], 1, cuda);
     }
     let separate = Shape { symbols: [30, 0, 60], root: true, ..Shape::paper(0) };
     against_reference(separate, &[1, 2, 3, 4, 11], 2, |rules| tuned(rules, 2));
+}
+
+#[test]
+#[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
+fn every_tile_size_on_cuda() {
+    for symbols in (1..=50).chain([63, 64, 65, 80, 112]) {
+        against_reference(Shape::paper(symbols), &[2, 4], 1, cuda);
+    }
+    let separate = Shape { symbols: [30, 0, 60], root: true, ..Shape::paper(0) };
     against_reference(separate, &[1, 2, 3, 4, 11], 2, cuda);
     // More cells in a diagonal than one tile holds.
     against_reference(Shape::paper(17), &[5; 40], 3, cuda);
 }
 
-#[test]
-fn two_hundred_and_fifty_six_symbols() {
+fn large_grammar_and_sentence() -> (Arc<DenseRules>, Vec<Word>) {
     let grammar = spanwise_grammar::RandomGrammar::new(256).build(&["a", "b", "c"]).unwrap();
     let rules = Arc::new(DenseRules::new(&grammar).unwrap());
     let words = sentence(&grammar, 5, &mut ChaCha8Rng::seed_from_u64(3));
+    (rules, words)
+}
+
+#[test]
+fn two_hundred_and_fifty_six_symbols() {
+    let (rules, words) = large_grammar_and_sentence();
     let want = reference(&rules).inside(&[&words])[0].unwrap();
     for (backend, spare) in Backend::available().into_iter().zip([PLENTY, 0, PLENTY]) {
         let engine =
             dense::tuned(rules.clone(), Precision::Single, backend, Team::new(1).unwrap(), spare);
         assert_close(engine.inside(&[&words])[0].unwrap(), want, &engine.name());
     }
+}
+
+#[test]
+#[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
+fn two_hundred_and_fifty_six_symbols_on_cuda() {
+    let (rules, words) = large_grammar_and_sentence();
+    let want = reference(&rules).inside(&[&words])[0].unwrap();
     let best = top(&reference(&rules).viterbi(&[&words], 1).remove(0).unwrap());
     cuda(&rules).iter().for_each(|engine| check(engine.as_ref(), &[&words], &[(want, best)], true));
 }
@@ -194,6 +225,7 @@ fn two_hundred_and_fifty_six_symbols() {
 /// The emulator takes long over so many cells, so this has one grammar. It would underflow without
 /// exponents, and costs enough per word that rounding stays within the tolerance.
 #[test]
+#[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
 fn a_long_sentence_on_cuda() {
     let grammar: Grammar =
         "S -> S A [1e-9] | S S [2e-9] | 'a' [0.5]\nA -> A S [1e-9] | 'a' [0.1]".parse().unwrap();

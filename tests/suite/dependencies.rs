@@ -109,7 +109,16 @@ fn it_learns_a_language_with_crossing_arcs() {
     assert!(las(Parser::builder().threshold(f32::INFINITY), &MODEL, &gold, &[]) < 0.96);
     let (tagged, _) = parse(Parser::builder(), &MODEL, without(&gold, ALL));
     assert!(score(&gold, &tagged).get(Metric::AllTags) > 0.99);
-    check_against_udeval(&gold, &tagged);
+}
+
+#[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
+fn the_official_scorer_accepts_our_trees() {
+    let gold = treebank(2, 200);
+    check_against_udeval(&gold, &parse(Parser::builder(), &MODEL, without(&gold, ALL)).0);
+    let awkward = read(table(AWKWARD)).unwrap();
+    let model = options().train(&awkward).unwrap();
+    check_against_udeval(&awkward, &parse(Parser::builder(), &model, without(&awkward, &[])).0);
 }
 
 #[test]
@@ -213,7 +222,6 @@ fn columns_that_are_not_predicted_pass_through() {
     let model = options().train(&awkward).unwrap();
     let (parsed, _) = parse(Parser::builder(), &model, without(&awkward, &[]));
     assert_eq!(written(&parsed), table(AWKWARD));
-    check_against_udeval(&awkward, &parsed);
 
     let older = |sentences: Vec<Sentence>| {
         sentences.iter().map(|sentence| sentence.to_format(Format::Conll2009)).collect::<Vec<_>>()
@@ -261,9 +269,10 @@ fn long_sentences_get_a_tree() {
 
 /// Bohnet's own parser gets 80.5 here.
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA) and Python (SPANWISE_PYTHON)"]
 fn a_thousand_english_sentences() {
-    let Some(train) = load("ud/en_ewt/en_ewt-ud-train.conllu.gz") else { return };
-    let gold = load("ud/en_ewt/en_ewt-ud-dev.conllu.gz").unwrap();
+    let train = load("ud/en_ewt/en_ewt-ud-train.conllu.gz");
+    let gold = load("ud/en_ewt/en_ewt-ud-dev.conllu.gz");
     let model = TrainOptions::new().input(InputKind::Tagged).train(&train[..1000]).unwrap();
     let (parsed, _) = parse(Parser::builder(), &model, without(&gold, &[]));
     assert!(score(&gold, &parsed).get(Metric::Las) >= 0.805);

@@ -113,12 +113,13 @@ fn trees_that_give_no_rules_are_refused() {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn accuracy_on_public_treebanks() {
     for (train, dev, least) in [
         ("craft/craft-train.mrg.gz", "craft/craft-dev.mrg.gz", 0.72),
         ("gum/gum-train.ptb.gz", "gum/gum-dev.ptb.gz", 0.69),
     ] {
-        let Some(folder) = data("trees") else { return };
+        let folder = data("trees");
         let (parser, gold) = (
             Parser::new(extract(&load_trees(&folder.join(train)))).unwrap(),
             load_trees(&folder.join(dev)),

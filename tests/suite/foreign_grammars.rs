@@ -166,9 +166,10 @@ fn errors_name_the_file_and_line() {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn the_published_berkeley_grammars_parse_english() {
     for prefix in ["wsj_0", "wsj_1.gr"] {
-        let Some(path) = data(&format!("grammars/berkeley/{prefix}")) else { return };
+        let path = data(&format!("grammars/berkeley/{prefix}"));
         let parser = Parser::new(ReadOptions::new().load(path).unwrap().grammar).unwrap();
         let parse = parser.parse(&["The", "company", "sells", "its", "frobnicators", "."]).unwrap();
         let want = "(ROOT (S (NP (DT The) (NN company)) (VP (VBZ sells) (NP (PRP$ its) (NNS frobnicators))) (. .)))";

@@ -175,6 +175,7 @@ proptest! {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn published_grammars_have_their_published_sizes() {
     for (name, rules) in [
         ("nltk/large_grammars/atis.cfg", 5517),
@@ -186,7 +187,7 @@ fn published_grammars_have_their_published_sizes() {
         ("johnson/testengger-bias.lt", 29),
         ("johnson/demo.lt", 14),
     ] {
-        let Some(path) = data(&format!("grammars/{name}")) else { return };
+        let path = data(&format!("grammars/{name}"));
         let loaded = ReadOptions::new().load(path).unwrap();
         assert_eq!(loaded.grammar.rules().len(), rules, "{name}");
         assert!(

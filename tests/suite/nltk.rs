@@ -10,30 +10,26 @@ use serde_json::{Value, json};
 use spanwise_grammar::{Child, Format, Grammar};
 use spanwise_pcfg::{Failure, Parser};
 
-use crate::common::{assert_close, data};
+use crate::common::{assert_close, data, provided};
 use crate::extraction::{SAMPLE, extract, load_trees, trees_of};
 use crate::grammar_files::written;
 
-/// Runs a script of this folder on a job; `None` if there is no Python to run it.
-pub fn ask_python(script: &str, job: &Value) -> Option<Value> {
-    let Some(python) = std::env::var_os("SPANWISE_PYTHON") else {
-        eprintln!("skipped: SPANWISE_PYTHON is not set; cargo xtask test sets it");
-        return None;
-    };
-    let mut child = Command::new(python)
+/// Runs a script of this folder on a job.
+pub fn ask_python(script: &str, job: &Value) -> Value {
+    let mut child = Command::new(provided("SPANWISE_PYTHON"))
         .arg(format!("{}/{script}", env!("CARGO_MANIFEST_DIR")))
         .stdin(Stdio::piped())
         .stdout(Stdio::piped())
         .spawn()
         .unwrap();
     child.stdin.take().unwrap().write_all(job.to_string().as_bytes()).unwrap();
-    Some(serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap())
+    serde_json::from_slice(&child.wait_with_output().unwrap().stdout).unwrap()
 }
 
 /// `job` holds the grammar. Sentence probabilities are compared up to `longest_summed` words.
 fn check(grammar: Grammar, mut job: Value, sentences: &[Vec<String>], longest_summed: usize) {
     (job["sentences"], job["longest_summed"]) = (json!(sentences), json!(longest_summed));
-    let Some(answers) = ask_python("nltk_oracle.py", &job) else { return };
+    let answers = ask_python("nltk_oracle.py", &job);
     let answers: Vec<(Option<f64>, Option<f64>)> = serde_json::from_value(answers).unwrap();
     assert!(answers.len() == sentences.len() && answers.iter().any(|answer| answer.1.is_some()));
     let parser = Parser::new(grammar).unwrap();
@@ -75,6 +71,7 @@ fn generated(grammar: &Grammar) -> Vec<Vec<String>> {
 }
 
 #[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
 fn our_own_output() {
     let grammar: Grammar = "%start S\nA -> \"it's\" [1e-7] | '\"' S 'x' [0.9999999]\nS -> A [0.5] | S 'and' A S [0.2] | 'y' [0.3]".parse().unwrap();
     let (text, sentences) =
@@ -83,6 +80,7 @@ fn our_own_output() {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA) and Python (SPANWISE_PYTHON)"]
 fn published_pcfgs() {
     for name in [
         "basque_grammars/basque1",
@@ -90,7 +88,7 @@ fn published_pcfgs() {
         "spanish_grammars/spanish1",
         "spanish_grammars/spanish2",
     ] {
-        let Some(path) = data(&format!("grammars/nltk/{name}.pcfg")) else { return };
+        let path = data(&format!("grammars/nltk/{name}.pcfg"));
         let text = std::fs::read_to_string(path).unwrap();
         let grammar: Grammar = text.parse().unwrap();
         let sentences = generated(&grammar);
@@ -99,30 +97,36 @@ fn published_pcfgs() {
 }
 
 #[test]
-fn treebank_grammars() {
-    let public = data("trees/gum/gum-train.ptb.gz").map(|path| load_trees(&path)[..40].to_vec());
-    for (trees, longest_summed) in
-        [(trees_of(SAMPLE), 3)].into_iter().chain(public.map(|trees| (trees, 2)))
-    {
-        let grammar = extract(&trees);
-        let child = |child| match child {
-            Child::Symbol(symbol) => json!([grammar.symbol_name(symbol), false]),
-            Child::Word(word) => json!([grammar.word_text(word), true]),
-        };
-        let rule = |rule: spanwise_grammar::Rule<'_>| {
-            json!([
-                grammar.symbol_name(rule.parent()),
-                rule.children().map(child).collect::<Value>(),
-                rule.weight()
-            ])
-        };
-        let job = json!({ "start": "ROOT", "rules": grammar.rules().map(rule).collect::<Value>() });
-        let beginnings = trees.iter().zip([6, 2, 7, 1, 5, 3, 2, 4]);
-        let sentences: Vec<_> = beginnings
-            .map(|(tree, length)| {
-                tree.spoken_words().take(length).map(|word| word.1.to_owned()).collect()
-            })
-            .collect();
-        check(grammar.clone(), job, &sentences, longest_summed);
-    }
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
+fn a_grammar_from_the_sample_treebank() {
+    check_treebank_grammar(&trees_of(SAMPLE), 3);
+}
+
+#[test]
+#[ignore = "needs the public data (SPANWISE_DATA) and Python (SPANWISE_PYTHON)"]
+fn a_grammar_from_a_public_treebank() {
+    check_treebank_grammar(&load_trees(&data("trees/gum/gum-train.ptb.gz"))[..40], 2);
+}
+
+fn check_treebank_grammar(trees: &[spanwise_corpus::Tree], longest_summed: usize) {
+    let grammar = extract(trees);
+    let child = |child| match child {
+        Child::Symbol(symbol) => json!([grammar.symbol_name(symbol), false]),
+        Child::Word(word) => json!([grammar.word_text(word), true]),
+    };
+    let rule = |rule: spanwise_grammar::Rule<'_>| {
+        json!([
+            grammar.symbol_name(rule.parent()),
+            rule.children().map(child).collect::<Value>(),
+            rule.weight()
+        ])
+    };
+    let job = json!({ "start": "ROOT", "rules": grammar.rules().map(rule).collect::<Value>() });
+    let beginnings = trees.iter().zip([6, 2, 7, 1, 5, 3, 2, 4]);
+    let sentences: Vec<_> = beginnings
+        .map(|(tree, length)| {
+            tree.spoken_words().take(length).map(|word| word.1.to_owned()).collect()
+        })
+        .collect();
+    check(grammar.clone(), job, &sentences, longest_summed);
 }

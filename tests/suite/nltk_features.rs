@@ -46,8 +46,8 @@ fn job(text: &str, has_features: bool, each: usize) -> Value {
 }
 
 /// Returns how many trees each grammar gave. Unless `counts`, a tree may be repeated more or less.
-fn compare(jobs: Vec<Value>, counts: bool) -> Option<Vec<usize>> {
-    let answers = ask_python("nltk_features_oracle.py", &json!(jobs))?;
+fn compare(jobs: Vec<Value>, counts: bool) -> Vec<usize> {
+    let answers = ask_python("nltk_features_oracle.py", &json!(jobs));
     let answers: Vec<Vec<[Vec<String>; 2]>> = serde_json::from_value(answers).unwrap();
     assert_eq!(answers.len(), jobs.len());
     let trees = jobs.iter().zip(answers).map(|(job, answers)| {
@@ -67,7 +67,7 @@ fn compare(jobs: Vec<Value>, counts: bool) -> Option<Vec<usize>> {
         });
         sentences.sum()
     });
-    Some(trees.collect())
+    trees.collect()
 }
 
 const CONSTRUCTS: &[&str] = &[
@@ -98,9 +98,10 @@ const CONSTRUCTS: &[&str] = &[
 ];
 
 #[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
 fn every_construct() {
     let jobs = CONSTRUCTS.iter().map(|text| job(text, true, 25));
-    let Some(trees) = compare(jobs.collect(), true) else { return };
+    let trees = compare(jobs.collect(), true);
     assert!(trees.iter().all(|&trees| trees >= 5), "{trees:?}");
 }
 
@@ -132,18 +133,20 @@ pub fn random_feature_grammar(rng: &mut ChaCha8Rng) -> String {
 }
 
 #[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
 fn random_feature_grammars() {
     let mut rng = ChaCha8Rng::seed_from_u64(5);
     let jobs = (0..40).map(|_| job(&random_feature_grammar(&mut rng), true, 3)).collect();
-    let Some(trees) = compare(jobs, false) else { return };
+    let trees = compare(jobs, false);
     assert!(trees.iter().sum::<usize>() > 200, "{trees:?}");
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA) and Python (SPANWISE_PYTHON)"]
 fn small_published_grammars() {
     let (mut jobs, mut names) = (Vec::new(), Vec::new());
     for folder in ["book", "sample", "spanish", "basque"] {
-        let Some(folder) = data(&format!("grammars/nltk/{folder}_grammars")) else { return };
+        let folder = data(&format!("grammars/nltk/{folder}_grammars"));
         for path in std::fs::read_dir(folder).unwrap().map(|file| file.unwrap().path()) {
             let name = path.file_name().unwrap().to_str().unwrap().to_owned();
             let refusal = || ReadOptions::new().load_any(&path).unwrap_err().to_string();
@@ -159,18 +162,19 @@ fn small_published_grammars() {
             }
         }
     }
-    let Some(trees) = compare(jobs, true) else { return };
+    let trees = compare(jobs, true);
     let treeless: Vec<_> = names.iter().zip(trees).filter(|pair| pair.1 == 0).collect();
     assert!(names.len() == 30 && treeless.is_empty(), "{} {treeless:?}", names.len());
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn published_counts_under_every_schedule() {
     let mut sentences = 0;
     for (name, file) in
         [("atis", "atis.cfg"), ("commandtalk", "commandtalk.cfg.gz"), ("alvey", "alvey.fcfg.gz")]
     {
-        let Some(folder) = data("grammars/nltk/large_grammars") else { return };
+        let folder = data("grammars/nltk/large_grammars");
         let grammar = ReadOptions::new().load_any(folder.join(file)).unwrap().grammar.into();
         let lines =
             Input::open(folder.join(format!("{name}_sentences.txt"))).unwrap().lines(None).unwrap();

@@ -46,10 +46,9 @@ fn a_symbol_far_below_its_cell_moves_the_sentence_to_a_wider_engine() {
 }
 
 #[test]
+#[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
 fn the_gpu_keeps_what_underflow_cannot_change_and_passes_on_the_rest() {
-    for engine in
-        ["dense", "factored"].into_iter().filter(|_| std::env::var_os("SPANWISE_CUDA").is_some())
-    {
+    for engine in ["dense", "factored"] {
         for (ratio, last, want, expected_tier) in
             [(0.5, "z", 0.5_f64, 0), (1e-3, "z", 1e-3, 2), (1e-40, "y", 1.0, 0)]
         {

@@ -138,6 +138,7 @@ proptest! {
 
     /// Whatever the GPU answers must be right, and it must answer where the grammar is benign.
     #[test]
+    #[ignore = "needs a CUDA driver (SPANWISE_CUDA)"]
     fn cuda_counts_agree_with_the_sparse_engine(
         symbols in prop_oneof![(1..36_usize).prop_map(|both| [0, both, 0]), [1..12_usize, 0..2, 1..24]],
         (density, decades) in prop_oneof![Just((1.0, 3.0)), (0.3..1.0, 1.0..120.0)],

@@ -277,12 +277,10 @@ fn the_engine_follows_from_the_grammar() {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn published_parse_counts_and_scores() {
     for name in ["atis.cfg", "commandtalk.cfg.gz"] {
-        let Some(path) = crate::common::data(&format!("grammars/nltk/large_grammars/{name}"))
-        else {
-            return;
-        };
+        let path = crate::common::data(&format!("grammars/nltk/large_grammars/{name}"));
         let parser =
             Parser::new(spanwise_pcfg::ReadOptions::new().load(&path).unwrap().grammar).unwrap();
         let text = std::fs::read(
@@ -307,7 +305,7 @@ fn published_parse_counts_and_scores() {
             );
         }
     }
-    let Some(path) = crate::common::data("grammars/johnson/demo.lt") else { return };
+    let path = crate::common::data("grammars/johnson/demo.lt");
     let parser =
         Parser::new(spanwise_pcfg::ReadOptions::new().load(&path).unwrap().grammar).unwrap();
     let text = std::fs::read_to_string(path.with_extension("yld")).unwrap();

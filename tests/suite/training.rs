@@ -54,8 +54,9 @@ fn words(grammar: &Grammar, text: &str) -> Vec<Word> {
 }
 
 #[test]
+#[ignore = "needs the public data (SPANWISE_DATA)"]
 fn em_reproduces_johnsons_trace_and_grammar() {
-    let Some(path) = data("grammars/johnson/testengger.lt") else { return };
+    let path = data("grammars/johnson/testengger.lt");
     let (grammar, text) = (
         ReadOptions::new().load(&path).unwrap().grammar,
         std::fs::read_to_string(path.with_file_name("testeng.yld")).unwrap(),

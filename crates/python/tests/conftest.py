@@ -8,6 +8,17 @@ import spanwise
 EXAMPLES = Path(__file__).resolve().parents[3] / "docs/examples"
 
 
+def pytest_configure(config):
+    for marker in ("cuda", "data", "posix", "torch"):
+        config.addinivalue_line("markers", marker)
+
+
+def pytest_sessionfinish(session):
+    """Cargo would report a skip as a pass, so `pytest.rs` chooses by marker instead."""
+    if session.config.pluginmanager.get_plugin("terminalreporter").stats.get("skipped"):
+        session.exitstatus = pytest.ExitCode.TESTS_FAILED
+
+
 @pytest.fixture
 def examples():
     return EXAMPLES
@@ -15,8 +26,6 @@ def examples():
 
 @pytest.fixture
 def data():
-    if "SPANWISE_DATA" not in os.environ:
-        pytest.skip("SPANWISE_DATA is not set")
     return Path(os.environ["SPANWISE_DATA"])
 
 

@@ -1,6 +1,5 @@
 import doctest
 import math
-import os
 import pickle
 import warnings
 from collections import Counter
@@ -110,7 +109,7 @@ def test_bad_grammars_and_options(tmp_path):
             Parser(TEXT, **options)
 
 
-@pytest.mark.skipif("SPANWISE_CUDA" not in os.environ, reason="there is no CUDA driver")
+@pytest.mark.cuda
 def test_cuda():
     grammar = Grammar.random([SENTENCE], 5)
     want = Parser(grammar).score(SENTENCE)
@@ -160,6 +159,7 @@ def test_feature_grammars(examples):
     assert meaning.root_features("Ann runs", "SEM") == ["runs(ann)"]
 
 
+@pytest.mark.data
 def test_nltks_own_feature_grammars_convert(data):
     compared = 0
     for path in sorted((data / "grammars/nltk").glob("*/*.fcfg")):

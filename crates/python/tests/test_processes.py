@@ -47,7 +47,7 @@ def test_python_runs_while_a_parser_works():
     assert turns > 0
 
 
-@pytest.mark.skipif(sys.platform == "win32", reason="it sends a POSIX signal")
+@pytest.mark.posix
 @pytest.mark.parametrize(
     "work",
     [

@@ -1,18 +1,13 @@
 import math
-import os
 import runpy
 import warnings
 
 import pytest
-
-if "CI" not in os.environ:
-    pytest.importorskip("torch_struct", reason="PyTorch is installed only where CI is set")
-
 import torch
 from spanwise.torch import best_trees, log_partition, span_marginals
 from torch_struct import SentCFG
 
-pytestmark = pytest.mark.filterwarnings("ignore:.*arg_constraints")
+pytestmark = [pytest.mark.torch, pytest.mark.filterwarnings("ignore:.*arg_constraints")]
 
 
 def potentials(sizes, lengths, dtype=torch.float32, spread=2.0, shared=False):

@@ -20,7 +20,6 @@ fn what_cannot_share_its_work_does_not_repeat_it() {
     }
 }
 
-#[cfg(feature = "mpi")]
 mod ranks {
     use std::io::{BufRead, BufReader};
 
@@ -44,6 +43,7 @@ mod ranks {
     }
 
     #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn any_number_of_ranks_gives_the_likelihoods_of_one_process() {
         let folder = with_corpus();
         for start in ["--nonterminals 5 --restarts 2", "-g english.pcfg --method vb"] {
@@ -65,6 +65,7 @@ mod ranks {
     }
 
     #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn shares_are_of_equal_cost() {
         let folder = Folder::new();
         folder.write("corpus", "a b c\n".repeat(300) + &"a ".repeat(60));
@@ -76,6 +77,7 @@ mod ranks {
     }
 
     #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn a_killed_rank_ends_the_job_and_any_number_resume_it() {
         let folder = with_corpus();
         let train = "--nonterminals 8 corpus --tolerance 0";
@@ -103,6 +105,7 @@ mod ranks {
     }
 
     #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn an_error_on_any_rank_ends_them_all() {
         let folder = with_corpus();
         let differing = |first, second| {

@@ -12,20 +12,18 @@ fn with_grammar() -> Folder {
     folder
 }
 
-/// Runs with settings such as `MEMORY=1000`; `None` if the emulator is not built.
-fn emulated(folder: &Folder, args: &str, settings: &str) -> Option<Ran> {
-    let Some(emulator) = std::env::var_os("SPANWISE_EMULATOR") else {
-        eprintln!("skipped: SPANWISE_EMULATOR is not set; cargo xtask test sets it");
-        return None;
-    };
+/// Runs with settings such as `MEMORY=1000`.
+fn emulated(folder: &Folder, args: &str, settings: &str) -> Ran {
+    let emulator = std::env::var_os("SPANWISE_EMULATOR").expect("this test needs the emulator");
     let mut command = folder.command(&format!("{args} --device cuda"));
     for (name, value) in settings.split(' ').filter_map(|setting| setting.split_once('=')) {
         command.env(format!("EMULATOR_{name}"), value);
     }
-    Some(Ran::from(command.env("LD_LIBRARY_PATH", emulator).output().unwrap()))
+    Ran::from(command.env("LD_LIBRARY_PATH", emulator).output().unwrap())
 }
 
 #[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
 fn results_are_those_of_the_cpu_whatever_the_order_and_the_memory() {
     let folder = with_grammar();
     for (command, engine) in [
@@ -35,12 +33,12 @@ fn results_are_those_of_the_cpu_whatever_the_order_and_the_memory() {
         ("parse --scores", "factored"),
     ] {
         let args = format!("{command} -g g.swg corpus.txt --engine {engine} -v");
-        let Some(first) = emulated(&folder, &args, "ORDER=0") else { return };
+        let first = emulated(&folder, &args, "ORDER=0");
         assert!(first.err.contains("5 answered by CUDA"), "{first:?}");
         assert_same_numbers(&first.out, &folder.ok(&args, ""));
         // The last leaves room for one sentence at a time, a few cells at a time.
         for settings in ["ORDER=1", "ORDER=2", "MEMORY=500000"] {
-            let other = emulated(&folder, &args, settings).unwrap();
+            let other = emulated(&folder, &args, settings);
             assert!(
                 other.out == first.out && other.err.contains("5 answered by CUDA"),
                 "{settings}: {other:?}"
@@ -50,12 +48,13 @@ fn results_are_those_of_the_cpu_whatever_the_order_and_the_memory() {
 }
 
 #[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
 fn training_follows_the_cpu() {
     let (folder, args) = (with_grammar(), "train -g g.swg corpus.txt --iterations 3 -o out.swg");
     let on_cpu = folder.run(args, "").err;
     let scores = folder.ok("score -g out.swg corpus.txt", "");
     for settings in ["ORDER=0", "ORDER=1", "ORDER=2", "MEMORY=9000000"] {
-        let Some(ran) = emulated(&folder, args, &format!("{settings} LOG=1")) else { return };
+        let ran = emulated(&folder, args, &format!("{settings} LOG=1"));
         let (log, messages): (Vec<_>, Vec<_>) =
             ran.err.lines().partition(|line| line.starts_with("emulator:"));
         assert!(log.contains(&"emulator: rule_gradients"));
@@ -65,13 +64,14 @@ fn training_follows_the_cpu() {
 }
 
 #[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
 fn nothing_crosses_to_the_host_between_diagonals() {
     let folder = with_grammar();
     folder.write("one.txt", CORPUS.lines().last().unwrap());
-    let Some(ran) = emulated(&folder, "score -g g.swg one.txt", "LOG=1") else { return };
+    let ran = emulated(&folder, "score -g g.swg one.txt", "LOG=1");
     let pass = ran.err.split_once("leaves_inside").unwrap().1.split_once("read_tops").unwrap().0;
     assert!(pass.matches("rules_inside").count() == 20 && !pass.contains("load"), "{pass}");
-    let paper = emulated(&folder, "score -g g.swg one.txt --engine factored", "LOG=1").unwrap().err;
+    let paper = emulated(&folder, "score -g g.swg one.txt --engine factored", "LOG=1").err;
     assert!(
         paper.matches("paper_inside").count() == 20
             && (1..20).contains(&paper.matches("reduce_inside").count())
@@ -79,6 +79,7 @@ fn nothing_crosses_to_the_host_between_diagonals() {
 }
 
 #[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
 fn each_failure_is_named() {
     let folder = with_grammar();
     for (args, settings, message) in [
@@ -93,13 +94,13 @@ fn each_failure_is_named() {
         ("score -g english.cfg", "", "needs a dense grammar"),
         ("score -g g.swg --engine sparse", "", "CUDA has the engines"),
     ] {
-        let Some(ran) = emulated(&folder, &format!("{args} corpus.txt"), settings) else { return };
+        let ran = emulated(&folder, &format!("{args} corpus.txt"), settings);
         assert!(
             ran.status == 1 && ran.out.is_empty() && ran.err.contains(message),
             "{settings}: {ran:?}"
         );
     }
-    let ran = emulated(&folder, "score -g g.swg corpus.txt", "MEMORY=250000").unwrap();
+    let ran = emulated(&folder, "score -g g.swg corpus.txt", "MEMORY=250000");
     assert!(
         ran.status == 0
             && ran.out.ends_with("\n-inf\n")
