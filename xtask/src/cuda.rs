@@ -3,6 +3,7 @@
 use std::env;
 use std::process::Command;
 
+use crate::test::Variables;
 use crate::{Result, python, root, run};
 
 /// Writes the PTX, or with `--check` fails if it is stale; then assembles it for every architecture.
@@ -12,12 +13,12 @@ pub(crate) fn ptx(args: &[&str]) -> Result {
 }
 
 /// Lets the tests find a driver, and says in `SPANWISE_CUDA` whether it is `real` or `emulated`.
-pub(crate) fn provide_driver(tests: &mut Command) -> Result {
+pub(crate) fn provide_driver(variables: &mut Variables) -> Result {
     let listed = Command::new("nvidia-smi").arg("-L").output();
     let has_gpu =
         listed.is_ok_and(|listed| listed.status.success() && listed.stdout.starts_with(b"GPU"));
     if has_gpu {
-        tests.env("SPANWISE_CUDA", "real");
+        variables.insert("SPANWISE_CUDA", "real".into());
     }
     if !cfg!(target_os = "linux") {
         return if has_gpu { Ok(()) } else { Err("the CUDA emulator needs Linux".into()) };
@@ -31,13 +32,13 @@ pub(crate) fn provide_driver(tests: &mut Command) -> Result {
         .arg(folder.join("libcuda.so"))
         .args(["block.cpp", "driver.cpp", "kernels.cpp"].map(|file| source.join(file))))?;
     // The tests of failures use it even beside a GPU.
-    tests.env("SPANWISE_EMULATOR", &folder);
+    variables.insert("SPANWISE_EMULATOR", folder.clone().into());
     if !has_gpu {
         let earlier: Vec<_> =
             env::var_os("LD_LIBRARY_PATH").iter().flat_map(env::split_paths).collect();
         let path = env::join_paths([folder].into_iter().chain(earlier))
             .map_err(|error| error.to_string())?;
-        tests.env("LD_LIBRARY_PATH", path).env("SPANWISE_CUDA", "emulated");
+        variables.extend([("LD_LIBRARY_PATH", path), ("SPANWISE_CUDA", "emulated".into())]);
     }
     Ok(())
 }
