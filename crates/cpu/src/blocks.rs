@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 
-use crate::Example;
+use spanwise_engine::Example;
 
 /// The examples' indices, longest first, in blocks of at least `least` cost. They depend on the
 /// examples alone, so neither do the sums depend on threads.
@@ -12,7 +12,7 @@ pub(crate) fn blocks(
     cost: impl Fn(usize) -> f64,
 ) -> Vec<Vec<usize>> {
     let mut order: Vec<usize> = (0..examples.len()).collect();
-    order.sort_by_key(|&index| Reverse(examples[index].words.len()));
+    order.sort_by_key(|&index| Reverse(examples[index].words().len()));
     let (mut blocks, mut filled) = (Vec::<Vec<usize>>::new(), f64::INFINITY);
     for index in order {
         match blocks.last_mut() {
@@ -22,7 +22,7 @@ pub(crate) fn blocks(
                 filled = 0.0;
             }
         }
-        filled += cost(examples[index].words.len());
+        filled += cost(examples[index].words().len());
     }
     blocks
 }

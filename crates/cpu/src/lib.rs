@@ -21,12 +21,9 @@
 mod blocks;
 pub mod dense;
 mod draw;
-mod engine;
+mod precision;
 pub mod sparse;
 
-pub use engine::{
-    Bracket, Derivation, Engine, Example, Marginals, Precision, SpanValue, tolerance,
-};
-#[doc(hidden)]
-pub use engine::{Obstacle, Proposal, error_budget};
+pub use precision::Precision;
+pub use spanwise_engine::{Bracket, Derivation, Engine, Example, Marginals, SpanValue, tolerance};
 pub use spanwise_team::Team;

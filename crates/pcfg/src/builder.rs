@@ -3,7 +3,8 @@
 use std::io;
 use std::sync::Arc;
 
-use spanwise_cpu::{Proposal, Team};
+use spanwise_cpu::Team;
+use spanwise_engine::Proposal;
 use spanwise_grammar::sparse::Unparsable;
 use spanwise_grammar::{Grammar, NotDense};
 use spanwise_simd::{Backend, BackendError};

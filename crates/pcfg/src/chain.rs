@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use spanwise_cpu::{Engine, Obstacle};
+use spanwise_engine::{Engine, Refusal};
 use spanwise_grammar::Word;
 
 use crate::Failure;
@@ -82,9 +82,10 @@ impl Chain {
             });
             answered.fetch_add((asked - waiting.len()) as u64, Relaxed);
             waiting.retain(|&(index, input)| {
-                let failure = engine.obstacle(length(input)).map(|obstacle| match obstacle {
-                    Obstacle::NoRoom { bytes, room } => Failure::TooLargeForDevice { bytes, room },
-                    Obstacle::Fault(cause) => Failure::Device(cause),
+                let failure = engine.refusal(length(input)).map(|refusal| match refusal {
+                    Refusal::NoRoom { bytes, room } => Failure::TooLargeForDevice { bytes, room },
+                    Refusal::Fault(cause) => Failure::Device(cause),
+                    other => Failure::Device(format!("{other:?}")),
                 });
                 failure.map(|failure| results[index] = Err(failure)).is_none()
             });

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, OnceLock};
 
-use spanwise_cpu::{Derivation, Engine, Example, Obstacle, dense, error_budget};
+use spanwise_engine::{Derivation, Engine, Example, Refusal, error_budget};
 use spanwise_gpu::{BestTree, Cuda, Design, Error};
 use spanwise_grammar::{DenseRules, Word};
 
@@ -43,11 +43,11 @@ impl Engine for OnGpu {
         self.cuda.chart_bytes(words)
     }
 
-    fn obstacle(&self, words: usize) -> Option<Obstacle> {
+    fn refusal(&self, words: usize) -> Option<Refusal> {
         let (bytes, room) = (self.cuda.chart_bytes(words), self.cuda.room());
         match self.fault.get() {
-            Some(error) => Some(Obstacle::Fault(error.to_string())),
-            None => (bytes > room).then_some(Obstacle::NoRoom { bytes, room }),
+            Some(error) => Some(Refusal::Fault(error.to_string())),
+            None => (bytes > room).then_some(Refusal::NoRoom { bytes, room }),
         }
     }
 
@@ -62,7 +62,13 @@ impl Engine for OnGpu {
         let derivations = |(best, words): (Option<Option<BestTree>>, &&[Word])| {
             let Some(BestTree { top, nodes }) = best? else { return Some(Vec::new()) };
             let mut nodes = nodes.into_iter();
-            Some(vec![dense::derivation(&self.rules, words, top, |_, _, _| nodes.next())?])
+            Some(vec![Derivation::from_splits(&self.rules, words, top, |_, _, _| {
+                nodes.next().map(|(point, left, right)| spanwise_engine::Split {
+                    point,
+                    left,
+                    right,
+                })
+            })?])
         };
         let found = self.or_nothing(self.cuda.viterbi(sentences), sentences.len());
         found.into_iter().zip(sentences).map(derivations).collect()
@@ -72,9 +78,9 @@ impl Engine for OnGpu {
         let on_gpu = examples.iter().map(|example| spanwise_gpu::Example {
             words: example.words(),
             count: example.count(),
-            is_blocked: example
-                .has_brackets()
-                .then(|| Box::new(|start, end| example.rules_out(start, end)) as _),
+            is_blocked: (!example.brackets().is_empty()).then(|| {
+                Box::new(|start, end| spanwise_engine::crosses(example.brackets(), start, end)) as _
+            }),
         });
         let mut by_slot = vec![0.0; self.rules.weights().len()];
         let scores = self.cuda.expect(&on_gpu.collect::<Vec<_>>(), &mut by_slot);

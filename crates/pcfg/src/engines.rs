@@ -3,7 +3,8 @@
 use std::sync::{Arc, LazyLock};
 
 use spanwise_cpu::dense::{Algorithm, Loops};
-use spanwise_cpu::{Engine, Precision, Proposal, Team, dense, sparse};
+use spanwise_cpu::{Precision, Team, dense, sparse};
+use spanwise_engine::{Engine, Proposal};
 use spanwise_gpu::Design;
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, DenseRules, Grammar};

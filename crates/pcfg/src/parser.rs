@@ -6,7 +6,7 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_corpus::{Tree, TreeBuilder, split_tag};
-use spanwise_cpu::{Bracket, Derivation};
+use spanwise_engine::{Bracket, Derivation};
 use spanwise_grammar::{Grammar, Symbol, Word};
 
 use crate::chain::Chain;

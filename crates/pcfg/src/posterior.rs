@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::ops::Range;
 
-use spanwise_cpu::{Example, SpanValue};
+use spanwise_engine::{Example, SpanValue};
 
 use crate::{Failure, Parse, Parser};
 
@@ -53,7 +53,7 @@ impl Parser {
         let found = self
             .chain
             .run(&self.look_up(sentences), |engine, batch| engine.marginals(batch, least));
-        let by_label = |found: spanwise_cpu::Marginals| {
+        let by_label = |found: spanwise_engine::Marginals| {
             let mut sums = BTreeMap::new();
             for SpanValue { symbol, span, value, .. } in found.spans {
                 self.label(symbol).into_iter().for_each(|label| {
@@ -77,7 +77,7 @@ impl Parser {
     /// The inside chart: the natural-log probability with which each of the grammar's own symbols
     /// derives each span, where it does. Symbols that the start symbol never reaches are left out.
     pub fn inside_chart(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<LabelledSpan>, Failure> {
-        let ask = |engine: &dyn spanwise_cpu::Engine, batch: &[&[_]]| {
+        let ask = |engine: &dyn spanwise_engine::Engine, batch: &[&[_]]| {
             batch.iter().map(|words| engine.chart(words)).collect()
         };
         let mut values = self.chain.run(&self.look_up(&[tokens]), ask).swap_remove(0)?;

@@ -3,13 +3,13 @@
 
 use std::ops::Range;
 
-use spanwise_grammar::{DenseRules, Word};
+use spanwise_engine::{Derivation, Split};
+use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::semiring::Viterbi;
 use super::sheet::Sheet;
 use super::weights::Weights;
-use crate::{Bracket, Derivation};
 
 /// The best tree, and the largest magnitude among the chart values that could have been on top.
 pub(super) fn best<T: Real, S: Lanes<T>>(
@@ -27,44 +27,9 @@ pub(super) fn best<T: Real, S: Lanes<T>>(
     let magnitude = first_max(roots)?.1 - score;
 
     Some((
-        derivation(rules, words, top, |start, end, a| finder.children(start, end, a))?,
+        Derivation::from_splits(rules, words, top, |start, end, a| finder.children(start, end, a))?,
         magnitude,
     ))
-}
-
-/// The tree below `top` that `children(start, end, parent)` describes as a split point and two
-/// symbols, with its score in `f64`.
-pub fn derivation(
-    rules: &DenseRules,
-    words: &[Word],
-    top: usize,
-    mut children: impl FnMut(usize, usize, usize) -> Option<(usize, usize, usize)>,
-) -> Option<Derivation> {
-    let mut log_probability = rules.roots_of(words)[top].ln() + rules.log_factor(words);
-    let mut brackets = Vec::with_capacity(5 * words.len());
-    // `None` closes a constituent.
-    let mut pending = Vec::new();
-    if rules.symbols()[top] != rules.start() {
-        brackets.push(Bracket::Open(rules.start()));
-        pending.push(None);
-    }
-    pending.push(Some((0, words.len(), top)));
-    while let Some(next) = pending.pop() {
-        let Some((start, end, a)) = next else {
-            brackets.push(Bracket::Close);
-            continue;
-        };
-        brackets.push(Bracket::Open(rules.symbols()[a]));
-        if end - start == 1 {
-            log_probability += rules.word(words[start])[a - rules.lexical().start].ln();
-            brackets.extend([Bracket::Word, Bracket::Close]);
-        } else {
-            let (split, b, c) = children(start, end, a)?;
-            log_probability += rules.binary(a)[b * rules.symbols().len() + c].ln();
-            pending.extend([None, Some((split, end, c)), Some((start, split, b))]);
-        }
-    }
-    Some(Derivation { log_probability, brackets })
 }
 
 /// The first of the highest candidates; `None` if all are impossible.
@@ -97,7 +62,7 @@ impl<T: Real, S: Lanes<T>> Finder<'_, T, S> {
     }
 
     /// The split point and children of the best way to make `parent` over a span.
-    fn children(&self, start: usize, end: usize, parent: usize) -> Option<(usize, usize, usize)> {
+    fn children(&self, start: usize, end: usize, parent: usize) -> Option<Split> {
         let (simd, padded) = (self.simd, self.weights.padded);
         let rules = self.weights.rules_of::<Viterbi>(parent);
         simd.enter(
@@ -126,7 +91,7 @@ impl<T: Real, S: Lanes<T>> Finder<'_, T, S> {
                 let (right, right_symbols) = self.cell(split, end);
                 let (c, _) =
                     first_max(right_symbols.map(|c| (c, rules[b * padded + c] + right[c])))?;
-                Some((split, b, c))
+                Some(Split { point: split, left: b, right: c })
             },
         )
     }

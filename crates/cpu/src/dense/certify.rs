@@ -4,6 +4,7 @@
 
 use std::f64::consts::LN_2;
 
+use spanwise_engine::{Derivation, Engine, error_budget};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
@@ -12,8 +13,6 @@ use super::reference::log_sum_exp;
 use super::semiring::{Inside, Semiring, Viterbi};
 use super::sheet::{PROBE_GAIN, Pass, Sheet};
 use super::weights::Weights;
-use crate::engine::BUDGET;
-use crate::{Derivation, Engine, tolerance};
 
 /// A way of filling charts.
 pub(super) trait Filler: Send + Sync + 'static {
@@ -90,7 +89,7 @@ impl<F: Filler> Engine for Certified<F> {
             // The probe's scales may be a factor 4 smaller, and it may find twice the probability.
             let underflow_error = if doubtful { 8.0 / PROBE_GAIN } else { 0.0 };
             let error = self.rounding_error(sentences[index].len()) + underflow_error;
-            let accurate = error <= BUDGET * tolerance(log_probability);
+            let accurate = error <= error_budget(log_probability);
             results.push(accurate.then_some(log_probability));
             if accurate && doubtful {
                 to_probe.push(index);
@@ -115,7 +114,7 @@ impl<F: Filler> Engine for Certified<F> {
             };
             // The score is the tree's own, in f64; rounding can only have hidden a better tree.
             let error = 6.0 * words.len() as f64 * F::Real::ROUNDOFF * in_chart;
-            (error <= BUDGET * tolerance(best.log_probability)).then(|| vec![best])
+            (error <= error_budget(best.log_probability)).then(|| vec![best])
         })
     }
 }

@@ -6,6 +6,7 @@
 use std::sync::Arc;
 
 use spanwise_chart::AlignedBuffer;
+use spanwise_engine::Example;
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::{Backend, Simd, Visitor};
 
@@ -13,7 +14,7 @@ use super::certify::Certified;
 use super::exponentiate;
 use super::learner::Learner;
 use super::tuned::{RuleGradient, Tuned};
-use crate::{Example, Team};
+use crate::Team;
 
 /// Takes log potentials, with nonterminals numbered before preterminals.
 pub trait Direct: Send {

@@ -1,5 +1,6 @@
 //! The tuned engine with all that rests on posteriors: counts, marginals and samples.
 
+use spanwise_engine::{Derivation, Engine, Example, Marginals, SpanValue, error_budget};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
@@ -10,8 +11,6 @@ use super::tuned::{Outside, RuleGradient, Tuned};
 use super::weights::largest;
 use crate::blocks::blocks;
 use crate::draw::Chooser;
-use crate::engine::BUDGET;
-use crate::{Derivation, Engine, Example, Marginals, SpanValue, tolerance};
 
 /// The sentences' worth of work in a block of counts: enough to repay adding it to the total, and
 /// few enough that `f32` sums within it stay accurate.
@@ -36,8 +35,7 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
     /// The log probability, if rounding leaves it within the tolerance.
     fn score(&self, words: &[Word], sheet: &Sheet<T>) -> Option<f64> {
         let score = self.0.log_inside(words, sheet);
-        (self.0.rounding_error(words.len()) + MAX_UNDERFLOW <= BUDGET * tolerance(score))
-            .then_some(score)
+        (self.0.rounding_error(words.len()) + MAX_UNDERFLOW <= error_budget(score)).then_some(score)
     }
 
     /// The log probability, with the outside pass only if underflow is in question.
@@ -58,7 +56,7 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
     ) -> Option<Out> {
         self.0.filler.with_inside(example, |outside| {
             let score =
-                self.score(example.words, outside.sheet()).filter(|score| score.is_finite())?;
+                self.score(example.words(), outside.sheet()).filter(|score| score.is_finite())?;
             (outside.run(score) <= MAX_UNDERFLOW).then(|| read(score, outside))
         })
     }
@@ -115,7 +113,7 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
             },
         );
         for (at, example) in
-            examples.iter().enumerate().filter(|(_, example)| example.words.len() == 1)
+            examples.iter().enumerate().filter(|(_, example)| example.words().len() == 1)
         {
             scores[at] = Some(one_word(rules, example, by_slot));
         }
@@ -132,7 +130,7 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
             counts: Vec::new(),
         };
         for &index in indices {
-            let Example { words, count, .. } = examples[index];
+            let (words, count) = (examples[index].words(), examples[index].count());
             self.analyse(examples[index], |score, outside| {
                 block.scores.push((index, score));
                 outside.add_rule_gradient(count, &mut block.rules);
@@ -194,11 +192,11 @@ impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
                             .iter()
                             .zip(posteriors)
                             .filter(|(_, value)| *value > threshold);
-                        spans.extend(values.map(|(&symbol, value)| SpanValue {
-                            symbol,
-                            span: span.clone(),
-                            value,
-                        }));
+                        spans.extend(
+                            values.map(|(&symbol, value)| {
+                                SpanValue::new(symbol, span.clone(), value)
+                            }),
+                        );
                     };
                 for (start, &word) in words.iter().enumerate() {
                     add(
@@ -212,12 +210,8 @@ impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
                 }
                 // The start symbol is always on top, even where it has no place in a cell.
                 spans.retain(|value| value.symbol != rules.start() || value.span != (0..n));
-                spans.extend((threshold < 1.0).then_some(SpanValue {
-                    symbol: rules.start(),
-                    span: 0..n,
-                    value: 1.0,
-                }));
-                Marginals { log_probability, spans }
+                spans.extend((threshold < 1.0).then_some(SpanValue::new(rules.start(), 0..n, 1.0)));
+                Marginals::new(log_probability, spans)
             })
         })
     }
@@ -225,7 +219,7 @@ impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
     fn sample(&self, examples: &[(Example<'_>, u64)], n: usize) -> Vec<Option<Vec<Derivation>>> {
         let tuned = &self.0.filler;
         tuned.team().map(examples, |&(example, seed)| {
-            let (words, mut chooser) = (example.words, Chooser::new(seed));
+            let (words, mut chooser) = (example.words(), Chooser::new(seed));
             tuned.with_inside(example, |outside| {
                 self.sure_score(words, outside)?;
                 let mut draw =
@@ -242,7 +236,7 @@ fn one_word(
     example: &Example<'_>,
     by_slot: &mut [f64],
 ) -> f64 {
-    let (word, roots) = (example.words[0], by_slot.len() - rules.lexical().len());
+    let (word, roots) = (example.words()[0], by_slot.len() - rules.lexical().len());
     let logs: Vec<f64> = rules
         .word(word)
         .iter()
@@ -253,7 +247,7 @@ fn one_word(
     for (tag, log) in logs.iter().enumerate().filter(|(_, log)| log.is_finite()) {
         [rules.word_slot(word), roots]
             .into_iter()
-            .for_each(|first| by_slot[first + tag] += example.count * (log - score).exp());
+            .for_each(|first| by_slot[first + tag] += example.count() * (log - score).exp());
     }
     score
 }

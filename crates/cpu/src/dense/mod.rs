@@ -18,12 +18,11 @@ mod weights;
 use std::io;
 use std::sync::Arc;
 
+use spanwise_engine::{Engine, Proposal};
 use spanwise_grammar::{DenseRules, Grammar};
 use spanwise_simd::{Backend, Simd, Visitor};
 
-use crate::{Engine, Precision, Proposal, Team};
-#[doc(hidden)]
-pub use backtrace::derivation;
+use crate::{Precision, Team};
 use certify::Certified;
 #[doc(hidden)]
 pub use direct::{Direct, direct};

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 
 use spanwise_chart::Chart;
+use spanwise_engine::{Derivation, Engine, Split};
 use spanwise_grammar::{DenseRules, Word};
 
-use super::backtrace::derivation;
-use crate::{Derivation, Engine, Team};
+use crate::Team;
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
 
@@ -79,14 +79,15 @@ impl Reference {
         let tops = self.tops(&chart);
         let (m, highest) = (tops.len(), max(&tops));
         let top = tops.iter().position(|&top| top == highest && top > IMPOSSIBLE)?;
-        let tree = derivation(&self.rules, words, top, |i, k, a| {
-            let score = |&(j, b, c): &(usize, usize, usize)| {
+        let tree = Derivation::from_splits(&self.rules, words, top, |i, k, a| {
+            let score = |&Split { point: j, left: b, right: c }: &Split| {
                 self.rules.binary(a)[b * m + c].ln() + chart.cell(i, j)[b] + chart.cell(j, k)[c]
             };
-            let choices = (i + 1..k).flat_map(|j| pairs(m).map(move |(b, c)| (j, b, c)));
+            let choices = (i + 1..k)
+                .flat_map(|j| pairs(m).map(move |(left, right)| Split { point: j, left, right }));
             choices.max_by(|x, y| score(x).total_cmp(&score(y)))
         })?;
-        Some(Derivation { log_probability: highest, ..tree })
+        Some(Derivation::new(highest, tree.brackets))
     }
 }
 

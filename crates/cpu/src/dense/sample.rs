@@ -1,13 +1,12 @@
 //! Draws a tree from an inside chart, top-down.
 
+use spanwise_engine::{Derivation, Split};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::backtrace::derivation;
 use super::semiring::Inside;
 use super::sheet::Sheet;
 use super::weights::Weights;
-use crate::Derivation;
 use crate::draw::Chooser;
 
 /// The sheet must not be doubtful. The tree's score leaves out [`Weights::factors`].
@@ -43,7 +42,7 @@ pub(super) fn sample<T: Real, S: Lanes<T>>(
     let highest = logs.iter().copied().fold(f64::MIN, f64::max);
     let top = chooser.choose(logs.iter().map(|log| (log - highest).exp()))?;
     let (mut by_left, mut parts) = (Vec::new(), vec![0.0; m]);
-    derivation(rules, words, top, |start, end, parent| {
+    Derivation::from_splits(rules, words, top, |start, end, parent| {
         let (binary, top_exponent) =
             (rules.binary(parent), sheet.top_exponent::<Inside>(start, end));
         by_left.clear();
@@ -65,11 +64,9 @@ pub(super) fn sample<T: Real, S: Lanes<T>>(
         let chosen = chooser.choose(by_left.iter().copied())?;
         let (split, b) = (start + 1 + chosen / m, chosen % m);
         let right = cell(split, end);
-        Some((
-            split,
-            b,
-            chooser.choose(binary[b * m..].iter().zip(&right).map(|(rule, right)| rule * right))?,
-        ))
+        let c =
+            chooser.choose(binary[b * m..].iter().zip(&right).map(|(rule, right)| rule * right))?;
+        Some(Split { point: split, left: b, right: c })
     })
 }
 

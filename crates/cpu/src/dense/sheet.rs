@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use spanwise_chart::{AlignedBuffer, Chart};
+use spanwise_engine::crosses;
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::semiring::Semiring;
 use super::weights::Weights;
-use crate::engine::crosses;
 
 /// The exponent of a cell that crosses a bracket: so low that no split through it counts.
 const CROSSING: i32 = i32::MIN / 8;

@@ -2,11 +2,11 @@
 
 use std::sync::Arc;
 
+use spanwise_engine::{Derivation, Engine, Example, Proposal};
 use spanwise_grammar::{Grammar, Symbol};
 use spanwise_simd::Lanes;
 
 use super::tuned::Tuned;
-use crate::{Derivation, Engine, Example, Proposal};
 
 pub(super) struct Changing<S> {
     pub(super) grammar: Arc<Grammar>,
@@ -23,7 +23,9 @@ impl<S: Lanes<f64>> Proposal for Changing<S> {
         seed: u64,
     ) -> Option<Derivation> {
         let weight = |rule: usize| numerators[rule] / totals[self.parents[rule].index()];
-        Arc::make_mut(&mut self.engine.rules).reweigh(&self.grammar, example.words, weight).ok()?;
+        Arc::make_mut(&mut self.engine.rules)
+            .reweigh(&self.grammar, example.words(), weight)
+            .ok()?;
         self.engine.programs = Default::default();
         self.engine.sample(&[(example, seed)], 1).pop()??.pop()
     }

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use spanwise_engine::crosses;
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::{Lanes, Real};
@@ -11,7 +12,6 @@ use super::number::{Factor, Number, Planes, sum_of_products};
 use super::plan::{Plan, Plans};
 use super::program::{Pairs, Program, Term};
 use crate::Team;
-use crate::engine::crosses;
 
 /// Pieces of a phase per thread, so that they finish together.
 const PIECES: usize = 4;

@@ -3,10 +3,9 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
+use spanwise_engine::{Bracket, Derivation};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{Closure, SparseRules, State};
-
-use crate::{Bracket, Derivation};
 
 /// A chart of log scores over spans that have words: of best derivations, or else of sums.
 pub(super) trait Scores {
@@ -78,7 +77,7 @@ impl<'a, C: Scores> Forest<'a, C> {
         root: Item,
         mut choose: impl FnMut(&[Edge]) -> Option<usize>,
     ) -> Option<Derivation> {
-        let mut tree = Derivation { log_probability: 0.0, brackets: Vec::new() };
+        let mut tree = Derivation::new(0.0, Vec::new());
         // `None` closes a constituent.
         let mut pending = vec![Some(root)];
         while let Some(next) = pending.pop() {

@@ -8,12 +8,11 @@
 use std::cmp::Reverse;
 use std::collections::BinaryHeap;
 
+use spanwise_engine::{Derivation, error_budget};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::SparseRules;
 
 use super::forest::{Forest, Item, Scores, score};
-use crate::engine::BUDGET;
-use crate::{Derivation, tolerance};
 
 /// How many more trees may be listed to settle an order that rounding leaves in doubt.
 const MAX_RIVALS: usize = 256;
@@ -67,8 +66,7 @@ pub(super) fn best(
         deviations.push(own);
         if trees.len() == k {
             let (kth, doubt) = (top - regret, error(top - regret));
-            let is_close_enough =
-                doubt <= BUDGET * tolerance(kth) && error(top) <= BUDGET * tolerance(top);
+            let is_close_enough = doubt <= error_budget(kth) && error(top) <= error_budget(top);
             enough_above = if is_close_enough { f64::NEG_INFINITY } else { regret + doubt };
         }
     }

@@ -15,11 +15,12 @@ mod tuned;
 
 use std::sync::Arc;
 
+use spanwise_engine::{Engine, Proposal};
 use spanwise_grammar::Grammar;
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_simd::{Backend, Simd, Visitor};
 
-use crate::{Engine, Precision, Proposal, Team};
+use crate::{Precision, Team};
 
 /// Every rule at every split point, in `f64` log space. It is slow and never gives up.
 pub fn reference(rules: Arc<SparseRules>, team: Team) -> Box<dyn Engine> {

@@ -3,12 +3,13 @@
 use std::sync::Arc;
 
 use spanwise_chart::Chart;
+use spanwise_engine::{Derivation, Engine};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{Closure, SparseRules, State, Step};
 
 use super::forest::Scores;
 use super::kbest;
-use crate::{Derivation, Engine, Team};
+use crate::Team;
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
 

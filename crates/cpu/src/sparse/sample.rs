@@ -2,13 +2,13 @@
 
 use std::ops::Range;
 
+use spanwise_engine::Derivation;
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::Real;
 
 use super::chart::SparseChart;
 use super::forest::{Forest, Item, Scores, score};
-use crate::Derivation;
 use crate::draw::Chooser;
 
 /// Edges this far below their item in log probability are too rare ever to be drawn.

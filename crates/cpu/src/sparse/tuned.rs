@@ -6,6 +6,7 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_chart::Triangle;
+use spanwise_engine::{Derivation, Engine, Example, Marginals, SpanValue, error_budget};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::{Backend, Lanes, Real};
@@ -18,9 +19,8 @@ use super::kbest;
 use super::outside::{ByPair, Outside, Tally};
 use super::program::{Pairs, Program, roundings};
 use super::sample::sample;
+use crate::Team;
 use crate::blocks::blocks;
-use crate::engine::BUDGET;
-use crate::{Derivation, Engine, Example, Marginals, SpanValue, Team, tolerance};
 
 /// The steps over one lane (about 2 ms) that repay waiting for a sleeping thread.
 const COST_OF_WAKING: f64 = 20e6;
@@ -79,7 +79,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         read: impl FnOnce(&SparseChart<T>) -> Out,
     ) -> Out {
         let Self { simd, rules, pairs, team, .. } = self;
-        let (program, brackets) = (self.program::<SUM>(), example.brackets);
+        let (program, brackets) = (self.program::<SUM>(), example.brackets());
         self.workspaces.with(|space| {
             Filler::<T, S, SUM> {
                 simd: *simd,
@@ -91,7 +91,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
                 roots,
                 brackets,
             }
-            .fill(example.words, space);
+            .fill(example.words(), space);
             read(&space.chart)
         })
     }
@@ -112,7 +112,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
             LOG2_E * (2.0 * n * (bounds.size + n.ln() + 1.0) + self.lexical(words, f64::abs));
         // A tree has 2n − 1 cells, and all but the words' have a sum over split points.
         let error = T::ROUNDOFF * n * (2.0 * bounds.roundings + roundings(words.len()) + 4.0);
-        (largest_exponent < T::WHOLE && error <= BUDGET * tolerance(score)).then_some(score)
+        (largest_exponent < T::WHOLE && error <= error_budget(score)).then_some(score)
     }
 
     /// The gradients of a sentence that has a parse; see [`Outside::run`].
@@ -120,8 +120,8 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         let (Self { simd, rules, pairs, .. }, program) = (self, self.program::<true>());
         let by_pair = self.by_pair.get_or_init(|| ByPair::new(pairs, program));
         Outside { simd: *simd, rules, pairs, program, by_pair, chart }.run(
-            example.words,
-            example.count,
+            example.words(),
+            example.count(),
             tally,
         )
     }
@@ -141,11 +141,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
                 chart.widths(state).filter_map(|width| Some((width, chart.row(state, width)?)))
             {
                 values.extend((0..=words - width).filter_map(|start| {
-                    Some(SpanValue {
-                        symbol,
-                        span: start..start + width,
-                        value: value(row + start)?,
-                    })
+                    Some(SpanValue::new(symbol, start..start + width, value(row + start)?))
                 }));
             }
         }
@@ -234,8 +230,8 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
             let count = |&index: &usize| {
                 let example: Example<'_> = examples[index];
                 self.fill_one::<true, _>(example, self.start(), 1, |chart| {
-                    let score = self.score(example.words, chart);
-                    if score.is_some_and(f64::is_finite) && !example.words.is_empty() {
+                    let score = self.score(example.words(), chart);
+                    if score.is_some_and(f64::is_finite) && !example.words().is_empty() {
                         self.outside(example, chart, &mut tally);
                     }
                     (index, score)
@@ -252,9 +248,9 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
             },
         );
         for (example, _) in examples.iter().zip(&scores).filter(|(example, score)| {
-            example.words.is_empty() && score.is_some_and(f64::is_finite)
+            example.words().is_empty() && score.is_some_and(f64::is_finite)
         }) {
-            empty_uses[self.rules.start() as usize] += example.count;
+            empty_uses[self.rules.start() as usize] += example.count();
         }
         self.rules.count_empty(&empty_uses, counts);
         scores
@@ -275,7 +271,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
                     Some(posterior(at)).filter(|&posterior| posterior > threshold)
                 });
             }
-            Some(Marginals { log_probability, spans })
+            Some(Marginals::new(log_probability, spans))
         })
     }
 

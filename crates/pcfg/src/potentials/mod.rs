@@ -9,7 +9,8 @@ use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use spanwise_corpus::TreeBuilder;
-use spanwise_cpu::{Bracket, Engine, Example, Precision, Team, dense, sparse};
+use spanwise_cpu::{Precision, Team, dense, sparse};
+use spanwise_engine::{Bracket, Engine, Example};
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::{Backend, Real};

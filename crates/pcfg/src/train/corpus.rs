@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use spanwise_cpu::Example;
+use spanwise_engine::Example;
 use spanwise_grammar::Word;
 
 use super::TrainError;

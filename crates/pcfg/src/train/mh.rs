@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use spanwise_cpu::{Bracket, Derivation, Example, Proposal};
+use spanwise_engine::{Bracket, Derivation, Example, Proposal};
 use spanwise_grammar::{Child, Grammar, Symbol, Word};
 
 use super::update::Model;

@@ -2,6 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
+use spanwise_engine::{Derivation, Example, Proposal};
 use spanwise_grammar::{Child, Grammar, Symbol};
 use spanwise_simd::Lanes;
 
@@ -9,7 +10,6 @@ use super::{Job, Pass, PerSemiring, Semiring, Sheet, Tuned};
 use crate::dense::sample::sample;
 use crate::dense::semiring::Inside;
 use crate::draw::Chooser;
-use crate::{Derivation, Example, Proposal};
 
 pub(in crate::dense) struct Changing<S> {
     engine: Tuned<f32, S>,
@@ -82,7 +82,7 @@ impl<S: Lanes<f32>> Proposal for Changing<S> {
         seed: u64,
     ) -> Option<Derivation> {
         self.update(weights, changed);
-        let (engine, words) = (&self.engine, example.words);
+        let (engine, words) = (&self.engine, example.words());
         // Totals this far apart would push a lane into the floor that doubt is measured from.
         if engine.weights.lane_factors[engine.weights.rules.phrasal()]
             .iter()
@@ -101,7 +101,7 @@ impl<S: Lanes<f32>> Proposal for Changing<S> {
             kernel: engine.kernel::<Inside>(),
             pass: Pass::Plain,
             workers: engine.workers(cost),
-            brackets: example.brackets,
+            brackets: example.brackets(),
         };
         job.alone(words, cost, read).unwrap_or_else(|| {
             let tree = Mutex::new(None);

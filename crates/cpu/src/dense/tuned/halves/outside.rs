@@ -7,6 +7,7 @@
 use std::f64::consts::LN_2;
 
 use spanwise_chart::{AlignedBuffer, Chart};
+use spanwise_engine::{Example, crosses};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
@@ -14,13 +15,11 @@ use super::gradient::{RuleGradient, Table};
 use super::product::{Merge, Product};
 use super::siblings::Siblings;
 use super::strips::{Side, Strips};
-use crate::Example;
 use crate::dense::semiring::{Inside, Semiring};
 use crate::dense::sheet::{Pass, Sheet};
 use crate::dense::tuned::Tuned;
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 use crate::dense::tuned::micro::{Scalars, Vectors};
-use crate::engine::crosses;
 
 /// For each [`Table`], the rules by sibling and parent, with a row of children for each.
 pub(in crate::dense::tuned) struct OutsideTables<T>(pub(super) Vec<AlignedBuffer<T>>);
@@ -55,7 +54,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         example: Example<'_>,
         read: impl FnOnce(&mut Outside<'_, T, S>) -> Option<Out>,
     ) -> Option<Out> {
-        let (kernel, n) = (self.kernel::<Inside>(), example.words.len());
+        let (kernel, n) = (self.kernel::<Inside>(), example.words().len());
         self.strip_bytes(n).filter(|_| n > 1)?;
         let forward = self.halves_tables.get::<Inside>(|| super::Tables::new(&kernel));
         let tables = self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
@@ -64,11 +63,11 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
             sheet.begin::<Inside>(
                 self.simd,
                 &self.weights,
-                example.words,
+                example.words(),
                 self.layout.stride,
                 Pass::Plain,
             );
-            sheet.brackets.extend_from_slice(example.brackets);
+            sheet.brackets.extend_from_slice(example.brackets());
             Side::BOTH
                 .into_iter()
                 .for_each(|side| sides[side as usize].begin::<Inside>(&self.layout, n, side, 0, 1));
@@ -84,7 +83,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
                     |side, strip| sides[side as usize].part(strip, width),
                 );
             }
-            read(&mut Outside { kernel, words: example.words, tables, space })
+            read(&mut Outside { kernel, words: example.words(), tables, space })
         })
     }
 }

@@ -1,0 +1,64 @@
+//! What every engine offers, and why one may decline.
+
+use spanwise_grammar::Word;
+
+use crate::{Derivation, Example, Marginals, SpanValue};
+
+/// Why an engine on another device refuses a sentence outright.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Refusal {
+    /// The device has too little memory for it.
+    NoRoom {
+        /// What the sentence needs.
+        bytes: u64,
+        /// What the device has free.
+        room: u64,
+    },
+    /// The device has failed, as this says.
+    Fault(String),
+}
+
+/// A parser for one grammar. A method that is added later will have a default, which declines.
+///
+/// A result is within [`tolerance`](crate::tolerance) of the exact one and does not depend on the other sentences
+/// of the batch. `None` means that the engine cannot promise that, and a wider one must try.
+pub trait Engine: Send + Sync {
+    /// A few words for logs.
+    fn name(&self) -> String;
+
+    /// The working memory that a sentence of this length needs.
+    fn chart_bytes(&self, words: usize) -> u64;
+
+    /// After it gave up on a sentence of this length: why no other engine is to try.
+    fn refusal(&self, _words: usize) -> Option<Refusal> {
+        None
+    }
+
+    /// Each sentence's natural-log probability, summed over its trees.
+    fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>>;
+
+    /// Each sentence's `k` most probable trees, best first; fewer if it has fewer.
+    fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>>;
+
+    /// Each example's log probability. For those that it answers, adds each rule's expected number
+    /// of uses, times the example's count, to `counts`.
+    fn expect(&self, examples: &[Example<'_>], _counts: &mut [f64]) -> Vec<Option<f64>> {
+        vec![None; examples.len()]
+    }
+
+    /// Each sentence's marginals, leaving out those at or below `threshold`.
+    fn marginals(&self, sentences: &[&[Word]], _threshold: f64) -> Vec<Option<Marginals>> {
+        vec![None; sentences.len()]
+    }
+
+    /// For each example and seed, `n` trees from its posterior; none if it has no tree.
+    fn sample(&self, examples: &[(Example<'_>, u64)], _n: usize) -> Vec<Option<Vec<Derivation>>> {
+        vec![None; examples.len()]
+    }
+
+    /// The log inside probability of every symbol over every span that it derives.
+    fn chart(&self, _words: &[Word]) -> Option<Vec<SpanValue>> {
+        None
+    }
+}
