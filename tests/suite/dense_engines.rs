@@ -47,7 +47,7 @@ fn paper(rules: &Arc<DenseRules>) -> Vec<Box<dyn Engine>> {
 /// Both designs, on a GPU or else on the emulator.
 pub fn cuda(rules: &Arc<DenseRules>) -> Vec<Box<dyn Engine>> {
     [Design::Batched, Design::Paper]
-        .map(|design| spanwise_pcfg::cuda_engine(rules.clone(), design).unwrap())
+        .map(|design| spanwise_gpu::engine(rules.clone(), design).unwrap())
         .into()
 }
 

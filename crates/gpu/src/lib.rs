@@ -12,6 +12,7 @@
 //! ```
 
 mod batch;
+mod cuda;
 mod device;
 mod engine;
 mod error;
@@ -19,8 +20,8 @@ mod launch;
 mod passes;
 mod tables;
 
-#[doc(hidden)]
-pub use engine::{BestTree, Cuda, Design, Example};
+pub use cuda::Design;
+pub use engine::engine;
 pub use error::Error;
 
 /// The name of the GPU that would be used: the first that `CUDA_VISIBLE_DEVICES` leaves.

@@ -118,7 +118,7 @@ pub(crate) fn choose_cuda(
                 .into(),
         ));
     }
-    let gpu = crate::cuda::engine(rules.clone(), design)?;
+    let gpu = spanwise_gpu::engine(rules.clone(), design)?;
     let mut choice =
         on_cpu(grammar, Kind::Dense, (Some(rules), "it was asked for".into()), resources)?;
     choice.engines.insert(0, lazy(|| gpu));

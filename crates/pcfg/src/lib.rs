@@ -17,7 +17,6 @@
 
 mod builder;
 mod chain;
-mod cuda;
 mod engine_kind;
 mod engines;
 mod failure;
@@ -30,8 +29,6 @@ pub mod potentials;
 pub mod train;
 
 pub use builder::{BuildError, ParserBuilder};
-#[doc(hidden)]
-pub use cuda::engine as cuda_engine;
 pub use engine_kind::{Device, EngineKind};
 pub use failure::Failure;
 pub use generate::{Generator, NoSentence};
