@@ -70,12 +70,25 @@ fn lint() -> Result {
         let mut clippy = cargo("clippy --workspace --all-targets --locked");
         run(clippy.args(feature).args(["--", "-Dwarnings"]))?;
     }
+    without_gpu()?;
     run(cargo("doc --workspace --no-deps --locked").env("RUSTDOCFLAGS", "-D warnings"))?;
     let python = python::environment("requirements-lint.txt")?;
     for tool in ["ruff check .", "ruff format --check .", "mypy"] {
         run(Command::new(&python).current_dir(root()).arg("-m").args(tool.split(' ')))?;
     }
     Ok(())
+}
+
+/// `spanwise-pcfg` must build without its default features, and then not depend on cudarc.
+fn without_gpu() -> Result {
+    const PACKAGE: &str = "-p spanwise-pcfg --no-default-features --locked";
+    run(&mut cargo(&format!("clippy {PACKAGE} -- -Dwarnings")))?;
+    let tree = cargo(&format!("tree {PACKAGE} --edges normal,build")).output();
+    let tree = tree.map_err(|error| error.to_string())?;
+    match tree.status.success() && !String::from_utf8_lossy(&tree.stdout).contains("cudarc") {
+        true => Ok(()),
+        false => Err(format!("spanwise-pcfg needs cudarc even without its features: {tree:?}")),
+    }
 }
 
 fn bench(args: &[String]) -> Result {

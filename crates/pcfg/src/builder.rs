@@ -10,7 +10,7 @@ use spanwise_grammar::{Grammar, NotDense};
 use spanwise_simd::{Backend, BackendError};
 
 use crate::chain::Chain;
-use crate::engines::{Choice, Resources, choose, choose_cuda, proposal};
+use crate::engines::{Choice, Resources, choose, proposal};
 use crate::train::TrainError;
 use crate::{Device, EngineKind, Parser};
 
@@ -34,6 +34,7 @@ pub enum BuildError {
     #[error("{0}")]
     NotForCuda(String),
     /// The GPU cannot be used.
+    #[cfg(feature = "gpu")]
     #[error(transparent)]
     Cuda(#[from] spanwise_gpu::Error),
     /// The threads could not be started.
@@ -127,7 +128,14 @@ impl ParserBuilder {
         let resources = self.resources()?;
         let Choice { engines, reason, takes_empty } = match self.device {
             Device::Cpu => choose(&grammar, self.engine.0, resources)?,
-            Device::Cuda => choose_cuda(&grammar, self.engine.0, resources)?,
+            #[cfg(feature = "gpu")]
+            Device::Cuda => crate::cuda::choose(&grammar, self.engine.0, resources)?,
+            #[cfg(not(feature = "gpu"))]
+            Device::Cuda => {
+                return Err(BuildError::NotForCuda(
+                    "Spanwise was built without its feature `gpu`".into(),
+                ));
+            }
         };
         let Self { max_length, tagged, raw_labels, .. } = *self;
         let lengths = usize::from(!takes_empty)..=max_length;

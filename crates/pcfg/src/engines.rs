@@ -2,10 +2,8 @@
 
 use std::sync::{Arc, LazyLock};
 
-use spanwise_cpu::dense::{Algorithm, Loops};
 use spanwise_cpu::{Precision, Team, dense, sparse};
 use spanwise_engine::{Engine, Proposal};
-use spanwise_gpu::Design;
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, DenseRules, Grammar};
 use spanwise_simd::Backend;
@@ -35,7 +33,7 @@ pub(crate) struct Resources {
     pub(crate) spare_bytes: u64,
 }
 
-fn lazy(make: impl FnOnce() -> Box<dyn Engine> + Send + 'static) -> Lazy {
+pub(crate) fn lazy(make: impl FnOnce() -> Box<dyn Engine> + Send + 'static) -> Lazy {
     LazyLock::new(Box::new(make))
 }
 
@@ -91,41 +89,7 @@ pub(crate) fn choose(
     on_cpu(grammar, kind, (dense_rules.map(Arc::new), reason), resources)
 }
 
-/// The GPU, with the processor's dense chain behind it.
-pub(crate) fn choose_cuda(
-    grammar: &Arc<Grammar>,
-    kind: Kind,
-    resources: Resources,
-) -> Result<Choice, BuildError> {
-    let design = match kind {
-        Kind::Auto | Kind::Dense => Design::Batched,
-        Kind::Paper(Algorithm::Factored, Loops::Serial) => Design::Paper,
-        _ => {
-            return Err(BuildError::NotForCuda(
-                "CUDA has the engines auto, dense and factored".into(),
-            ));
-        }
-    };
-    let refuse = |cause: String| {
-        BuildError::NotForCuda(format!("--device cuda needs a dense grammar, but {cause}"))
-    };
-    let rules =
-        Arc::new(DenseRules::new(grammar).map_err(|obstacle| refuse(obstacle.to_string()))?);
-    let present = grammar.rules().filter(|rule| rule.children().len() == 2).count();
-    if kind == Kind::Auto && 100 * present < rules.phrasal().len() * rules.symbols().len().pow(2) {
-        return Err(refuse(
-            "this one has under 1% of the possible binary rules; --engine dense takes it anyway"
-                .into(),
-        ));
-    }
-    let gpu = spanwise_gpu::engine(rules.clone(), design)?;
-    let mut choice =
-        on_cpu(grammar, Kind::Dense, (Some(rules), "it was asked for".into()), resources)?;
-    choice.engines.insert(0, lazy(|| gpu));
-    Ok(choice)
-}
-
-fn on_cpu(
+pub(crate) fn on_cpu(
     grammar: &Arc<Grammar>,
     kind: Kind,
     (dense_rules, reason): (Option<Arc<DenseRules>>, String),

@@ -17,6 +17,8 @@
 
 mod builder;
 mod chain;
+#[cfg(feature = "gpu")]
+mod cuda;
 mod engine_kind;
 mod engines;
 mod failure;
