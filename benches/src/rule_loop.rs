@@ -3,6 +3,7 @@
 //! It uses plain `f64` probabilities and groups the rules by left child. It can also skip the rules
 //! of a left child that is absent, as such parsers do when speed matters.
 
+use spanwise_engine::{Inside, Semiring, Viterbi};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{Closure, SparseRules};
 
@@ -44,18 +45,22 @@ impl RuleLoop {
         by_left.retain(|(_, rules)| !rules.is_empty());
         // Neighbours then add to different parents, and need not wait for each other.
         by_left.iter_mut().for_each(|(_, rules)| rules.sort_by_key(|rule| rule.0));
-        Self { steps: [steps(rules.max_closure()), steps(rules.sum_closure())], rules, by_left }
+        Self {
+            steps: [steps(rules.closure::<Viterbi>()), steps(rules.closure::<Inside>())],
+            rules,
+            by_left,
+        }
     }
 
     /// The log probability of the sentence, or of its best tree.
-    pub(crate) fn score<const SUM: bool>(
+    pub(crate) fn score<R: Semiring>(
         &self,
         words: &[Word],
         skips: bool,
         chart: &mut Vec<f64>,
     ) -> f64 {
         let plus = |a: f64, b: f64| {
-            if SUM {
+            if R::SUMS {
                 a + b
             } else if a > b {
                 a
@@ -87,7 +92,7 @@ impl RuleLoop {
                     }
                 }
             }
-            for (target, terms) in &self.steps[usize::from(SUM)] {
+            for (target, terms) in &self.steps[usize::from(R::SUMS)] {
                 cell[*target] =
                     terms.iter().map(|&(source, weight)| weight * cell[source]).fold(0.0, plus);
             }

@@ -7,6 +7,7 @@ use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
 use spanwise_corpus::{Input, Tree, Trees};
 use spanwise_cpu::tolerance;
+use spanwise_engine::{Inside, Viterbi};
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, Extractor, Grammar, ReadOptions, Word};
 use spanwise_pcfg::Parser;
@@ -150,9 +151,9 @@ fn against_rule_loop(
             let words = sentence.iter().enumerate().map(|(at, token)| grammar.word_for(token, at));
             let words: Vec<Word> = words.collect::<Option<_>>().context("an unknown word")?;
             anyhow::Ok(if sum {
-                rule_loop.score::<true>(&words, skips, chart)
+                rule_loop.score::<Inside>(&words, skips, chart)
             } else {
-                rule_loop.score::<false>(&words, skips, chart)
+                rule_loop.score::<Viterbi>(&words, skips, chart)
             })
         };
         let checked = spaced(sentences, 16);

@@ -3,6 +3,7 @@
 mod dense_tree;
 mod engine;
 mod example;
+mod per_semiring;
 mod proposal;
 mod results;
 mod tolerance;
@@ -10,6 +11,8 @@ mod tolerance;
 pub use dense_tree::Split;
 pub use engine::{Engine, Refusal};
 pub use example::{Example, crosses};
+pub use per_semiring::PerSemiring;
 pub use proposal::Proposal;
 pub use results::{Bracket, Derivation, Marginals, SpanValue};
+pub use spanwise_grammar::semiring::{Inside, Semiring, Viterbi};
 pub use tolerance::{error_budget, tolerance};

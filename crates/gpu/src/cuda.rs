@@ -5,7 +5,9 @@ use std::f64::consts::LN_2;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use spanwise_engine::{Derivation, Example, Split, crosses, error_budget};
+use spanwise_engine::{
+    Derivation, Example, Inside, Semiring, Split, Viterbi, crosses, error_budget,
+};
 use spanwise_grammar::{DenseRules, Word};
 
 use crate::Error;
@@ -13,7 +15,7 @@ use crate::batch::{Layout, MAX_PARTS, Needs};
 use crate::device::Device;
 use crate::launch::{NODE, SMALL_TILE, TILE_DEPTH};
 use crate::passes::{Batch, Tops, part_length};
-use crate::tables::{Semiring, Tables, largest};
+use crate::tables::{Tables, largest};
 
 const ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
 
@@ -46,7 +48,7 @@ impl Cuda {
     pub(crate) fn new(rules: Arc<DenseRules>, design: Design) -> Result<Self, Error> {
         let (device, tables) = (Device::get()?, Tables::new(rules));
         let _turn = device.take_turn();
-        tables.on_device(device, Semiring::Inside)?;
+        tables.on_device::<Inside>(device)?;
         Ok(Self { device, tables, design, room: u64::MAX.into() })
     }
 
@@ -59,8 +61,8 @@ impl Cuda {
         self.room.load(Relaxed)
     }
 
-    fn plan(&self, sentences: &[&[Word]], semiring: Semiring) -> Result<Vec<Layout>, Error> {
-        self.tables.on_device(self.device, semiring)?;
+    fn plan<R: Semiring>(&self, sentences: &[&[Word]]) -> Result<Vec<Layout>, Error> {
+        self.tables.on_device::<R>(self.device)?;
         // The rest is for the allocator's rounding, and for other programs.
         let room = self.device.free_bytes()? / 5 * 4;
         self.room.store(room, Relaxed);
@@ -107,14 +109,9 @@ impl Cuda {
         lift: f32,
     ) -> Result<Vec<Option<(f64, bool)>>, Error> {
         let mut results = vec![None; sentences.len()];
-        for layout in self.plan(sentences, Semiring::Inside)? {
-            let mut batch = Batch::new(
-                self.device,
-                &self.tables,
-                &layout,
-                sentences,
-                (Semiring::Inside, lift),
-            )?;
+        for layout in self.plan::<Inside>(sentences)? {
+            let mut batch =
+                Batch::<Inside>::new(self.device, &self.tables, &layout, sentences, lift)?;
             let tops = batch.inside(self.design)?;
             for (at, &index) in layout.indices.iter().enumerate() {
                 results[index] =
@@ -155,14 +152,9 @@ impl Cuda {
         let _turn = self.device.take_turn();
         let (m, roots) = (self.tables.symbols(), self.tables.rules.roots());
         let mut results: Vec<_> = sentences.iter().map(|_| None).collect();
-        for layout in self.plan(sentences, Semiring::Viterbi)? {
-            let mut batch = Batch::new(
-                self.device,
-                &self.tables,
-                &layout,
-                sentences,
-                (Semiring::Viterbi, 0.0),
-            )?;
+        for layout in self.plan::<Viterbi>(sentences)? {
+            let mut batch =
+                Batch::<Viterbi>::new(self.device, &self.tables, &layout, sentences, 0.0)?;
             let tops = batch.inside(self.design)?;
             let best_top = |at: usize| {
                 let scores = roots
@@ -214,11 +206,10 @@ impl Cuda {
         // Counts are scaled to at most 1, so that no product overflows.
         let most = examples.iter().map(|example| example.count()).fold(f64::MIN_POSITIVE, f64::max);
         let sentences: Vec<&[Word]> = examples.iter().map(|example| example.words()).collect();
-        for layout in self.plan(&sentences, Semiring::Inside)? {
+        for layout in self.plan::<Inside>(&sentences)? {
             let own: Vec<&Example<'_>> =
                 layout.indices.iter().map(|&index| &examples[index]).collect();
-            let mut batch =
-                Batch::new(device, tables, &layout, &sentences, (Semiring::Inside, 1.0))?;
+            let mut batch = Batch::<Inside>::new(device, tables, &layout, &sentences, 1.0)?;
             if own.iter().any(|example| !example.brackets().is_empty()) {
                 let is_blocked =
                     |(at, start, end): (usize, _, _)| crosses(own[at].brackets(), start, end);

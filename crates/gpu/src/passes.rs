@@ -1,13 +1,16 @@
 //! One batch on the device, and the launches of each pass. No pass waits between diagonals.
 
+use std::marker::PhantomData;
+
 use cudarc::driver::{CudaSlice, DeviceRepr, ValidAsZeroBits};
+use spanwise_engine::Semiring;
 use spanwise_grammar::Word;
 
 use crate::batch::{Layout, MAX_PARTS};
 use crate::device::Device;
 use crate::launch::Kernel::{self, *};
 use crate::launch::{Arguments, LARGE_TILE, NODE, SMALL_TILE, Step, TILE_DEPTH};
-use crate::tables::{Semiring, Tables};
+use crate::tables::Tables;
 use crate::{Design, Error};
 
 /// The fewest mid-points worth a block of their own, in the paper's design.
@@ -26,27 +29,27 @@ pub(crate) struct Tops {
     pub(crate) doubtful: Vec<i32>,
 }
 
-pub(crate) struct Batch<'a> {
+pub(crate) struct Batch<'a, R> {
     device: &'a Device,
     layout: &'a Layout,
-    semiring: Semiring,
+    semiring: PhantomData<R>,
     arguments: Arguments,
     /// What `arguments` point to and the host never reads.
     integers: Vec<CudaSlice<i32>>,
     floats: Vec<CudaSlice<f32>>,
 }
 
-impl<'a> Batch<'a> {
+impl<'a, R: Semiring> Batch<'a, R> {
     /// `lift` is how many underflow bounds are added to every sum.
     pub(crate) fn new(
         device: &'a Device,
         tables: &Tables,
         layout: &'a Layout,
         sentences: &[&[Word]],
-        (semiring, lift): (Semiring, f32),
+        lift: f32,
     ) -> Result<Self, Error> {
         let [rules, lexicon] =
-            tables.on_device(device, semiring)?.each_ref().map(|table| device.address(table));
+            tables.on_device::<R>(device)?.each_ref().map(|table| device.address(table));
         let (m, cells) = (tables.symbols(), layout.cells());
         let words = layout
             .indices
@@ -88,7 +91,7 @@ impl<'a> Batch<'a> {
         Ok(Self {
             device,
             layout,
-            semiring,
+            semiring: PhantomData,
             arguments,
             integers: integers.into(),
             floats: floats.into(),
@@ -119,11 +122,11 @@ impl<'a> Batch<'a> {
     /// Of a kernel's two forms, the one for this semiring.
     fn launch_either(
         &self,
-        kernels: [Kernel; 2],
+        [inside, viterbi]: [Kernel; 2],
         grid: [usize; 3],
         step: Step,
     ) -> Result<(), Error> {
-        self.launch(kernels[self.semiring as usize], grid, step)
+        self.launch(if R::SUMS { inside } else { viterbi }, grid, step)
     }
 
     fn sizes(&self) -> (usize, usize, usize) {

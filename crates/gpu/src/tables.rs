@@ -1,18 +1,13 @@
 //! A grammar's weights, resident on the device.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use cudarc::driver::CudaSlice;
+use spanwise_engine::{PerSemiring, Semiring};
 use spanwise_grammar::{DenseRules, Word};
 
 use crate::Error;
 use crate::device::Device;
-
-#[derive(Clone, Copy, PartialEq)]
-pub(crate) enum Semiring {
-    Inside,
-    Viterbi,
-}
 
 /// The binary rules and the lexicon.
 pub(crate) type Resident = [CudaSlice<f32>; 2];
@@ -21,7 +16,7 @@ pub(crate) type Resident = [CudaSlice<f32>; 2];
 pub(crate) struct Tables {
     pub(crate) rules: Arc<DenseRules>,
     pub(crate) largest_rule: f64,
-    resident: [OnceLock<Resident>; 2],
+    resident: PerSemiring<Resident>,
 }
 
 pub(crate) fn largest(weights: &[f64]) -> f64 {
@@ -56,19 +51,14 @@ impl Tables {
     }
 
     /// Uploads them on first use.
-    pub(crate) fn on_device(
-        &self,
-        device: &Device,
-        semiring: Semiring,
-    ) -> Result<&Resident, Error> {
-        let slot = &self.resident[semiring as usize];
-        if let Some(resident) = slot.get() {
+    pub(crate) fn on_device<R: Semiring>(&self, device: &Device) -> Result<&Resident, Error> {
+        if let Some(resident) = self.resident.get::<R>() {
             return Ok(resident);
         }
-        let value = |weight: f64, largest: f64| match (semiring, weight / largest) {
-            (Semiring::Inside, ratio) => ratio as f32,
-            (Semiring::Viterbi, ratio) if ratio.is_normal() => ratio.ln() as f32,
-            (Semiring::Viterbi, _) => (weight.ln() - largest.ln()) as f32,
+        let value = |weight: f64, largest: f64| match weight / largest {
+            ratio if R::SUMS => ratio as f32,
+            ratio if ratio.is_normal() => ratio.ln() as f32,
+            _ => (weight.ln() - largest.ln()) as f32,
         };
         let all = self.rules.weights();
         let (binary, lexicon) = all[..all.len() - self.symbols()].split_at(self.binary_rules());
@@ -83,6 +73,6 @@ impl Tables {
             })
             .collect();
         let resident = [device.upload(&binary)?, device.upload(&lexicon)?];
-        Ok(slot.get_or_init(|| resident))
+        Ok(self.resident.get_or_init::<R>(|| resident))
     }
 }

@@ -21,6 +21,7 @@ mod grammar;
 mod lint;
 mod names;
 mod random;
+pub mod semiring;
 mod signature;
 pub mod sparse;
 mod tagged;

@@ -3,11 +3,10 @@
 
 use std::ops::Range;
 
-use spanwise_engine::{Derivation, Split};
+use spanwise_engine::{Derivation, Split, Viterbi};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::semiring::Viterbi;
 use super::sheet::Sheet;
 use super::weights::Weights;
 

@@ -4,13 +4,11 @@
 
 use std::f64::consts::LN_2;
 
-use spanwise_engine::{Derivation, Engine, error_budget};
+use spanwise_engine::{Derivation, Engine, Inside, Semiring, Viterbi, error_budget};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::backtrace;
-use super::reference::log_sum_exp;
-use super::semiring::{Inside, Semiring, Viterbi};
 use super::sheet::{PROBE_GAIN, Pass, Sheet};
 use super::weights::Weights;
 
@@ -54,12 +52,12 @@ impl<F: Filler> Certified<F> {
             let (lexical, weights) = (rules.lexical(), rules.word(*word));
             let roots = roots.filter(|(a, _)| lexical.contains(a));
             let terms = roots.map(|(a, root)| root.ln() + weights[a - lexical.start].ln());
-            return log_sum_exp(&terms.collect::<Vec<_>>());
+            return Inside::sum(&terms.collect::<Vec<_>>());
         }
         let cell = sheet.chart.cell(0, words.len());
         let roots = roots.filter(|(a, _)| rules.phrasal().contains(a));
         let terms: Vec<f64> = roots.map(|(a, root)| root.ln() + cell[a].to_f64().ln()).collect();
-        log_sum_exp(&terms) + f64::from(sheet.chart.exponent(0, words.len())) * LN_2 + sheet.offset
+        Inside::sum(&terms) + f64::from(sheet.chart.exponent(0, words.len())) * LN_2 + sheet.offset
     }
 
     /// The worst case of rounding in a log inside probability. A tree has `n − 1` inner nodes,

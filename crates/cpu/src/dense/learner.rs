@@ -1,6 +1,8 @@
 //! The tuned engine with all that rests on posteriors: counts, marginals and samples.
 
-use spanwise_engine::{Derivation, Engine, Example, Marginals, SpanValue, error_budget};
+use spanwise_engine::{
+    Derivation, Engine, Example, Inside, Marginals, Semiring, SpanValue, error_budget,
+};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
@@ -243,7 +245,7 @@ fn one_word(
         .zip(&rules.roots()[rules.lexical()])
         .map(|(weight, root)| weight.ln() + root.ln())
         .collect();
-    let score = super::reference::log_sum_exp(&logs);
+    let score = Inside::sum(&logs);
     for (tag, log) in logs.iter().enumerate().filter(|(_, log)| log.is_finite()) {
         [rules.word_slot(word), roots]
             .into_iter()

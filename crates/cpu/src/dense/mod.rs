@@ -2,6 +2,7 @@
 //!
 //! They take no empty sentence, and give up on any `k` but 1.
 
+mod arithmetic;
 mod backtrace;
 mod certify;
 mod direct;
@@ -10,7 +11,6 @@ mod learner;
 mod paper;
 mod reference;
 mod sample;
-mod semiring;
 mod sheet;
 mod tuned;
 mod weights;

@@ -3,30 +3,14 @@
 use std::sync::Arc;
 
 use spanwise_chart::Chart;
-use spanwise_engine::{Derivation, Engine, Split};
+use spanwise_engine::{Derivation, Engine, Inside, Semiring, Split, Viterbi};
 use spanwise_grammar::{DenseRules, Word};
 
 use crate::Team;
 
-const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
-
 pub(super) struct Reference {
     pub(super) rules: Arc<DenseRules>,
     pub(super) team: Team,
-}
-
-/// Combines the log weights of alternatives.
-type Combine = fn(&[f64]) -> f64;
-
-fn max(terms: &[f64]) -> f64 {
-    terms.iter().copied().fold(IMPOSSIBLE, f64::max)
-}
-
-pub(super) fn log_sum_exp(terms: &[f64]) -> f64 {
-    match max(terms) {
-        IMPOSSIBLE => IMPOSSIBLE,
-        top => top + terms.iter().map(|term| (term - top).exp()).sum::<f64>().ln(),
-    }
 }
 
 fn logs(weights: &[f64]) -> Vec<f64> {
@@ -34,18 +18,18 @@ fn logs(weights: &[f64]) -> Vec<f64> {
 }
 
 impl Reference {
-    fn fill(&self, words: &[Word], combine: Combine) -> Chart<f64> {
+    fn fill<R: Semiring>(&self, words: &[Word]) -> Chart<f64> {
         let (n, m) = (words.len(), self.rules.symbols().len());
         let binary: Vec<_> = self.rules.phrasal().map(|a| logs(self.rules.binary(a))).collect();
         let mut chart = Chart::default();
         chart.reset(n, m);
         for (i, &word) in words.iter().enumerate() {
             let cell = chart.set(i, i + 1, 0);
-            cell.fill(IMPOSSIBLE);
+            cell.fill(R::ZERO);
             cell[self.rules.lexical()].copy_from_slice(&logs(self.rules.word(word)));
         }
         let mut terms = Vec::new();
-        let mut bc = vec![IMPOSSIBLE; m * m];
+        let mut bc = vec![R::ZERO; m * m];
         for gap in 2..=n {
             for i in 0..=n - gap {
                 let k = i + gap;
@@ -53,15 +37,17 @@ impl Reference {
                     (i + 1..k).map(|j| (chart.cell(i, j), chart.cell(j, k))).collect();
                 for (b, c) in pairs(m) {
                     terms.clear();
-                    terms.extend(splits.iter().map(|(left, right)| left[b] + right[c]));
-                    bc[b * m + c] = combine(&terms);
+                    terms.extend(splits.iter().map(|(left, right)| R::times(left[b], right[c])));
+                    bc[b * m + c] = R::sum(&terms);
                 }
                 let cell = chart.set(i, k, 0);
-                cell.fill(IMPOSSIBLE);
+                cell.fill(R::ZERO);
                 for (a, rules) in binary.iter().enumerate() {
                     terms.clear();
-                    terms.extend(rules.iter().zip(&bc).map(|(rule, children)| rule + children));
-                    cell[a] = combine(&terms);
+                    terms.extend(
+                        rules.iter().zip(&bc).map(|(&rule, &children)| R::times(rule, children)),
+                    );
+                    cell[a] = R::sum(&terms);
                 }
             }
         }
@@ -75,10 +61,10 @@ impl Reference {
     }
 
     fn best(&self, words: &[Word]) -> Option<Derivation> {
-        let chart = self.fill(words, max);
+        let chart = self.fill::<Viterbi>(words);
         let tops = self.tops(&chart);
-        let (m, highest) = (tops.len(), max(&tops));
-        let top = tops.iter().position(|&top| top == highest && top > IMPOSSIBLE)?;
+        let (m, highest) = (tops.len(), Viterbi::sum(&tops));
+        let top = tops.iter().position(|&top| top == highest && top > Viterbi::ZERO)?;
         let tree = Derivation::from_splits(&self.rules, words, top, |i, k, a| {
             let score = |&Split { point: j, left: b, right: c }: &Split| {
                 self.rules.binary(a)[b * m + c].ln() + chart.cell(i, j)[b] + chart.cell(j, k)[c]
@@ -105,7 +91,7 @@ impl Engine for Reference {
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        let inside = |words| log_sum_exp(&self.tops(&self.fill(words, log_sum_exp)));
+        let inside = |words| Inside::sum(&self.tops(&self.fill::<Inside>(words)));
         self.team.map(sentences, |&words| Some(inside(words)))
     }
 

@@ -1,10 +1,9 @@
 //! Draws a tree from an inside chart, top-down.
 
-use spanwise_engine::{Derivation, Split};
+use spanwise_engine::{Derivation, Inside, Split};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::semiring::Inside;
 use super::sheet::Sheet;
 use super::weights::Weights;
 use crate::draw::Chooser;

@@ -3,11 +3,11 @@
 use std::ops::Range;
 
 use spanwise_chart::{AlignedBuffer, Chart};
-use spanwise_engine::crosses;
+use spanwise_engine::{Semiring, crosses};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::semiring::Semiring;
+use super::arithmetic::Arithmetic;
 use super::weights::Weights;
 
 /// The exponent of a cell that crosses a bracket: so low that no split through it counts.
@@ -85,7 +85,7 @@ impl<T: Real> Sheet<T> {
     /// The largest exponent among a span's splits, which its sums are taken relative to.
     #[inline(always)]
     pub(super) fn top_exponent<R: Semiring>(&self, start: usize, end: usize) -> i32 {
-        if R::SCALED { self.chart.split_exponents(start, end).fold(i32::MIN, i32::max) } else { 0 }
+        if R::SUMS { self.chart.split_exponents(start, end).fold(i32::MIN, i32::max) } else { 0 }
     }
 
     /// Rescales a span's finished sums into its cell. `sums(lane)` is the vector from that lane.
@@ -105,7 +105,7 @@ impl<T: Real> Sheet<T> {
         let factors = weights.lane_factors[..stride].chunks_exact(S::LANES).enumerate();
         let injection = simd.splat(self.injection);
         let mut exponent = 0;
-        if R::SCALED {
+        if R::SUMS {
             let threshold = simd.splat(self.doubtful_below);
             let mut largest = simd.splat(T::MIN_POSITIVE);
             for ((index, factors), is_phrasal) in
@@ -122,8 +122,8 @@ impl<T: Real> Sheet<T> {
         let cell = self.chart.set(start, end, top_exponent + exponent);
         for ((index, factors), cell) in factors.zip(cell.chunks_exact_mut(S::LANES)) {
             let mut values = sums(index * S::LANES);
-            if R::SCALED {
-                values = R::times(
+            if R::SUMS {
+                values = R::lane_times(
                     simd,
                     simd.mul(simd.add(values, injection), simd.load(factors)),
                     scale,

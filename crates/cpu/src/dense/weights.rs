@@ -1,29 +1,13 @@
 //! A grammar's weights in a kernel's number type.
 
-use std::sync::{Arc, OnceLock};
+use std::sync::Arc;
 
 use spanwise_chart::AlignedBuffer;
+use spanwise_engine::{PerSemiring, Semiring};
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Real;
 
-use super::semiring::Semiring;
-
-/// One value for each semiring, made on first use.
-pub(super) struct PerSemiring<V>([OnceLock<V>; 2]);
-
-impl<V> PerSemiring<V> {
-    pub(super) fn new() -> Self {
-        Self([OnceLock::new(), OnceLock::new()])
-    }
-
-    pub(super) fn get_mut<R: Semiring>(&mut self) -> Option<&mut V> {
-        self.0[usize::from(R::SCALED)].get_mut()
-    }
-
-    pub(super) fn get<R: Semiring>(&self, make: impl FnOnce() -> V) -> &V {
-        self.0[usize::from(R::SCALED)].get_or_init(make)
-    }
-}
+use super::arithmetic::Arithmetic;
 
 /// Weights as ratios to the largest of their kind, so that no value exceeds 1 (or log 1).
 pub(super) struct Weights<T> {
@@ -62,7 +46,7 @@ impl<T: Real> Weights<T> {
             factors,
             lane_factors,
             largest_rule,
-            cubes: PerSemiring::new(),
+            cubes: PerSemiring::default(),
         }
     }
 
@@ -101,7 +85,7 @@ impl<T: Real> Weights<T> {
     /// The paper's `R[a]`: one padded row of right children for each left child.
     pub(super) fn rules_of<R: Semiring>(&self, parent: usize) -> &[T] {
         let (m, padded) = (self.symbols(), self.padded);
-        let cube = self.cubes.get::<R>(|| {
+        let cube = self.cubes.get_or_init::<R>(|| {
             let mut cube = AlignedBuffer::filled(R::zero(), self.rules.phrasal().end * m * padded);
             for (row, values) in cube.chunks_mut(padded).enumerate() {
                 for (right, value) in values[..m].iter_mut().enumerate() {

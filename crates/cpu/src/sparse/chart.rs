@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use spanwise_engine::{Semiring, Viterbi};
 use spanwise_grammar::sparse::State;
 use spanwise_simd::{Lanes, Real};
 
@@ -36,13 +37,8 @@ pub(super) fn capacity(words: usize, lanes: usize, is_phrasal: &[bool]) -> usize
 }
 
 impl<T: Real> SparseChart<T> {
-    pub(super) fn reset<const SUM: bool>(
-        &mut self,
-        words: usize,
-        lanes: usize,
-        is_phrasal: &[bool],
-    ) {
-        self.values.reset::<SUM>(capacity(words, lanes, is_phrasal));
+    pub(super) fn reset<R: Semiring>(&mut self, words: usize, lanes: usize, is_phrasal: &[bool]) {
+        self.values.reset::<R>(capacity(words, lanes, is_phrasal));
         self.extents.clear();
         self.extents.resize(is_phrasal.len(), Extent::default());
         self.offsets.clear();
@@ -77,7 +73,7 @@ impl<T: Real> SparseChart<T> {
 
     /// Fetches a state's rows for some widths, if it has occurred just below them.
     #[inline(always)]
-    pub(super) fn prefetch<const SUM: bool>(
+    pub(super) fn prefetch<R: Semiring>(
         &self,
         simd: impl Lanes<T>,
         (values, state): (Number<&[T]>, State),
@@ -85,7 +81,7 @@ impl<T: Real> SparseChart<T> {
     ) {
         let (extent, first) = (self.extents[state as usize], self.offsets[widths.start]);
         if extent.beyond as usize >= widths.start {
-            values.prefetch::<SUM>(
+            values.prefetch::<R>(
                 simd,
                 extent.base.wrapping_add(first),
                 self.offsets[widths.end] - first,
@@ -96,7 +92,7 @@ impl<T: Real> SparseChart<T> {
     /// Adds a state's row for the current width, unless it is all zero. Lanes past the end of the
     /// diagonal hold junk, which `limits` turns to zero: it is +∞ for a cell and −∞ otherwise.
     #[inline(always)]
-    pub(super) fn push<S: Lanes<T>, const SUM: bool>(
+    pub(super) fn push<S: Lanes<T>, R: Semiring>(
         &mut self,
         simd: S,
         (state, is_phrasal): (usize, bool),
@@ -126,7 +122,7 @@ impl<T: Real> SparseChart<T> {
         }
         let row = extent.base.wrapping_add(offsets[width]);
         if (extent.beyond as usize) < width {
-            values.clear::<SUM>(extent.base.wrapping_add(offsets[extent.beyond as usize])..row);
+            values.clear::<R>(extent.base.wrapping_add(offsets[extent.beyond as usize])..row);
         }
         extent.beyond = width as u32 + 1;
         for (index, (exponents, limits)) in exponents.enumerate() {
@@ -135,7 +131,7 @@ impl<T: Real> SparseChart<T> {
                 simd.min(simd.load(exponents), simd.load(limits)),
                 &mut values.exponent[row + lane..],
             );
-            if SUM {
+            if R::SUMS {
                 simd.store(
                     simd.load(&source.mantissa[at + lane..]),
                     &mut values.mantissa[row + lane..],
@@ -145,13 +141,15 @@ impl<T: Real> SparseChart<T> {
     }
 
     #[inline]
-    pub(super) fn log<const SUM: bool>(&self, state: State, start: usize, end: usize) -> f64 {
-        let log = |row| self.values.view().get::<SUM>(row + start).log::<SUM>();
+    pub(super) fn log<R: Semiring>(&self, state: State, start: usize, end: usize) -> f64 {
+        let log = |row| self.values.view().get::<R>(row + start).log::<R>();
         self.row(state, end - start).map_or(f64::NEG_INFINITY, log)
     }
 }
 
 impl<T: Real> Scores for SparseChart<T> {
+    type Semiring = Viterbi;
+
     #[inline]
     fn widths(&self, state: State) -> Range<usize> {
         let Extent { narrowest, beyond, .. } = self.extents[state as usize];
@@ -160,6 +158,6 @@ impl<T: Real> Scores for SparseChart<T> {
 
     #[inline]
     fn score(&self, state: State, start: usize, end: usize) -> f64 {
-        self.log::<false>(state, start, end)
+        self.log::<Viterbi>(state, start, end)
     }
 }

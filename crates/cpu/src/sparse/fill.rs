@@ -1,8 +1,9 @@
 //! Filling a sparse chart, a diagonal at a time: pairs, then rules, then the closure.
 
+use std::marker::PhantomData;
 use std::ops::Range;
 
-use spanwise_engine::crosses;
+use spanwise_engine::{Semiring, crosses};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::{Lanes, Real};
@@ -36,7 +37,8 @@ pub(super) struct Workspace<T> {
     limits: Vec<T>,
 }
 
-pub(super) struct Filler<'a, T, S, const SUM: bool> {
+pub(super) struct Filler<'a, T, S, R> {
+    pub(super) semiring: PhantomData<R>,
     pub(super) simd: S,
     pub(super) rules: &'a SparseRules,
     pub(super) pairs: &'a Pairs,
@@ -71,7 +73,7 @@ impl Splits {
 
     /// Writes a pair's sum over those of these splits where both children occur, plus `initial`.
     #[inline(always)]
-    fn sum<T: Real, S: Lanes<T>, const SUM: bool>(
+    fn sum<T: Real, S: Lanes<T>, R: Semiring>(
         &self,
         simd: S,
         (chart, values): (&SparseChart<T>, Number<&[T]>),
@@ -84,7 +86,7 @@ impl Splits {
             |width: usize| width - (width.clamp(self.gap.start, self.gap.end) - self.gap.start);
         let first = (left.narrowest as usize).max(self.width + 1 - right.beyond as usize);
         let beyond = (left.beyond as usize).min(self.width + 1 - right.narrowest as usize);
-        sum_of_products::<T, S, SUM, _>(
+        sum_of_products::<T, S, R, _>(
             simd,
             initial,
             self.rows.get(position(first)..position(beyond)).unwrap_or_default(),
@@ -101,22 +103,22 @@ impl Splits {
     }
 }
 
-impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
+impl<T: Real, S: Lanes<T>, R: Semiring> Filler<'_, T, S, R> {
     pub(super) fn fill(&self, words: &[Word], space: &mut Workspace<T>) {
         let Workspace { chart, plans, ahead, pair_sums, diagonal, spare, limits } = space;
         plans.make(self.rules, self.pairs, self.program, words, self.roots.clone());
-        chart.reset::<SUM>(words.len(), S::LANES, plans.is_wide());
+        chart.reset::<R>(words.len(), S::LANES, plans.is_wide());
         for width in 1..=words.len() {
             let (plan, cells) = (plans.for_width(width), words.len() + 1 - width);
             let length = cells.next_multiple_of(S::LANES);
-            diagonal.reset::<SUM>(plan.states.len() * length);
+            diagonal.reset::<R>(plan.states.len() * length);
             if width == 1 {
                 self.add_words(plan, words, length, diagonal.view_mut());
             } else {
                 if width % AHEAD == 0 {
                     self.sum_ahead(plan, chart, width, ahead);
                 }
-                pair_sums.reset::<SUM>(plan.pairs.len() * length);
+                pair_sums.reset::<R>(plan.pairs.len() * length);
                 self.sum_pairs(plan, chart, width, ahead.view(), pair_sums.view_mut());
                 self.apply_rules(plan, length, pair_sums.view(), diagonal.view_mut());
             }
@@ -136,7 +138,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
                     diagonal.view_mut().exponent[row * length + start] = T::NEG_INFINITY;
                 }
             }
-            spare.reset::<SUM>(length);
+            spare.reset::<R>(length);
             self.close(plan, diagonal.view_mut(), spare.view_mut());
             let (simd, diagonal, is_wide, limits) =
                 (self.simd, diagonal.view(), plans.is_wide(), &limits[..]);
@@ -145,14 +147,14 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
                 || {
                     for (row, &(state, _)) in plan.states.iter().enumerate() {
                         if let Some(&(later, _)) = plan.states.get(row + 2 * PREFETCH) {
-                            chart.prefetch::<SUM>(
+                            chart.prefetch::<R>(
                                 simd,
                                 (chart.values.view(), later),
                                 width..width + 1,
                             );
                         }
                         let state = state as usize;
-                        chart.push::<S, SUM>(
+                        chart.push::<S, R>(
                             simd,
                             (state, is_wide[state]),
                             width,
@@ -172,12 +174,11 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
         length: usize,
         mut diagonal: Number<&mut [T]>,
     ) {
-        diagonal.clear::<SUM>(0..plan.states.len() * length);
+        diagonal.clear::<R>(0..plan.states.len() * length);
         for (at, &word) in words.iter().enumerate() {
             for rule in self.rules.word(word) {
                 if let Some(row) = plan.row(rule.parent) {
-                    diagonal
-                        .set::<SUM>(row * length + at, Number::from_log::<SUM>(rule.log_weight));
+                    diagonal.set::<R>(row * length + at, Number::from_log::<R>(rule.log_weight));
                 }
             }
         }
@@ -220,7 +221,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
         let all: &[Splits] =
             &widths.clone().map(|width| Splits::new(chart, width, 0..0)).collect::<Vec<_>>();
         let size = offsets[widths.end] - offsets[width];
-        ahead.reset::<SUM>(plan.phrasal_pairs * size);
+        ahead.reset::<R>(plan.phrasal_pairs * size);
         self.for_rows(
             &plan.pairs[..plan.phrasal_pairs],
             ahead.view_mut(),
@@ -232,7 +233,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
                         at + offsets[splits.width] - offsets[width],
                         chart.row_length(splits.width),
                     );
-                    splits.sum::<T, S, SUM>(simd, (chart, values), pair, None, (out, place));
+                    splits.sum::<T, S, R>(simd, (chart, values), pair, None, (out, place));
                 }
             },
         );
@@ -265,15 +266,15 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
                 if let Some(later) = plan.pairs.get(index + PREFETCH) {
                     let newest = if index + PREFETCH < summed { width % AHEAD } else { 1 };
                     for &state in later {
-                        chart.prefetch::<SUM>(simd, (values, state), width - newest..width);
+                        chart.prefetch::<R>(simd, (values, state), width - newest..width);
                     }
                 }
                 if index < summed {
-                    ahead.prefetch::<SUM>(simd, (index + PREFETCH) * size + offset, length);
+                    ahead.prefetch::<R>(simd, (index + PREFETCH) * size + offset, length);
                 }
                 let initial = (index < summed).then_some(Factor::Row(ahead, index * size + offset));
                 let splits = if index < summed { rest } else { all };
-                splits.sum::<T, S, SUM>(simd, (chart, values), pair, initial, (out, (at, length)));
+                splits.sum::<T, S, R>(simd, (chart, values), pair, initial, (out, (at, length)));
             },
         );
     }
@@ -292,13 +293,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
             length,
             #[inline(always)]
             move |_, (_, range), out, at| {
-                weighted_sum::<T, S, SUM>(
-                    simd,
-                    &terms[range.clone()],
-                    pair_sums,
-                    out,
-                    (at, length),
-                );
+                weighted_sum::<T, S, R>(simd, &terms[range.clone()], pair_sums, out, (at, length));
             },
         );
     }
@@ -309,7 +304,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
             #[inline(always)]
             move || {
                 for (row, terms) in &plan.steps {
-                    weighted_sum::<T, S, SUM>(
+                    weighted_sum::<T, S, R>(
                         simd,
                         &plan.terms[terms.clone()],
                         diagonal.shared(),
@@ -322,7 +317,7 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
                             simd.load(&spare.exponent[lane..]),
                             &mut diagonal.exponent[at..],
                         );
-                        if SUM {
+                        if R::SUMS {
                             simd.store(
                                 simd.load(&spare.mantissa[lane..]),
                                 &mut diagonal.mantissa[at..],
@@ -336,14 +331,14 @@ impl<T: Real, S: Lanes<T>, const SUM: bool> Filler<'_, T, S, SUM> {
 }
 
 #[inline(always)]
-fn weighted_sum<T: Real, S: Lanes<T>, const SUM: bool>(
+fn weighted_sum<T: Real, S: Lanes<T>, R: Semiring>(
     simd: S,
     terms: &[Term<T>],
     rows: Number<&[T]>,
     out: &mut Number<&mut [T]>,
     (at, length): (usize, usize),
 ) {
-    sum_of_products::<T, S, SUM, _>(
+    sum_of_products::<T, S, R, _>(
         simd,
         None,
         terms,

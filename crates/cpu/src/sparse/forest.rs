@@ -3,23 +3,17 @@
 use std::collections::HashMap;
 use std::ops::Range;
 
-use spanwise_engine::{Bracket, Derivation};
+use spanwise_engine::{Bracket, Derivation, Semiring};
 use spanwise_grammar::Word;
-use spanwise_grammar::sparse::{Closure, SparseRules, State};
+use spanwise_grammar::sparse::{SparseRules, State};
 
-/// A chart of log scores over spans that have words: of best derivations, or else of sums.
+/// A chart of log scores over spans that have words.
 pub(super) trait Scores {
+    type Semiring: Semiring;
+
     /// Outside these widths the state has no derivation.
     fn widths(&self, state: State) -> Range<usize>;
     fn score(&self, state: State, start: usize, end: usize) -> f64;
-
-    fn is_best(&self) -> bool {
-        true
-    }
-
-    fn closure<'r>(&self, rules: &'r SparseRules) -> &'r Closure {
-        if self.is_best() { rules.max_closure() } else { rules.sum_closure() }
-    }
 }
 
 /// A state over a span, which may be empty.
@@ -102,7 +96,7 @@ impl<'a, C: Scores> Forest<'a, C> {
 
     /// An item's edges, best first. Following first edges always ends.
     fn edges(&mut self, item: Item) -> &[Edge] {
-        if self.chart.is_best() && !self.entry(item).1 {
+        if !C::Semiring::SUMS && !self.entry(item).1 {
             self.settle(item);
         }
         &self.entry(item).0
@@ -181,7 +175,8 @@ impl<'a, C: Scores> Forest<'a, C> {
             let (lefts, rights) = (self.chart.widths(left), self.chart.widths(right));
             let first = lefts.start.max((width + 1).saturating_sub(rights.end)).max(1);
             let within = first..lefts.end.min((width + 1).saturating_sub(rights.start)).min(width);
-            let can_vanish = |state| self.chart.closure(rules).empty(state) > f64::NEG_INFINITY;
+            let can_vanish =
+                |state| rules.closure::<C::Semiring>().empty(state) > f64::NEG_INFINITY;
             let at_ends =
                 [can_vanish(left).then_some(0), (width > 0 && can_vanish(right)).then_some(width)];
             for split in within.chain(at_ends.into_iter().flatten()).map(|width| start + width) {
@@ -205,10 +200,14 @@ impl<'a, C: Scores> Forest<'a, C> {
 }
 
 #[inline]
-pub(super) fn score(
+pub(super) fn score<C: Scores>(
     rules: &SparseRules,
-    chart: &impl Scores,
+    chart: &C,
     Item { state, start, end }: Item,
 ) -> f64 {
-    if start == end { chart.closure(rules).empty(state) } else { chart.score(state, start, end) }
+    if start == end {
+        rules.closure::<C::Semiring>().empty(state)
+    } else {
+        chart.score(state, start, end)
+    }
 }

@@ -9,12 +9,13 @@ use std::f64::consts::{LN_2, LOG2_E};
 use std::ops::Range;
 
 use spanwise_chart::AlignedBuffer;
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 /// Sums restart after this many terms, which bounds their rounding error.
 pub(super) const CHAIN: usize = 64;
 
-/// `mantissa · 2^exponent` if `SUM`, and otherwise `e^exponent`. Zero has exponent −∞.
+/// `mantissa · 2^exponent` under `Inside`, and `e^exponent` under `Viterbi`. Zero has exponent −∞.
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Number<V> {
     pub(super) exponent: V,
@@ -22,15 +23,15 @@ pub(super) struct Number<V> {
 }
 
 impl<T: Real> Number<T> {
-    pub(super) fn from_log<const SUM: bool>(log: f64) -> Self {
-        let exponent = if SUM { (log * LOG2_E).floor() } else { log };
-        let mantissa = if SUM { (log * LOG2_E - exponent).exp2() } else { 1.0 };
+    pub(super) fn from_log<R: Semiring>(log: f64) -> Self {
+        let exponent = if R::SUMS { (log * LOG2_E).floor() } else { log };
+        let mantissa = if R::SUMS { (log * LOG2_E - exponent).exp2() } else { 1.0 };
         Self { exponent: T::from_f64(exponent), mantissa: T::from_f64(mantissa) }
     }
 
-    pub(super) fn log<const SUM: bool>(self) -> f64 {
+    pub(super) fn log<R: Semiring>(self) -> f64 {
         match self.exponent.to_f64() {
-            exponent if SUM && exponent > f64::NEG_INFINITY => {
+            exponent if R::SUMS && exponent > f64::NEG_INFINITY => {
                 exponent * LN_2 + self.mantissa.to_f64().ln()
             }
             exponent => exponent,
@@ -46,9 +47,9 @@ pub(super) struct Planes<T> {
 }
 
 impl<T: Real> Planes<T> {
-    pub(super) fn reset<const SUM: bool>(&mut self, length: usize) {
+    pub(super) fn reset<R: Semiring>(&mut self, length: usize) {
         self.exponents.reset(length);
-        self.mantissas.reset(if SUM { length } else { 0 });
+        self.mantissas.reset(if R::SUMS { length } else { 0 });
     }
 
     #[inline(always)]
@@ -65,21 +66,21 @@ impl<T: Real> Planes<T> {
 impl<T: Real> Number<&[T]> {
     /// The range need not exist.
     #[inline(always)]
-    pub(super) fn prefetch<const SUM: bool>(&self, simd: impl Lanes<T>, at: usize, length: usize) {
+    pub(super) fn prefetch<R: Semiring>(&self, simd: impl Lanes<T>, at: usize, length: usize) {
         let mut line = 0;
         while line < length {
             simd.prefetch(self.exponent.as_ptr().wrapping_add(at).wrapping_add(line));
-            if SUM {
+            if R::SUMS {
                 simd.prefetch(self.mantissa.as_ptr().wrapping_add(at).wrapping_add(line));
             }
             line += 64 / size_of::<T>();
         }
     }
 
-    pub(super) fn get<const SUM: bool>(&self, at: usize) -> Number<T> {
+    pub(super) fn get<R: Semiring>(&self, at: usize) -> Number<T> {
         Number {
             exponent: self.exponent[at],
-            mantissa: if SUM { self.mantissa[at] } else { T::ZERO },
+            mantissa: if R::SUMS { self.mantissa[at] } else { T::ZERO },
         }
     }
 }
@@ -99,17 +100,17 @@ impl<'a, T: Real> Number<&'a mut [T]> {
     }
 
     #[inline(always)]
-    pub(super) fn clear<const SUM: bool>(&mut self, range: Range<usize>) {
+    pub(super) fn clear<R: Semiring>(&mut self, range: Range<usize>) {
         self.exponent[range.clone()].fill(T::NEG_INFINITY);
-        if SUM {
+        if R::SUMS {
             self.mantissa[range].fill(T::from_f64(1.0));
         }
     }
 
     #[inline(always)]
-    pub(super) fn set<const SUM: bool>(&mut self, at: usize, number: Number<T>) {
+    pub(super) fn set<R: Semiring>(&mut self, at: usize, number: Number<T>) {
         self.exponent[at] = number.exponent;
-        if SUM {
+        if R::SUMS {
             self.mantissa[at] = number.mantissa;
         }
     }
@@ -150,7 +151,7 @@ impl<T: Real> Factor<'_, T> {
 
 /// Writes `initial + Σ factors(term)` over the terms, lane by lane, to `out[at..at + length]`.
 #[inline(always)]
-pub(super) fn sum_of_products<'a, T: Real, S: Lanes<T>, const SUM: bool, Term>(
+pub(super) fn sum_of_products<'a, T: Real, S: Lanes<T>, R: Semiring, Term>(
     simd: S,
     initial: Option<Factor<'_, T>>,
     terms: &[Term],
@@ -160,16 +161,16 @@ pub(super) fn sum_of_products<'a, T: Real, S: Lanes<T>, const SUM: bool, Term>(
 ) {
     let mut first = 0;
     while first + 2 * S::LANES <= length {
-        vectors::<T, S, SUM, Term, 2>(simd, initial, terms, factors, first, out, at + first);
+        vectors::<T, S, R, Term, 2>(simd, initial, terms, factors, first, out, at + first);
         first += 2 * S::LANES;
     }
     if first < length {
-        vectors::<T, S, SUM, Term, 1>(simd, initial, terms, factors, first, out, at + first);
+        vectors::<T, S, R, Term, 1>(simd, initial, terms, factors, first, out, at + first);
     }
 }
 
 #[inline(always)]
-fn vectors<'a, T: Real, S: Lanes<T>, const SUM: bool, Term, const N: usize>(
+fn vectors<'a, T: Real, S: Lanes<T>, R: Semiring, Term, const N: usize>(
     simd: S,
     initial: Option<Factor<'_, T>>,
     terms: &[Term],
@@ -190,7 +191,7 @@ fn vectors<'a, T: Real, S: Lanes<T>, const SUM: bool, Term, const N: usize>(
             tops[v] = simd.max(tops[v], simd.add(a[v], b[v]));
         }
     }
-    if SUM {
+    if R::SUMS {
         // Where every term is zero any finite offset does, and an infinite one would make NaN.
         let (mut offsets, zero) = (tops, simd.splat(T::ZERO));
         for offset in &mut offsets {

@@ -3,6 +3,7 @@
 //! An entry's gradient is its outside probability over the sentence's, times its own power of two.
 //! That is its posterior over its mantissa, so it needs no exponent.
 
+use spanwise_engine::Inside;
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::{Lanes, Real};
@@ -26,7 +27,7 @@ impl Tally {
         Self {
             rules: Vec::new(),
             binary: vec![0.0; rules.all_binary().len()],
-            links: vec![0.0; rules.sum_closure().links().len()],
+            links: vec![0.0; rules.closure::<Inside>().links().len()],
         }
     }
 
@@ -36,7 +37,7 @@ impl Tally {
         for (rule, count) in rules.all_binary().iter().zip(&self.binary) {
             rule.rule().inspect(|&rule| counts[rule] += count);
         }
-        for (link, count) in rules.sum_closure().links().iter().zip(&self.links) {
+        for (link, count) in rules.closure::<Inside>().links().iter().zip(&self.links) {
             link.rule.inspect(|&rule| counts[rule] += count);
             link.empty_sibling.inspect(|&state| empty_uses[state as usize] += count);
         }
@@ -81,10 +82,10 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
         }
         let link_weights: Vec<_> = self
             .rules
-            .sum_closure()
+            .closure::<Inside>()
             .links()
             .iter()
-            .map(|link| Number::from_log::<true>(link.log_weight))
+            .map(|link| Number::from_log::<Inside>(link.log_weight))
             .collect();
         for width in (1..=words.len()).rev() {
             self.simd.enter(
@@ -182,7 +183,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             }
         }
         for ((link, &weight), total) in
-            self.rules.sum_closure().links().iter().zip(link_weights).zip(counts)
+            self.rules.closure::<Inside>().links().iter().zip(link_weights).zip(counts)
         {
             let (Some(parent), Some(child)) =
                 (chart.row(link.parent, width), chart.row(link.child, width))
@@ -210,7 +211,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             (self.simd, self.chart, self.chart.values.view(), self.chart.row_length(width));
         let (mut sums, mut of_pair, mut splits) =
             (Planes::default(), vec![T::ZERO; length], Vec::new());
-        sums.reset::<true>(length);
+        sums.reset::<Inside>(length);
         for (&[left, right], rules) in self.pairs.children.iter().zip(&self.by_pair.0) {
             let (lefts, rights) = (chart.widths(left), chart.widths(right));
             let widths = lefts.start.max((width + 1).saturating_sub(rights.end))
@@ -226,7 +227,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             splits.extend(widths.filter_map(|narrow| {
                 Some([chart.row(left, narrow)?, chart.row(right, width - narrow)? + narrow])
             }));
-            sum_of_products::<T, S, true, _>(
+            sum_of_products::<T, S, Inside, _>(
                 simd,
                 None,
                 &splits,

@@ -2,7 +2,8 @@
 
 use std::collections::HashSet;
 
-use spanwise_grammar::sparse::{Closure, SparseRules, State};
+use spanwise_engine::{Inside, Semiring};
+use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::Real;
 
 use super::number::{CHAIN, Number};
@@ -28,7 +29,7 @@ impl Pairs {
         children.dedup();
         let mut is_phrasal: Vec<bool> =
             (0..rules.states()).map(|state| !rules.binary(state as State).is_empty()).collect();
-        for step in rules.sum_closure().steps() {
+        for step in rules.closure::<Inside>().steps() {
             is_phrasal[step.target as usize] =
                 step.terms.iter().any(|term| is_phrasal[term.0 as usize]);
         }
@@ -97,12 +98,8 @@ pub(super) fn roundings(terms: usize) -> f64 {
     (terms.min(CHAIN) + terms / CHAIN + 3) as f64
 }
 
-pub(super) fn closure<const SUM: bool>(rules: &SparseRules) -> &Closure {
-    if SUM { rules.sum_closure() } else { rules.max_closure() }
-}
-
 impl<T: Real> Program<T> {
-    pub(super) fn new<const SUM: bool>(rules: &SparseRules, pairs: &Pairs) -> Self {
+    pub(super) fn new<R: Semiring>(rules: &SparseRules, pairs: &Pairs) -> Self {
         let (mut binary, mut unary, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
         for parent in 0..rules.states() {
             let rules = rules.binary(parent as State);
@@ -110,7 +107,7 @@ impl<T: Real> Program<T> {
                 rules
                     .iter()
                     .map(|rule| {
-                        (pairs.number(rule.children), Number::from_log::<SUM>(rule.log_weight))
+                        (pairs.number(rule.children), Number::from_log::<R>(rule.log_weight))
                     })
                     .collect(),
             );
@@ -119,13 +116,13 @@ impl<T: Real> Program<T> {
             bounds.push(each.fold(Bounds::default(), Bounds::widest));
         }
         let mut unary_sources = vec![Vec::new(); rules.states()];
-        for step in closure::<SUM>(rules).steps() {
+        for step in rules.closure::<R>().steps() {
             unary_sources[step.target as usize].extend(step.terms.iter().map(|term| term.0));
             unary.push((
                 step.target,
                 step.terms
                     .iter()
-                    .map(|&(source, weight)| (source, Number::from_log::<SUM>(weight)))
+                    .map(|&(source, weight)| (source, Number::from_log::<R>(weight)))
                     .collect(),
             ));
             let each = step

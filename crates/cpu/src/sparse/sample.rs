@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use spanwise_engine::Derivation;
+use spanwise_engine::{Derivation, Inside};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::Real;
@@ -20,16 +20,14 @@ const MAX_NODES: usize = 10_000_000;
 struct Sums<'a, T>(&'a SparseChart<T>);
 
 impl<T: Real> Scores for Sums<'_, T> {
+    type Semiring = Inside;
+
     fn widths(&self, state: State) -> Range<usize> {
         self.0.widths(state)
     }
 
     fn score(&self, state: State, start: usize, end: usize) -> f64 {
-        self.0.log::<true>(state, start, end)
-    }
-
-    fn is_best(&self) -> bool {
-        false
+        self.0.log::<Inside>(state, start, end)
     }
 }
 

@@ -2,11 +2,15 @@
 
 use std::cmp::Reverse;
 use std::f64::consts::LOG2_E;
+use std::marker::PhantomData;
 use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_chart::Triangle;
-use spanwise_engine::{Derivation, Engine, Example, Marginals, SpanValue, error_budget};
+use spanwise_engine::{
+    Derivation, Engine, Example, Inside, Marginals, PerSemiring, Semiring, SpanValue, Viterbi,
+    error_budget,
+};
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::{Backend, Lanes, Real};
@@ -36,8 +40,7 @@ pub(super) struct Tuned<T, S> {
     backend: Backend,
     pub(super) rules: Arc<SparseRules>,
     pairs: Pairs,
-    /// For Viterbi and for sums.
-    pub(super) programs: [OnceLock<Program<T>>; 2],
+    pub(super) programs: PerSemiring<Program<T>>,
     by_pair: OnceLock<ByPair<T>>,
     team: Team,
     workspaces: Pool<Workspace<T>>,
@@ -65,13 +68,12 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
             + triangle.cells() as f64 * (pairs + self.rules.all_binary().len() as f64)
     }
 
-    fn program<const SUM: bool>(&self) -> &Program<T> {
-        self.programs[usize::from(SUM)]
-            .get_or_init(|| Program::new::<SUM>(&self.rules, &self.pairs))
+    fn program<R: Semiring>(&self) -> &Program<T> {
+        self.programs.get_or_init::<R>(|| Program::new::<R>(&self.rules, &self.pairs))
     }
 
     /// Fills one chart with what the states in `roots` need, and returns what `read` makes of it.
-    fn fill_one<const SUM: bool, Out>(
+    fn fill_one<R: Semiring, Out>(
         &self,
         example: Example<'_>,
         roots: Range<State>,
@@ -79,9 +81,10 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         read: impl FnOnce(&SparseChart<T>) -> Out,
     ) -> Out {
         let Self { simd, rules, pairs, team, .. } = self;
-        let (program, brackets) = (self.program::<SUM>(), example.brackets());
+        let (program, brackets) = (self.program::<R>(), example.brackets());
         self.workspaces.with(|space| {
-            Filler::<T, S, SUM> {
+            Filler::<T, S, R> {
+                semiring: PhantomData,
                 simd: *simd,
                 rules,
                 pairs,
@@ -103,11 +106,11 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     /// The log probability in a chart of sums, if it is within the tolerance.
     fn score(&self, words: &[Word], chart: &SparseChart<T>) -> Option<f64> {
         let (start, n, bounds) =
-            (self.rules.start(), words.len() as f64, self.program::<true>().bounds);
+            (self.rules.start(), words.len() as f64, self.program::<Inside>().bounds);
         if words.is_empty() {
-            return Some(self.rules.sum_closure().empty(start));
+            return Some(self.rules.closure::<Inside>().empty(start));
         }
-        let score = chart.log::<true>(start, 0, words.len());
+        let score = chart.log::<Inside>(start, 0, words.len());
         let largest_exponent =
             LOG2_E * (2.0 * n * (bounds.size + n.ln() + 1.0) + self.lexical(words, f64::abs));
         // A tree has 2n − 1 cells, and all but the words' have a sum over split points.
@@ -117,7 +120,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
 
     /// The gradients of a sentence that has a parse; see [`Outside::run`].
     fn outside(&self, example: Example<'_>, chart: &SparseChart<T>, tally: &mut Tally) -> Vec<T> {
-        let (Self { simd, rules, pairs, .. }, program) = (self, self.program::<true>());
+        let (Self { simd, rules, pairs, .. }, program) = (self, self.program::<Inside>());
         let by_pair = self.by_pair.get_or_init(|| ByPair::new(pairs, program));
         Outside { simd: *simd, rules, pairs, program, by_pair, chart }.run(
             example.words(),
@@ -149,7 +152,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     }
 
     /// Fills each example's chart and returns what `read` makes of it and the example's index.
-    fn fill<const SUM: bool, Out: Send>(
+    fn fill<R: Semiring, Out: Send>(
         &self,
         examples: &[Example<'_>],
         read: impl Fn(usize, &[Word], &SparseChart<T>) -> Option<Out> + Sync,
@@ -157,7 +160,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         let team = &self.team;
         let sentences: Vec<&[Word]> = examples.iter().map(Example::words).collect();
         let parse = |index: usize, workers| {
-            self.fill_one::<SUM, _>(examples[index], self.start(), workers, |chart| {
+            self.fill_one::<R, _>(examples[index], self.start(), workers, |chart| {
                 read(index, sentences[index], chart)
             })
         };
@@ -206,12 +209,12 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        self.fill::<true, _>(&plain(sentences), |_, words, chart| self.score(words, chart))
+        self.fill::<Inside, _>(&plain(sentences), |_, words, chart| self.score(words, chart))
     }
 
     fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>> {
-        let bounds = self.program::<false>().bounds;
-        self.fill::<false, _>(&plain(sentences), |_, words, chart| {
+        let bounds = self.program::<Viterbi>().bounds;
+        self.fill::<Viterbi, _>(&plain(sentences), |_, words, chart| {
             let n = words.len() as f64;
             // No partial sum of a tree is larger than all its negative or all its positive terms.
             let gain = 2.0 * n * bounds.gain + self.lexical(words, |log| log);
@@ -229,7 +232,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
             let mut tally = Tally::new(&self.rules);
             let count = |&index: &usize| {
                 let example: Example<'_> = examples[index];
-                self.fill_one::<true, _>(example, self.start(), 1, |chart| {
+                self.fill_one::<Inside, _>(example, self.start(), 1, |chart| {
                     let score = self.score(example.words(), chart);
                     if score.is_some_and(f64::is_finite) && !example.words().is_empty() {
                         self.outside(example, chart, &mut tally);
@@ -257,7 +260,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
     }
 
     fn marginals(&self, sentences: &[&[Word]], threshold: f64) -> Vec<Option<Marginals>> {
-        self.fill::<true, _>(&plain(sentences), |_, words, chart| {
+        self.fill::<Inside, _>(&plain(sentences), |_, words, chart| {
             let (log_probability, mut spans) = (self.score(words, chart)?, Vec::new());
             if log_probability.is_finite() && !words.is_empty() {
                 let gradients = self.outside(
@@ -277,7 +280,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
 
     fn sample(&self, examples: &[(Example<'_>, u64)], n: usize) -> Vec<Option<Vec<Derivation>>> {
         let (examples, seeds): (Vec<_>, Vec<_>) = examples.iter().copied().unzip();
-        self.fill::<true, _>(&examples, |index, words, chart| {
+        self.fill::<Inside, _>(&examples, |index, words, chart| {
             self.score(words, chart)
                 .and_then(|_| sample(&self.rules, words, chart, n, seeds[index]))
         })
@@ -286,13 +289,13 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
     fn chart(&self, words: &[Word]) -> Option<Vec<SpanValue>> {
         // The bound on rounding is the whole sentence's, which its parts' tolerances may not cover.
         (T::ROUNDOFF < 1e-10).then_some(())?;
-        self.fill_one::<true, _>(
+        self.fill_one::<Inside, _>(
             Example::new(words, 1.0, &[]),
             0..self.rules.states() as State,
             1,
             |chart| {
                 let log = |at| {
-                    Some(chart.values.view().get::<true>(at).log::<true>())
+                    Some(chart.values.view().get::<Inside>(at).log::<Inside>())
                         .filter(|log| log.is_finite())
                 };
                 self.score(words, chart).map(|_| self.span_values(words.len(), chart, log))

@@ -1,10 +1,11 @@
 //! What unary and empty rules add to a chart cell.
 
 use super::binarize::Binarized;
-use super::eliminate::{Link, Mode, Obstacle, Step, solve};
+use super::eliminate::{Link, Obstacle, Step, solve};
 use super::empty::EmptyRules;
 use super::{Grouped, State, Unparsable};
 use crate::lint::listed;
+use crate::semiring::{Inside, Semiring, Viterbi};
 use crate::{Grammar, Symbol};
 
 const MAX_EMPTY_NODES: f64 = 1e5;
@@ -63,7 +64,7 @@ pub(super) fn both(grammar: &Grammar, rules: &Binarized) -> Result<(Closure, Clo
     if let Some(symbol) = grammar.symbols().find(|symbol| sizes[symbol.index()] > MAX_EMPTY_NODES) {
         return Err(Unparsable::HugeEmptyTree(grammar.symbol_name(symbol).to_owned()));
     }
-    Ok((sum, close(grammar, rules, best, Mode::Max)?))
+    Ok((sum, close::<Viterbi>(grammar, rules, best)?))
 }
 
 pub(super) fn for_sums(grammar: &Grammar, rules: &Binarized) -> Result<Closure, Unparsable> {
@@ -71,7 +72,7 @@ pub(super) fn for_sums(grammar: &Grammar, rules: &Binarized) -> Result<Closure, 
     let all_links = || empty_rules.links(&vec![0.0; rules.states]);
     let sums =
         empty_rules.sums().map_err(|obstacle| explain(grammar, rules, obstacle, &all_links()))?;
-    close(grammar, rules, sums, Mode::Sum)
+    close::<Inside>(grammar, rules, sums)
 }
 
 fn explain(grammar: &Grammar, rules: &Binarized, obstacle: Obstacle, links: &[Link]) -> Unparsable {
@@ -83,17 +84,16 @@ fn explain(grammar: &Grammar, rules: &Binarized, obstacle: Obstacle, links: &[Li
     }
 }
 
-fn close(
+fn close<R: Semiring>(
     grammar: &Grammar,
     rules: &Binarized,
     empty: Vec<f64>,
-    mode: Mode,
 ) -> Result<Closure, Unparsable> {
     let links = links(rules, &empty);
     let entries: Vec<Link> =
         links.iter().map(|link| (link.parent, link.child, link.log_weight)).collect();
     let margin = if rules.empty.is_empty() { MARGIN } else { MARGIN_WITH_EMPTY_RULES };
-    let steps = solve(&entries, mode, margin)
+    let steps = solve::<R>(&entries, margin)
         .map_err(|obstacle| explain(grammar, rules, obstacle, &entries))?;
     Ok(Closure { empty, steps, links })
 }

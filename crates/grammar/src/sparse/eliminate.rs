@@ -1,11 +1,12 @@
 //! Solving `x = b + A·x` for any `b`, by Gaussian elimination without subtraction.
 //!
-//! All numbers are natural logs. The result is a short program of in-place steps, about as sparse
+//! All numbers are natural logs. The result is a short list of in-place steps, about as sparse
 //! as `A`; its closure `(I − A)⁻¹` could be full.
 
 use std::collections::{BTreeMap, BTreeSet};
 
 use super::State;
+use crate::semiring::Semiring;
 
 const MAX_UPDATES: usize = 100_000_000;
 
@@ -19,32 +20,11 @@ pub struct Step {
     pub terms: Vec<(State, f64)>,
 }
 
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-pub(super) enum Mode {
-    Sum,
-    Max,
-}
-
-impl Mode {
-    pub(super) fn plus(self, a: f64, b: f64) -> f64 {
-        let (low, high) = (a.min(b), a.max(b));
-        if self == Self::Max || low == f64::NEG_INFINITY {
-            high
-        } else {
-            high + (low - high).exp().ln_1p()
-        }
-    }
-
-    /// `1 + w + w² + …`
-    fn star(self, weight: f64) -> f64 {
-        if self == Self::Max { 0.0 } else { -(-weight.exp_m1()).ln() }
-    }
-
-    pub(super) fn run(self, steps: &[Step], x: &mut [f64]) {
-        for Step { target, terms } in steps {
-            let terms = terms.iter().map(|&(source, weight)| weight + x[source as usize]);
-            x[*target as usize] = terms.fold(f64::NEG_INFINITY, |a, b| self.plus(a, b));
-        }
+/// Turns `b` into the solution `x`, in place.
+pub(super) fn run<R: Semiring>(steps: &[Step], x: &mut [f64]) {
+    for Step { target, terms } in steps {
+        let terms = terms.iter().map(|&(source, weight)| R::times(weight, x[source as usize]));
+        x[*target as usize] = terms.fold(R::ZERO, R::plus);
     }
 }
 
@@ -81,11 +61,11 @@ fn least_updates(nodes: &BTreeMap<State, Node>) -> usize {
 }
 
 /// Cycles that weigh more than `1 − margin` count as divergent.
-pub(super) fn solve(links: &[Link], mode: Mode, margin: f64) -> Result<Vec<Step>, Obstacle> {
+pub(super) fn solve<R: Semiring>(links: &[Link], margin: f64) -> Result<Vec<Step>, Obstacle> {
     let mut nodes = BTreeMap::<State, Node>::new();
     let link = |nodes: &mut BTreeMap<State, Node>, (row, column, weight): Link| {
         let entry = nodes.entry(row).or_default().row.entry(column).or_insert(f64::NEG_INFINITY);
-        *entry = mode.plus(*entry, weight);
+        *entry = R::plus(*entry, weight);
         nodes.entry(column).or_default().column.insert(row);
     };
     links
@@ -109,7 +89,7 @@ pub(super) fn solve(links: &[Link], mode: Mode, margin: f64) -> Result<Vec<Step>
             return Err(Obstacle::Tangled);
         }
         updates += cost;
-        let star = mode.star(cycle) + 0.0;
+        let star = R::star(cycle) + 0.0;
         for &user in &column {
             let node = nodes.entry(user).or_default();
             let weight = node.row.remove(&target).unwrap_or(f64::NEG_INFINITY);

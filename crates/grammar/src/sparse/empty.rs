@@ -2,7 +2,8 @@
 
 use super::State;
 use super::binarize::Binarized;
-use super::eliminate::{Link, Mode, Obstacle, solve};
+use super::eliminate::{Link, Obstacle, run, solve};
+use crate::semiring::{Inside, Semiring};
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
 
@@ -67,7 +68,7 @@ impl EmptyRules {
             let mut residual = vec![IMPOSSIBLE; self.states];
             for (parent, children, weight) in &self.rules {
                 let term = weight + children.iter().map(|&child| x[child as usize]).sum::<f64>();
-                residual[*parent as usize] = Mode::Sum.plus(residual[*parent as usize], term);
+                residual[*parent as usize] = Inside::plus(residual[*parent as usize], term);
             }
             for (residual, &x) in residual.iter_mut().zip(&x) {
                 let grows =
@@ -79,8 +80,8 @@ impl EmptyRules {
             if unsettled.is_none() {
                 break;
             }
-            Mode::Sum.run(&solve(&self.links(&x), Mode::Sum, 0.0)?, &mut residual);
-            x.iter_mut().zip(residual).for_each(|(x, step)| *x = Mode::Sum.plus(*x, step));
+            run::<Inside>(&solve::<Inside>(&self.links(&x), 0.0)?, &mut residual);
+            x.iter_mut().zip(residual).for_each(|(x, step)| *x = Inside::plus(*x, step));
         }
         // Repeated squaring can pass the range even of a logarithm.
         let unbounded = x.iter().position(|x| x.is_nan() || *x == f64::INFINITY);
@@ -107,8 +108,8 @@ impl EmptyRules {
                 .map(|&(row, column, weight)| (row, column, weight - 1e-9))
                 .collect::<Vec<_>>()
         };
-        let steps = solve(&downwards, Mode::Sum, 0.0).or_else(|_| solve(&damped(), Mode::Sum, 0.0));
-        Mode::Sum.run(&steps.unwrap_or_default(), &mut outside);
+        let steps = solve::<Inside>(&downwards, 0.0).or_else(|_| solve::<Inside>(&damped(), 0.0));
+        run::<Inside>(&steps.unwrap_or_default(), &mut outside);
         for ((parent, children, weight), source) in self.rules.iter().zip(&self.sources) {
             let inside = weight + children.iter().map(|&child| x[child as usize]).sum::<f64>();
             source

@@ -8,6 +8,7 @@ mod closure;
 mod eliminate;
 mod empty;
 
+use crate::semiring::Semiring;
 use crate::{Grammar, Symbol, Word};
 #[doc(hidden)]
 pub use {closure::Closure, closure::SpanLink, eliminate::Step};
@@ -218,15 +219,8 @@ impl SparseRules {
         self.lexicon.get(word.index())
     }
 
-    /// The closure for sums over derivations.
-    #[doc(hidden)]
-    pub fn sum_closure(&self) -> &Closure {
-        &self.sum
-    }
-
-    /// The closure for best derivations.
-    #[doc(hidden)]
-    pub fn max_closure(&self) -> &Closure {
-        &self.max
+    /// What unary and empty rules add to a cell, in this semiring.
+    pub fn closure<R: Semiring>(&self) -> &Closure {
+        if R::SUMS { &self.sum } else { &self.max }
     }
 }

@@ -1,9 +1,11 @@
 //! Figure 1: `C[i,k,a] += R[a,b,c] * C[i,j,b] * C[j,k,c]`.
 
 use rayon::prelude::*;
+use spanwise_engine::Semiring;
 use spanwise_simd::Lanes;
 
-use super::{Cell, Semiring};
+use super::Cell;
+use crate::dense::arithmetic::Arithmetic;
 
 /// Independent sums, so that the loop waits for no single addition.
 const CHAINS: usize = 4;
@@ -56,7 +58,7 @@ fn splits<S: Lanes<f32>, R: Semiring>(
                     rows::<S, R, 1>(simd, &mut chains, rules, &[left], right);
                 }
                 let [w, x, y, z] = chains;
-                let sum = R::plus(simd, R::plus(simd, w, x), R::plus(simd, y, z));
+                let sum = R::lane_plus(simd, R::lane_plus(simd, w, x), R::lane_plus(simd, y, z));
                 total = R::scalar_plus(total, R::scalar_times(R::reduce(simd, sum), scale));
             }
             total
@@ -79,7 +81,7 @@ fn rows<S: Lanes<f32>, R: Semiring, const ROWS: usize>(
     while c + S::LANES <= padded {
         let right = simd.load(&right[c..]);
         for b in 0..ROWS {
-            let rule_and_left = R::times(simd, simd.load(&rules[b][c..]), simd.splat(left[b]));
+            let rule_and_left = R::lane_times(simd, simd.load(&rules[b][c..]), simd.splat(left[b]));
             chains[b] = R::accumulate(simd, chains[b], rule_and_left, right);
         }
         c += S::LANES;

@@ -4,9 +4,11 @@ use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
 use rayon::prelude::*;
 use spanwise_chart::AlignedBuffer;
+use spanwise_engine::Semiring;
 use spanwise_simd::Lanes;
 
-use super::{Cell, Semiring};
+use super::Cell;
+use crate::dense::arithmetic::Arithmetic;
 
 /// Independent sums, so that the loop waits for no single addition.
 const CHAINS: usize = 4;
@@ -109,7 +111,7 @@ fn dot<S: Lanes<f32>, R: Semiring>(simd: S, rules: &[f32], pairs: &[f32]) -> f32
             for (rules, pairs) in rest {
                 w = R::accumulate(simd, w, simd.load(rules), simd.load(pairs));
             }
-            R::reduce(simd, R::plus(simd, R::plus(simd, w, x), R::plus(simd, y, z)))
+            R::reduce(simd, R::lane_plus(simd, R::lane_plus(simd, w, x), R::lane_plus(simd, y, z)))
         },
     )
 }

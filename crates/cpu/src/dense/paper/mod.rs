@@ -13,14 +13,15 @@ use std::sync::Arc;
 use rayon::ThreadPool;
 use rayon::prelude::*;
 use spanwise_chart::Chart;
+use spanwise_engine::Semiring;
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Lanes;
 use spanwise_team::{Pool, thread_pool, with_all_awake};
 
 use super::certify::Filler;
-use super::semiring::Semiring;
 use super::sheet::{Pass, Sheet};
 use super::weights::Weights;
+use crate::dense::arithmetic::Arithmetic;
 
 /// Which of the paper's algorithms.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

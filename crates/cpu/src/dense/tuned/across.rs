@@ -5,12 +5,13 @@
 
 use std::sync::{Mutex, PoisonError};
 
+use spanwise_engine::Semiring;
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::halves::{Side, Strips, Tables};
 use super::kernel::Scratch;
-use super::{Job, Semiring, Sheet};
+use super::{Job, Sheet};
 
 /// Rules up to this size are read from L2 or L3 about as fast as a thin tile can use them.
 const CACHED_RULE_BYTES: usize = 1 << 20;

@@ -2,13 +2,13 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use spanwise_engine::{Derivation, Example, Proposal};
+use spanwise_engine::{Derivation, Example, Inside, PerSemiring, Proposal};
 use spanwise_grammar::{Child, Grammar, Symbol};
 use spanwise_simd::Lanes;
 
-use super::{Job, Pass, PerSemiring, Semiring, Sheet, Tuned};
+use super::{Job, Pass, Sheet, Tuned};
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sample::sample;
-use crate::dense::semiring::Inside;
 use crate::draw::Chooser;
 
 pub(in crate::dense) struct Changing<S> {
@@ -53,7 +53,7 @@ impl<S: Lanes<f32>> Changing<S> {
             }
         }
         // Only very long sentences use these, and for them packing is nothing.
-        *factored_tables = PerSemiring::new();
+        *factored_tables = PerSemiring::default();
         for &rule in &self.root_rules {
             rules
                 .slot(rule)

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use spanwise_chart::Chart;
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::kernel::{Kernel, Scratch, Sums};
@@ -15,7 +16,7 @@ use super::micro::{Scalars, Tile, Vectors};
 use super::packed::Packed;
 use super::sizes::{self, TileJob};
 use super::within::Division;
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 
 /// The most pairs of children in a block of rules. A group's share of `BC` then stays in L2.
@@ -192,7 +193,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Pairs<'_, T, S, R> {
                     for (right, (copy, &scale)) in right.zip(copies) {
                         for lane in (0..step).step_by(S::LANES) {
                             let values =
-                                R::times(simd, simd.load(&right[lane..]), simd.splat(scale));
+                                R::lane_times(simd, simd.load(&right[lane..]), simd.splat(scale));
                             simd.store(values, &mut copy[lane..]);
                         }
                     }
@@ -249,7 +250,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Parents<'_, T, S, R> {
                         out,
                         kernel.layout.stride,
                         #[inline(always)]
-                        |_, old, sum| R::plus(simd, old, sum),
+                        |_, old, sum| R::lane_plus(simd, old, sum),
                     );
                 }
             },

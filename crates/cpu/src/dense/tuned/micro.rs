@@ -2,9 +2,10 @@
 
 #![allow(unsafe_code)]
 
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 
 /// The factor whose entries are broadcast: row `r` at step `k` is `values[r·pitch + k·step]`.
 #[derive(Clone, Copy)]

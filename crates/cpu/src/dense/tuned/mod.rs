@@ -17,14 +17,14 @@ use std::ops::Range;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_chart::Chart;
+use spanwise_engine::{PerSemiring, Semiring};
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::{Lanes, Real};
 use spanwise_team::Pool;
 
 use super::certify::Filler;
-use super::semiring::Semiring;
 use super::sheet::{Pass, Sheet};
-use super::weights::{PerSemiring, Weights};
+use super::weights::Weights;
 use crate::Team;
 pub(super) use changing::Changing;
 use factored::Factored;
@@ -77,8 +77,8 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
             layout: Layout::new(&rules, S::LANES),
             weights: Weights::new(rules, S::LANES),
             matrix_bytes,
-            halves_tables: PerSemiring::new(),
-            factored_tables: PerSemiring::new(),
+            halves_tables: PerSemiring::default(),
+            factored_tables: PerSemiring::default(),
             team,
             workspaces: Pool::default(),
             copies: Pool::default(),
@@ -129,7 +129,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
     fn halves_tables(&self) -> &Tables<T> {
-        self.engine.halves_tables.get::<R>(|| Tables::new(&self.kernel))
+        self.engine.halves_tables.get_or_init::<R>(|| Tables::new(&self.kernel))
     }
 
     /// Parses a sentence with all the threads it is worth, if that is the better schedule given
@@ -143,7 +143,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         let Self { engine, kernel, .. } = self;
         let workers = engine.workers_within(words.len(), self.workers);
         if engine.strip_bytes(words.len()).is_none() {
-            let blocks = engine.factored_tables.get::<R>(|| factored::pack(kernel));
+            let blocks = engine.factored_tables.get_or_init::<R>(|| factored::pack(kernel));
             return Some(self.within(words, &Factored { kernel, blocks, workers }, workers, read));
         }
         let workers = workers / 2 * 2;

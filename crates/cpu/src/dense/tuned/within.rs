@@ -3,12 +3,13 @@
 //! Every thread keeps its own copy of the chart and fills it from all the threads' sums. A cell has
 //! to travel to each core's cache anyway, and this way no memory is both shared and written.
 
+use spanwise_engine::Semiring;
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 use spanwise_team::Rounds;
 
 use super::kernel::{Scratch, Sums};
-use super::{Job, Semiring, Sheet};
+use super::{Job, Sheet};
 
 /// A way of cutting the work on a diagonal into one share per worker.
 pub(super) trait Division<T>: Sync {

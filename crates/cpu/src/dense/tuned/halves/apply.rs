@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
@@ -166,7 +167,7 @@ fn rescale<T: Real, R: Semiring, const ROWS: usize>(
     tops: &mut [i32],
 ) -> [[T; ROWS]; 2] {
     let mut scales = [[T::ZERO; ROWS]; 2];
-    if R::SCALED {
+    if R::SUMS {
         // Copies, so that the compiler sees no overlap and uses one vector for each.
         let (mut old, mut new) = ([0; ROWS], [0; ROWS]);
         old.copy_from_slice(&tops[..ROWS]);
@@ -207,10 +208,10 @@ impl<T: Real, S: Lanes<T>, const ROWS: usize> Step<'_, T, S, ROWS> {
             self.stride,
             #[inline(always)]
             |r, old, new| {
-                if !R::SCALED {
-                    return R::plus(simd, old, new);
+                if !R::SUMS {
+                    return R::lane_plus(simd, old, new);
                 }
-                let old = R::times(simd, old, simd.splat(old_scales[r]));
+                let old = R::lane_times(simd, old, simd.splat(old_scales[r]));
                 R::accumulate(simd, old, new, simd.splat(new_scales[r]))
             },
         );

@@ -1,9 +1,10 @@
 //! The rule products: from cells to their matrices.
 
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 use crate::dense::tuned::layout::Layout;

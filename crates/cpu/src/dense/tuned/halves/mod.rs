@@ -21,11 +21,12 @@ mod strips;
 
 use std::sync::{Mutex, PoisonError};
 
+use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::kernel::{Kernel, Scratch, Sums};
 use super::within::Division;
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 pub(super) use expand::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
@@ -64,7 +65,8 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                                 top,
                                 #[inline(always)]
                                 |lane| {
-                                    let left = R::times(simd, simd.load(&left[lane..]), left_scale);
+                                    let left =
+                                        R::lane_times(simd, simd.load(&left[lane..]), left_scale);
                                     R::accumulate(
                                         simd,
                                         left,

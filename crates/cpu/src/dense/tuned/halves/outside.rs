@@ -7,7 +7,7 @@
 use std::f64::consts::LN_2;
 
 use spanwise_chart::{AlignedBuffer, Chart};
-use spanwise_engine::{Example, crosses};
+use spanwise_engine::{Example, Inside, crosses};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
@@ -15,7 +15,7 @@ use super::gradient::{RuleGradient, Table};
 use super::product::{Merge, Product};
 use super::siblings::Siblings;
 use super::strips::{Side, Strips};
-use crate::dense::semiring::{Inside, Semiring};
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::{Pass, Sheet};
 use crate::dense::tuned::Tuned;
 use crate::dense::tuned::kernel::{Kernel, Scratch};
@@ -56,7 +56,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     ) -> Option<Out> {
         let (kernel, n) = (self.kernel::<Inside>(), example.words().len());
         self.strip_bytes(n).filter(|_| n > 1)?;
-        let forward = self.halves_tables.get::<Inside>(|| super::Tables::new(&kernel));
+        let forward = self.halves_tables.get_or_init::<Inside>(|| super::Tables::new(&kernel));
         let tables = self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
         self.outside_spaces.with(|space| {
             let OutsideSpace { sheet, sides, scratch, .. } = space;
@@ -201,7 +201,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                     for (out, (gradient, factors)) in
                         of_sums.set(start, end, top).chunks_exact_mut(S::LANES).zip(lanes)
                     {
-                        let gradient = Inside::times(
+                        let gradient = Inside::lane_times(
                             simd,
                             simd.mul(simd.load(gradient), simd.load(factors)),
                             scale,
@@ -259,7 +259,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                                 .zip(parents[row * pitch..].chunks_exact(S::LANES))
                             {
                                 simd.store(
-                                    Inside::times(simd, simd.load(parent), simd.splat(scale)),
+                                    Inside::lane_times(simd, simd.load(parent), simd.splat(scale)),
                                     out,
                                 );
                             }

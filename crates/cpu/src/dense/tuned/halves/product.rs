@@ -1,8 +1,8 @@
 //! The matrix product and transposition of the outside pass, on plain row-major operands.
 
+use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
-use crate::dense::semiring::Inside;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
 

@@ -3,6 +3,7 @@
 //! Rules come in two orders. By parent, each parent has its `m²` pairs of children; by children,
 //! each pair has a row of `stride` parents.
 
+use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
 use super::Tables;
@@ -10,7 +11,6 @@ use super::gradient::{RuleGradient, Table};
 use super::outside::OutsideTables;
 use super::product::transpose_block;
 use super::strips::Side;
-use crate::dense::semiring::Inside;
 use crate::dense::tuned::Tuned;
 
 /// Writes the columns of a matrix as rows. Each slice comes with the distance between its rows.
@@ -71,7 +71,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         );
         transpose(simd, [parents, m * m], (by_parent, m * m), (by_children, stride));
         let kernel = self.kernel::<Inside>();
-        self.halves_tables.get::<Inside>(|| Tables::new(&kernel));
+        self.halves_tables.get_or_init::<Inside>(|| Tables::new(&kernel));
         self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
         let (Some(forward), Some(backward)) =
             (self.halves_tables.get_mut::<Inside>(), self.outside_tables.get_mut())

@@ -4,12 +4,12 @@
 use std::ops::Range;
 
 use spanwise_chart::Chart;
+use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
 use super::outside::{Outside, OutsideSpace};
 use super::product::{MAX_ROWS, Merge, Product, transpose};
 use super::strips::{Side, Strips, narrowest_sibling};
-use crate::dense::semiring::Inside;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};

@@ -1,9 +1,10 @@
 //! The memory of one side of a sentence: its cells' matrices and its running sums.
 
 use spanwise_chart::AlignedBuffer;
+use spanwise_engine::Semiring;
 use spanwise_simd::Real;
 
-use crate::dense::semiring::Semiring;
+use crate::dense::arithmetic::Arithmetic;
 use crate::dense::tuned::kernel::Sums;
 use crate::dense::tuned::layout::Layout;
 
@@ -176,7 +177,7 @@ impl<T: Real> Strips<T> {
         self.sums.values.reset(rows * layout.stride);
         self.sums.values.fill(R::zero());
         self.sums.exponents.clear();
-        self.sums.exponents.resize(rows, if R::SCALED { EMPTY } else { 0 });
+        self.sums.exponents.resize(rows, if R::SUMS { EMPTY } else { 0 });
     }
 
     pub(in crate::dense::tuned) fn capacity(&self) -> usize {
