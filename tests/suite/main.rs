@@ -20,6 +20,7 @@ mod numerics;
 mod parser;
 mod posteriors;
 mod restrictions;
+mod semirings;
 mod simd;
 mod sparse_engines;
 mod text;

@@ -87,3 +87,51 @@ pub(super) trait Arithmetic: Semiring {
 }
 
 impl<R: Semiring> Arithmetic for R {}
+
+#[cfg(test)]
+mod tests {
+    use spanwise_engine::{Inside, Viterbi};
+    use spanwise_simd::{Backend, Simd, Visitor};
+
+    use super::*;
+
+    fn check<R: Semiring, S: Lanes<f64>>(simd: S, weights: [f64; 3]) {
+        let [a, b, c] = weights.map(|weight| R::ratio::<f64>(weight, 1.0));
+        let [x, y, z] = [a, b, c].map(|value| simd.splat(value));
+        let [log_a, log_b, log_c] = weights.map(f64::ln);
+        let (sum, product) = (R::plus(log_a, log_b), R::times(log_a, log_b));
+        for (value, want) in [
+            (R::zero(), R::ZERO),
+            (R::scalar_plus(a, b), sum),
+            (R::scalar_times(a, b), product),
+            (simd.reduce_max(R::lane_plus(simd, x, y)), sum),
+            (simd.reduce_max(R::lane_times(simd, x, y)), product),
+            (simd.reduce_max(R::accumulate(simd, z, x, y)), R::plus(log_c, product)),
+            (R::reduce(simd, x), R::sum(&vec![log_a; S::LANES])),
+        ] {
+            // As probabilities, since a product starts from the seed and is never quite 0.
+            let got = if R::SUMS { value } else { value.exp() };
+            assert!((got - want.exp()).abs() < 1e-13, "{got} against {want} for {weights:?}");
+        }
+    }
+
+    #[test]
+    fn it_agrees_with_the_semiring() {
+        struct Check([f64; 3]);
+
+        impl Visitor for Check {
+            type Output = ();
+
+            fn visit<S: Simd>(self, simd: S) {
+                check::<Inside, S>(simd, self.0);
+                check::<Viterbi, S>(simd, self.0);
+            }
+        }
+
+        for backend in Backend::available() {
+            for weights in [[0.5, 0.25, 0.75], [0.0, 0.3, 0.1], [0.2, 1.0, 0.0], [0.0; 3]] {
+                backend.visit(Check(weights));
+            }
+        }
+    }
+}
