@@ -2,12 +2,11 @@
 
 use std::ops::Range;
 
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Batch, Row, Vectorised, WIDTH, Weights, add_row};
 
 use crate::factors::{Factors, larger};
 use crate::features::{Factor, Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
-use crate::kernel::{Batch, Row, Vectorised, WIDTH, Weights, add_row};
 use crate::labels::{Candidate, Choice, Choices};
 use crate::memo::Memo;
 use crate::tree::Tree;

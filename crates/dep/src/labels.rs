@@ -4,9 +4,9 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
+use spanwise_linear::{MAX_BLOCKS, WIDTH};
 
 use crate::features::Words;
-use crate::kernel::{MAX_BLOCKS, WIDTH};
 use crate::tree::Tree;
 use crate::vocabulary::{Counts, Vocabulary};
 

@@ -24,7 +24,6 @@ mod factors;
 mod features;
 mod file;
 mod graph;
-mod kernel;
 mod labels;
 mod memo;
 mod model;
@@ -41,9 +40,9 @@ mod tree;
 mod vocabulary;
 
 pub use error::Error;
-pub use kernel::HashFunction;
 pub use model::Model;
 pub use parser::{Notes, Parser, ParserBuilder};
+pub use spanwise_linear::HashFunction;
 pub use train::{InputKind, TrainOptions, Trainer};
 
 /// The longest sentence that is parsed in one piece, or trained on.

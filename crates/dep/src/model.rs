@@ -9,10 +9,9 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
 use spanwise_corpus::{Container, Error, Input};
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
 
 use crate::file;
-use crate::kernel::{Batch, IndexTable, Row, Table, Weights};
 use crate::scheme::Scheme;
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, EMPTY, Token};

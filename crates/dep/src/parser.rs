@@ -4,7 +4,7 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use spanwise_corpus::conll::{Column, Sentence};
-use spanwise_simd::Backend;
+use spanwise_linear::Backend;
 use spanwise_team::{Pool, Team};
 
 use crate::model::{Branch, Model};

@@ -1,11 +1,10 @@
 //! A cheap first-order model without labels, which picks each word's likely heads.
 
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Hasher, Table, Vectorised};
 use spanwise_team::{Pool, Team};
 
 use crate::features::{Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
-use crate::kernel::{Hasher, Table, Vectorised};
 
 /// How many heads a word keeps.
 #[derive(Debug, Clone, Copy, PartialEq)]

@@ -5,13 +5,12 @@ use rand::RngExt;
 use rand::seq::IndexedRandom;
 use spanwise_corpus::Input;
 use spanwise_corpus::conll::{Reader, Sentence};
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Hasher, Table, WIDTH, in_block};
 use spanwise_team::Team;
 
 use crate::extract::prior;
 use crate::features::Words;
 use crate::graph::{Arc, Graph};
-use crate::kernel::{Hasher, Table, WIDTH, in_block};
 use crate::scheme::{Crew, Problem, Scheme, Scratch};
 use crate::train::random;
 use crate::tree::Tree;

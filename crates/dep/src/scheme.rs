@@ -3,7 +3,7 @@
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Table, Weights};
 use spanwise_team::{Pool, Team};
 
 use crate::decode::{Chart, decode};
@@ -11,7 +11,6 @@ use crate::extract::{self, Extractor, second_order};
 use crate::factors::Factors;
 use crate::features::{Family, Gaps, Lexicon, Parts, Words};
 use crate::graph::Graph;
-use crate::kernel::{Table, Weights};
 use crate::labels::{Choices, Filter, Labels};
 use crate::prune::{HeadScores, Pruning, View, prune};
 use crate::rearrange::rearrange;

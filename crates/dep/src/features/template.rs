@@ -5,9 +5,10 @@
 
 use std::ops::Range;
 
+use spanwise_linear::{MAX_BLOCKS, MAX_TEMPLATES};
+
 use super::lexicon::{ATOMS, Atom, Lexicon};
 use super::words::{CIRCUMSTANCES, Factor, Words};
-use crate::kernel::{MAX_BLOCKS, MAX_TEMPLATES};
 
 /// The head, the dependent and the third word.
 const ROLES: [&str; 3] = ["h", "d", "x"];

@@ -1,6 +1,7 @@
 //! What the tagger knows about a word. Saved models depend on all of it.
 
-use crate::kernel::{combine, hash_text};
+use spanwise_linear::{combine, hash_text};
+
 use crate::tokens::{Token, prefix, suffix};
 
 /// Hashes of a word's properties.

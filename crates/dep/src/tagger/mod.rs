@@ -10,9 +10,8 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Batch, Row, Table, WIDTH, Weights};
 
-use crate::kernel::{Batch, Row, Table, WIDTH, Weights};
 use crate::tokens::{Columns, EMPTY, Token};
 use features::Clues;
 

@@ -6,12 +6,11 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, Hasher, Learner, Update, WIDTH, combine};
 use spanwise_team::Team;
 
 use super::features::{self, Clues};
 use super::{MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
-use crate::kernel::{Hasher, Learner, Update, WIDTH, combine};
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::train::{jackknife, random, table_size};
 use crate::vocabulary::Counts;

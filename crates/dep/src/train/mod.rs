@@ -13,10 +13,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use spanwise_corpus::conll::{Column, Sentence};
-use spanwise_simd::Backend;
+use spanwise_linear::{Backend, combine};
 use spanwise_team::Team;
 
-use crate::kernel::combine;
 use crate::model::{BareTags, Content};
 use crate::parser::{check_threshold, machine};
 use crate::scheme::Crew;

@@ -5,13 +5,13 @@ use std::sync::Arc;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
+use spanwise_linear::{Hasher, IndexTable, Learner, Update, WIDTH, in_block};
 use spanwise_team::Pool;
 
 use super::{TrainOptions, jackknife, random, table_size};
 use crate::extract::{cost, prior};
 use crate::features::{self, Family, Lexicon, Words};
 use crate::graph::Graph;
-use crate::kernel::{Hasher, IndexTable, Learner, Update, WIDTH, in_block};
 use crate::labels::{Filter, Labels};
 use crate::model::{Branch, Trained};
 use crate::prune::{self, Pruning};

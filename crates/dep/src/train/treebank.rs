@@ -1,8 +1,8 @@
 //! The training sentences, checked.
 
 use spanwise_corpus::conll::{Column, Fault, Sentence};
+use spanwise_linear::{combine, hash_text};
 
-use crate::kernel::{combine, hash_text};
 use crate::labels::{Labels, MAX_LABELS};
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::tree::Tree;

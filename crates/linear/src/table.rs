@@ -4,7 +4,7 @@ use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
 use spanwise_chart::AlignedBuffer;
 use spanwise_simd::{Backend, Simd, Visitor};
 
-use super::{Batch, Hasher, Row, WIDTH, Weights};
+use crate::{Batch, Hasher, Row, WIDTH, Weights};
 
 /// How many rows ahead memory is asked for.
 const AHEAD: usize = 24;
@@ -14,22 +14,22 @@ const CACHE_LINE: usize = 64;
 const STEPS: f32 = 4096.0;
 
 /// Weights are `f32` while they are trained, and afterwards multiples of `unit` in `i16`.
-pub(crate) struct Table<W> {
-    pub(crate) hasher: Hasher,
-    pub(crate) unit: f32,
+pub struct Table<W> {
+    pub hasher: Hasher,
+    pub unit: f32,
     /// With room for a whole row at the last place.
-    pub(crate) cells: AlignedBuffer<W>,
+    pub cells: AlignedBuffer<W>,
 }
 
 impl<W: Copy + Default> Table<W> {
-    pub(crate) fn new(hasher: Hasher) -> Self {
+    pub fn new(hasher: Hasher) -> Self {
         let cells = AlignedBuffer::filled(W::default(), hasher.size as usize + WIDTH);
         Self { hasher, unit: 1.0, cells }
     }
 }
 
 impl Table<i16> {
-    pub(crate) fn rounded(hasher: Hasher, weights: impl Iterator<Item = f32> + Clone) -> Self {
+    pub fn rounded(hasher: Hasher, weights: impl Iterator<Item = f32> + Clone) -> Self {
         let largest = weights
             .clone()
             .fold(f32::MIN_POSITIVE * STEPS, |largest, weight| largest.max(weight.abs()));

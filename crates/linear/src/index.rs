@@ -3,29 +3,29 @@
 use hashbrown::HashMap;
 use spanwise_simd::Backend;
 
-use super::{Batch, Row, WIDTH, Weights};
+use crate::{Batch, Row, WIDTH, Weights};
 
 /// Only the features of the right trees have weights, each for the labels that it was seen with.
 #[derive(Clone, Default)]
-pub(crate) struct IndexTable {
+pub struct IndexTable {
     /// A bit for each slot that has a weight, and the place of the first.
     entries: HashMap<u64, (u32, u32)>,
 }
 
 impl IndexTable {
-    pub(crate) fn insert(&mut self, key: u64, slot: usize) {
+    pub fn insert(&mut self, key: u64, slot: usize) {
         self.entries.entry(key).or_default().0 |= 1 << slot;
     }
 
     /// Gives the weights their places, and returns how many there are.
-    pub(crate) fn number(&mut self) -> usize {
+    pub fn number(&mut self) -> usize {
         self.entries.values_mut().fold(0, |next, (slots, first)| {
             *first = next as u32;
             next + slots.count_ones() as usize
         })
     }
 
-    pub(crate) fn place(&self, key: u64, slot: usize) -> Option<usize> {
+    pub fn place(&self, key: u64, slot: usize) -> Option<usize> {
         let &(slots, first) = self.entries.get(&key).filter(|entry| entry.0 >> slot & 1 == 1)?;
         Some((first + (slots & ((1 << slot) - 1)).count_ones()) as usize)
     }

@@ -9,38 +9,40 @@ mod learner;
 mod table;
 
 pub use hash::HashFunction;
-pub(crate) use hash::{Hasher, combine, hash_text};
-pub(crate) use index::IndexTable;
-pub(crate) use learner::{Learner, Update};
-use spanwise_simd::{Backend, Simd, Visitor};
-pub(crate) use table::Table;
+pub use hash::{Hasher, combine, hash_text};
+pub use index::IndexTable;
+pub use learner::{Learner, Update};
+pub use spanwise_simd::Backend;
+use spanwise_simd::{Simd, Visitor};
+
+pub use table::Table;
 
 /// The weights in a row.
-pub(crate) const WIDTH: usize = 32;
+pub const WIDTH: usize = 32;
 
-pub(crate) type Row = [f32; WIDTH];
+pub type Row = [f32; WIDTH];
 
 /// The lowest bits of a key number its template, and the next ones its block of labels.
-pub(crate) const MAX_TEMPLATES: u64 = 1 << 10;
-pub(crate) const MAX_BLOCKS: usize = 1 << 6;
+pub const MAX_TEMPLATES: u64 = 1 << 10;
+pub const MAX_BLOCKS: usize = 1 << 6;
 
 /// The key of a feature's row for the slots from `block * WIDTH` on.
-pub(crate) fn in_block(key: u64, block: usize) -> u64 {
+pub fn in_block(key: u64, block: usize) -> u64 {
     key.wrapping_add(block as u64 * MAX_TEMPLATES)
 }
 
 /// Lists of features, each to be summed to a row. They are looked up together, so that memory can
 /// be asked for well ahead.
 #[derive(Default)]
-pub(crate) struct Batch {
-    pub(crate) keys: Vec<u64>,
+pub struct Batch {
+    pub keys: Vec<u64>,
     ends: Vec<usize>,
 }
 
 impl Batch {
     /// Ends the current list, and adds copies of it until there are lists for that many blocks.
     #[inline(always)]
-    pub(crate) fn end_list(&mut self, blocks: usize) {
+    pub fn end_list(&mut self, blocks: usize) {
         let list = self.ends.last().copied().unwrap_or(0)..self.keys.len();
         self.ends.push(list.end);
         for block in 1..blocks {
@@ -51,7 +53,7 @@ impl Batch {
         }
     }
 
-    pub(crate) fn lists(&self) -> usize {
+    pub fn lists(&self) -> usize {
         self.ends.len()
     }
 
@@ -62,13 +64,13 @@ impl Batch {
 }
 
 /// Where features find their weights.
-pub(crate) trait Weights: Sync {
+pub trait Weights: Sync {
     /// Appends the sum of each list, and empties the batch.
     fn sum(&self, backend: Backend, batch: &mut Batch, rows: &mut Vec<Row>);
 }
 
 #[inline(always)]
-pub(crate) fn add_row(sum: &mut Row, row: &Row) {
+pub fn add_row(sum: &mut Row, row: &Row) {
     for lane in 0..WIDTH {
         sum[lane] += row[lane];
     }
@@ -76,7 +78,7 @@ pub(crate) fn add_row(sum: &mut Row, row: &Row) {
 
 /// Code that is compiled for each back end, for the compiler to vectorise. `run`, and all that it
 /// calls, must be `#[inline(always)]`.
-pub(crate) trait Vectorised: Sized {
+pub trait Vectorised: Sized {
     fn run(self);
 
     fn run_on(self, backend: Backend) {

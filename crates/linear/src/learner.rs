@@ -4,18 +4,18 @@ use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
 use spanwise_simd::Backend;
 
-use super::{Batch, Hasher, IndexTable, Row, Table, WIDTH, Weights, in_block};
+use crate::{Batch, Hasher, IndexTable, Row, Table, WIDTH, Weights, in_block};
 
 /// The features of the right answer less those of a wrong one.
 #[derive(Default)]
-pub(crate) struct Update {
+pub struct Update {
     /// Places and counts, in the order of their first mention.
     counts: Vec<(usize, f32)>,
     seen: HashMap<u32, u32>,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Learner {
+pub struct Learner {
     weights: Table<f32>,
     /// The sum of each weight's changes, each multiplied by the time at which it was made.
     delayed: Table<f32>,
@@ -25,17 +25,17 @@ pub(crate) struct Learner {
 }
 
 impl Learner {
-    pub(crate) fn new(hasher: Hasher) -> Self {
+    pub fn new(hasher: Hasher) -> Self {
         Self { weights: Table::new(hasher), delayed: Table::new(hasher), examples: 0, index: None }
     }
 
-    pub(crate) fn with_index(mut index: IndexTable) -> Self {
+    pub fn with_index(mut index: IndexTable) -> Self {
         let hasher = Hasher::mix(index.number());
         Self { index: Some(index), ..Self::new(hasher) }
     }
 
     /// Counts each of the features for each of the slots.
-    pub(crate) fn count(&self, update: &mut Update, keys: &[u64], slots: &[u16], sign: f32) {
+    pub fn count(&self, update: &mut Update, keys: &[u64], slots: &[u16], sign: f32) {
         for (&key, &slot) in keys.iter().flat_map(|key| slots.iter().map(move |slot| (key, slot))) {
             let (key, lane) = (in_block(key, usize::from(slot) / WIDTH), usize::from(slot) % WIDTH);
             let place = match &self.index {
@@ -55,7 +55,7 @@ impl Learner {
     }
 
     /// Makes the least change that has the right answer win by `margin`, and ends the example.
-    pub(crate) fn learn(&mut self, update: &mut Update, margin: f32) {
+    pub fn learn(&mut self, update: &mut Update, margin: f32) {
         update.counts.retain(|&(_, count)| count != 0.0);
         let time = self.time();
         let (weights, delayed) = (&mut self.weights.cells[..], &mut self.delayed.cells[..]);
@@ -84,23 +84,23 @@ impl Learner {
     }
 
     /// Each weight's mean over the time so far.
-    pub(crate) fn means(&self) -> impl Iterator<Item = f32> + Clone {
+    pub fn means(&self) -> impl Iterator<Item = f32> + Clone {
         let rate = 1.0 / self.time().max(1e-20);
         let pairs = self.weights.cells.iter().zip(self.delayed.cells.iter());
         pairs.map(move |(weight, delayed)| weight - delayed * rate)
     }
 
-    pub(crate) fn averaged(&self) -> Table<i16> {
+    pub fn averaged(&self) -> Table<i16> {
         Table::rounded(self.weights.hasher, self.means())
     }
 
-    pub(crate) fn is_sound(&self) -> bool {
+    pub fn is_sound(&self) -> bool {
         self.weights.cells.len() == self.delayed.cells.len()
             && self.weights.unit == 1.0
             && self.examples < 1 << 60
     }
 
-    pub(crate) fn index(&self) -> Option<&IndexTable> {
+    pub fn index(&self) -> Option<&IndexTable> {
         self.index.as_ref()
     }
 }

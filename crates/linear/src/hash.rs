@@ -21,18 +21,18 @@ pub enum HashFunction {
 }
 
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
-pub(crate) struct Hasher {
-    pub(crate) function: HashFunction,
-    pub(crate) size: u32,
+pub struct Hasher {
+    pub function: HashFunction,
+    pub size: u32,
 }
 
 impl Hasher {
-    pub(crate) fn mix(size: usize) -> Self {
+    pub fn mix(size: usize) -> Self {
         Self { function: HashFunction::Mix, size: size as u32 }
     }
 
     #[inline(always)]
-    pub(crate) fn place(self, key: u64) -> usize {
+    pub fn place(self, key: u64) -> usize {
         let size = u64::from(self.size);
         // The paper's keys are Java's signed longs.
         let long = key as i64;
@@ -47,7 +47,7 @@ impl Hasher {
     }
 
     #[inline(always)]
-    pub(crate) fn place_all(self, keys: &mut [u64]) {
+    pub fn place_all(self, keys: &mut [u64]) {
         // A loop of its own for the usual function, without the choice inside.
         if self.function == HashFunction::Mix {
             let hasher = Self { function: HashFunction::Mix, ..self };
@@ -65,11 +65,11 @@ fn mix(key: u64) -> u64 {
 }
 
 /// One hash of two values, in order.
-pub(crate) fn combine(first: u64, second: u64) -> u64 {
+pub fn combine(first: u64, second: u64) -> u64 {
     mix(first.rotate_left(29) ^ ODD[1]).wrapping_add(second)
 }
 
-pub(crate) fn hash_text(text: &str) -> u64 {
+pub fn hash_text(text: &str) -> u64 {
     let little_endian =
         |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));
     mix(text.as_bytes().chunks(8).map(little_endian).fold(text.len() as u64, combine))
