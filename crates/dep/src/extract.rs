@@ -85,7 +85,7 @@ impl Extractor<'_> {
                 scratch.rows.clear();
                 scratch.shared.clear();
             }
-            while next < arcs.end && scratch.batch.keys.len() < BATCH_KEYS {
+            while next < arcs.end && scratch.batch.keys().len() < BATCH_KEYS {
                 let arc = &self.graph.arcs[next];
                 let choice = self.choices.of(self.words, arc.head(), arc.dependent());
                 waiting.push((next, choice, scratch.terms.len()));
@@ -128,7 +128,7 @@ impl Extractor<'_> {
                 None => new,
             };
             if row == new {
-                family.group_keys(group, self.words, &self.parts[kind], factor, &mut batch.keys);
+                family.group_keys(group, self.words, &self.parts[kind], factor, batch.keys());
                 batch.end_list(blocks);
             }
             terms.push(row);

@@ -49,7 +49,7 @@ impl Weights for Trained {
     fn sum(&self, backend: Backend, batch: &mut Batch, rows: &mut Vec<Row>) {
         match self {
             Self::Hashed(table) => table.sum(backend, batch, rows),
-            Self::Indexed(index, weights) => (index, &weights[..]).sum(backend, batch, rows),
+            Self::Indexed(index, weights) => index.sum(weights, batch, rows),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A cheap first-order model without labels, which picks each word's likely heads.
 
-use spanwise_linear::{Backend, Hasher, Table, Vectorised};
+use spanwise_linear::{Backend, Hasher, Table, Vectorised, Weight};
 use spanwise_team::{Pool, Team};
 
 use crate::features::{Family, Gaps, Parts, Words};
@@ -44,14 +44,14 @@ pub(crate) struct View<'a> {
 }
 
 impl HeadScores {
-    fn fill<W: Copy + Into<f32>>(&mut self, view: View<'_>, table: &Table<W>, dependent: usize) {
+    fn fill<W: Weight>(&mut self, view: View<'_>, table: &Table<W>, dependent: usize) {
         Job(self, view, table, dependent).run_on(view.backend);
     }
 }
 
 struct Job<'a, W>(&'a mut HeadScores, View<'a>, &'a Table<W>, usize);
 
-impl<W: Copy + Into<f32>> Vectorised for Job<'_, W> {
+impl<W: Weight> Vectorised for Job<'_, W> {
     #[inline(always)]
     fn run(self) {
         let Self(HeadScores { places, ends, log_odds: scores }, view, table, dependent) = self;
@@ -68,12 +68,12 @@ impl<W: Copy + Into<f32>> Vectorised for Job<'_, W> {
             }
             ends.push(places.len());
         }
-        table.hasher.place_all(places);
-        let (cells, mut start) = (&table.cells[..], 0);
+        table.hasher().place_all(places);
+        let (cells, mut start) = (table.cells(), 0);
         scores.clear();
         scores.extend(ends.iter().map(|&end| {
             let places = &places[std::mem::replace(&mut start, end)..end];
-            table.unit * places.iter().map(|&place| cells[place as usize].into()).sum::<f32>()
+            table.unit() * places.iter().map(|&place| cells[place as usize].into()).sum::<f32>()
         }));
         scores[dependent] = f32::NEG_INFINITY;
         let best = scores.iter().copied().fold(f32::MIN, f32::max);
@@ -163,13 +163,13 @@ pub(crate) fn train(
                 let places = &scores.places[std::mem::replace(&mut start, end)..end];
                 let gradient = f32::from(head == right) - odds / total;
                 for &place in places.iter().take_while(|_| gradient.abs() > NEGLIGIBLE) {
-                    let square = &mut squares.cells[place as usize];
+                    let square = &mut squares.cells_mut()[place as usize];
                     *square += gradient * gradient;
-                    weights.cells[place as usize] +=
+                    weights.cells_mut()[place as usize] +=
                         RATE * gradient / (FIRST_SQUARE + *square).sqrt();
                 }
             }
         }
     }
-    Table::rounded(hasher, weights.cells.iter().copied())
+    Table::rounded(hasher, weights.cells().iter().copied())
 }

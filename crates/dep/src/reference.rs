@@ -50,8 +50,8 @@ impl Case<'_> {
         let mut factors = Vec::new();
         self.scheme.features(&self.words, tree, None, &self.scratch, |keys, slots| {
             let weight = |key, slot: usize| {
-                self.weights.cells
-                    [self.weights.hasher.place(in_block(key, slot / WIDTH)) + slot % WIDTH]
+                self.weights.cells()
+                    [self.weights.hasher().place(in_block(key, slot / WIDTH)) + slot % WIDTH]
             };
             let weights = keys.iter().flat_map(|&key| {
                 slots.iter().map(move |&slot| f64::from(weight(key, slot.into())))
@@ -139,7 +139,7 @@ fn the_decoder_equals_brute_force_and_rearranging_ends_on_a_peak() {
         let (graph, words) =
             (Graph::new(length, arcs.collect()), scheme.stored.lexicon.encode(&sentence));
         let mut weights = Table::new(Hasher::mix(5003));
-        weights.cells.fill_with(|| random.random_range(-0.2..0.2));
+        weights.cells_mut().fill_with(|| random.random_range(-0.2..0.2));
         let mut case = Case { scheme, weights, words, graph, scratch: Scratch::default() };
         scheme.begin(&case.words, &mut case.scratch);
 

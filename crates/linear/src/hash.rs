@@ -20,17 +20,26 @@ pub enum HashFunction {
     H2,
 }
 
+/// A hash function, and the size of the table that it maps into.
 #[derive(Debug, Clone, Copy, Serialize, Deserialize)]
 pub struct Hasher {
-    pub function: HashFunction,
-    pub size: u32,
+    function: HashFunction,
+    pub(crate) size: u32,
 }
 
 impl Hasher {
-    pub fn mix(size: usize) -> Self {
-        Self { function: HashFunction::Mix, size: size as u32 }
+    /// For a table of `size` places, which must be below 2³¹.
+    pub fn new(function: HashFunction, size: usize) -> Self {
+        assert!(size < 1 << 31, "a table has fewer than 2^31 places");
+        Self { function, size: size as u32 }
     }
 
+    /// The same with the default function.
+    pub fn mix(size: usize) -> Self {
+        Self::new(HashFunction::Mix, size)
+    }
+
+    /// Where a key's row begins.
     #[inline(always)]
     pub fn place(self, key: u64) -> usize {
         let size = u64::from(self.size);
@@ -46,6 +55,7 @@ impl Hasher {
         (folded.unsigned_abs() % size * STRIDE % size) as usize
     }
 
+    /// Replaces each key by its place.
     #[inline(always)]
     pub fn place_all(self, keys: &mut [u64]) {
         // A loop of its own for the usual function, without the choice inside.
@@ -65,10 +75,13 @@ fn mix(key: u64) -> u64 {
 }
 
 /// One hash of two values, in order.
+#[inline]
 pub fn combine(first: u64, second: u64) -> u64 {
     mix(first.rotate_left(29) ^ ODD[1]).wrapping_add(second)
 }
 
+/// A hash that is the same on every machine and in every release.
+#[inline]
 pub fn hash_text(text: &str) -> u64 {
     let little_endian =
         |bytes: &[u8]| bytes.iter().rev().fold(0, |word, &byte| word << 8 | u64::from(byte));

@@ -6,7 +6,7 @@ use spanwise_simd::Backend;
 
 use crate::{Batch, Hasher, IndexTable, Row, Table, WIDTH, Weights, in_block};
 
-/// The features of the right answer less those of a wrong one.
+/// The features of the right answer less those of a wrong one, as [`PassiveAggressive::count`] gathers them.
 #[derive(Default)]
 pub struct Update {
     /// Places and counts, in the order of their first mention.
@@ -14,8 +14,12 @@ pub struct Update {
     seen: HashMap<u32, u32>,
 }
 
+/// Weights that are learnt online, an example at a time (Crammer et al. 2006).
+///
+/// With `φ` the features of the right answer less those of the best wrong one, an example does
+/// `w += φ · (margin − w·φ) / |φ|²` if that is positive. The result is the mean of `w` over time.
 #[derive(Serialize, Deserialize)]
-pub struct Learner {
+pub struct PassiveAggressive {
     weights: Table<f32>,
     /// The sum of each weight's changes, each multiplied by the time at which it was made.
     delayed: Table<f32>,
@@ -24,17 +28,20 @@ pub struct Learner {
     index: Option<IndexTable>,
 }
 
-impl Learner {
+impl PassiveAggressive {
+    /// All weights 0, in a hashed table.
     pub fn new(hasher: Hasher) -> Self {
         Self { weights: Table::new(hasher), delayed: Table::new(hasher), examples: 0, index: None }
     }
 
+    /// All weights 0, and only for the features and slots of this index.
     pub fn with_index(mut index: IndexTable) -> Self {
         let hasher = Hasher::mix(index.number());
         Self { index: Some(index), ..Self::new(hasher) }
     }
 
-    /// Counts each of the features for each of the slots.
+    /// Counts each of the features for each of the slots, with `sign` 1 for the right answer
+    /// and −1 for a wrong one.
     pub fn count(&self, update: &mut Update, keys: &[u64], slots: &[u16], sign: f32) {
         for (&key, &slot) in keys.iter().flat_map(|key| slots.iter().map(move |slot| (key, slot))) {
             let (key, lane) = (in_block(key, usize::from(slot) / WIDTH), usize::from(slot) % WIDTH);
@@ -90,26 +97,29 @@ impl Learner {
         pairs.map(move |(weight, delayed)| weight - delayed * rate)
     }
 
+    /// The [means](Self::means) as a compact table, for a learner without an index.
     pub fn averaged(&self) -> Table<i16> {
         Table::rounded(self.weights.hasher, self.means())
     }
 
+    /// Whether a learner that was read from a file can go on.
     pub fn is_sound(&self) -> bool {
         self.weights.cells.len() == self.delayed.cells.len()
             && self.weights.unit == 1.0
             && self.examples < 1 << 60
     }
 
+    /// The index that it was made with, if any.
     pub fn index(&self) -> Option<&IndexTable> {
         self.index.as_ref()
     }
 }
 
-impl Weights for Learner {
+impl Weights for PassiveAggressive {
     fn sum(&self, backend: Backend, batch: &mut Batch, rows: &mut Vec<Row>) {
         match &self.index {
             None => self.weights.sum(backend, batch, rows),
-            Some(index) => (index, &self.weights.cells[..]).sum(backend, batch, rows),
+            Some(index) => index.sum(&self.weights.cells, batch, rows),
         }
     }
 }

@@ -1,9 +1,9 @@
 //! A table of weights, and the loop that sums its rows.
 
 use serde::{Deserialize, Deserializer, Serialize, Serializer, de::Error as _};
-use spanwise_chart::AlignedBuffer;
 use spanwise_simd::{Backend, Simd, Visitor};
 
+use crate::cells::Cells;
 use crate::{Batch, Hasher, Row, WIDTH, Weights};
 
 /// How many rows ahead memory is asked for.
@@ -13,22 +13,61 @@ const CACHE_LINE: usize = 64;
 /// No trained weight needs finer steps than this share of the largest, and coarse ones pack better.
 const STEPS: f32 = 4096.0;
 
-/// Weights are `f32` while they are trained, and afterwards multiples of `unit` in `i16`.
-pub struct Table<W> {
-    pub hasher: Hasher,
-    pub unit: f32,
-    /// With room for a whole row at the last place.
-    pub cells: AlignedBuffer<W>,
+/// What a [`Table`] holds: `f32` in training, and `i16` afterwards.
+pub trait Weight: sealed::Sealed + Into<f32> + Sync {}
+
+impl Weight for f32 {}
+impl Weight for i16 {}
+
+mod sealed {
+    pub trait Sealed: bytemuck::Pod {}
+    impl Sealed for f32 {}
+    impl Sealed for i16 {}
 }
 
-impl<W: Copy + Default> Table<W> {
+/// Hashed weights. That of a key and a slot is [`unit`](Self::unit) times the cell at
+/// `place(key) + slot`.
+pub struct Table<W> {
+    pub(crate) hasher: Hasher,
+    pub(crate) unit: f32,
+    /// With room for a whole row at the last place.
+    pub(crate) cells: Cells<W>,
+}
+
+impl<W: Weight> Table<W> {
+    /// All weights 0.
     pub fn new(hasher: Hasher) -> Self {
-        let cells = AlignedBuffer::filled(W::default(), hasher.size as usize + WIDTH);
+        let cells = Cells::zeros(hasher.size as usize + WIDTH);
         Self { hasher, unit: 1.0, cells }
+    }
+
+    /// What gives keys their places.
+    #[inline(always)]
+    pub fn hasher(&self) -> Hasher {
+        self.hasher
+    }
+
+    /// The weight that a cell of 1 stands for.
+    #[inline(always)]
+    pub fn unit(&self) -> f32 {
+        self.unit
+    }
+
+    /// By place, with room for a whole row at the last.
+    #[inline(always)]
+    pub fn cells(&self) -> &[W] {
+        &self.cells
+    }
+
+    /// The same, for other ways of learning.
+    #[inline(always)]
+    pub fn cells_mut(&mut self) -> &mut [W] {
+        &mut self.cells
     }
 }
 
 impl Table<i16> {
+    /// These weights, by place, each within 1/8192 of the largest.
     pub fn rounded(hasher: Hasher, weights: impl Iterator<Item = f32> + Clone) -> Self {
         let largest = weights
             .clone()
@@ -41,7 +80,7 @@ impl Table<i16> {
     }
 }
 
-impl<W: Copy + Into<f32> + Sync> Weights for Table<W> {
+impl<W: Weight> Weights for Table<W> {
     fn sum(&self, backend: Backend, batch: &mut Batch, rows: &mut Vec<Row>) {
         backend.visit(Sum { table: self, batch, rows });
         batch.clear();
@@ -54,7 +93,7 @@ struct Sum<'a, W> {
     rows: &'a mut Vec<Row>,
 }
 
-impl<W: Copy + Into<f32>> Visitor for Sum<'_, W> {
+impl<W: Weight> Visitor for Sum<'_, W> {
     type Output = ();
 
     fn visit<S: Simd>(self, simd: S) {
@@ -93,13 +132,13 @@ impl<W: Copy + Into<f32>> Visitor for Sum<'_, W> {
     }
 }
 
-impl<W: Serialize> Serialize for Table<W> {
+impl<W: Weight + Serialize> Serialize for Table<W> {
     fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         (self.hasher, self.unit, &self.cells[..]).serialize(serializer)
     }
 }
 
-impl<'de, W: Deserialize<'de> + Copy + Default + Into<f32>> Deserialize<'de> for Table<W> {
+impl<'de, W: Deserialize<'de> + Weight> Deserialize<'de> for Table<W> {
     fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
         let (hasher, unit, cells): (Hasher, f32, Vec<W>) = Deserialize::deserialize(deserializer)?;
         let is_moderate = |weight: f32| weight.abs() < 1e6;

@@ -123,7 +123,7 @@ impl Tagger {
         let (words, mut tags): (Vec<Clues>, Vec<usize>) =
             (tokens.iter().map(clues).collect(), Vec::new());
         for (at, token) in tokens.iter().enumerate() {
-            features::keys(&words, at, self.set.history(&tags), &mut scratch.batch.keys);
+            features::keys(&words, at, self.set.history(&tags), scratch.batch.keys());
             let (given, scores) = (
                 [token.upos, token.xpos, token.feats],
                 self.set.scores(&self.weights, backend, scratch),

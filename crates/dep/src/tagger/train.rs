@@ -6,7 +6,7 @@ use std::sync::Arc;
 use hashbrown::HashMap;
 use rand::RngExt;
 use rand::seq::SliceRandom;
-use spanwise_linear::{Backend, Hasher, Learner, Update, WIDTH, combine};
+use spanwise_linear::{Backend, Hasher, PassiveAggressive, Update, WIDTH, combine};
 use spanwise_team::Team;
 
 use super::features::{self, Clues};
@@ -128,7 +128,7 @@ impl Tagger {
             [word.class, word.usual] = set.summary(&seen[&word.form], Some(tag));
         }
         let words = examples.iter().map(|example| example.1.len()).sum();
-        let mut learner = Learner::new(Hasher::mix(table_size(words, WEIGHTS_PER_WORD)));
+        let mut learner = PassiveAggressive::new(Hasher::mix(table_size(words, WEIGHTS_PER_WORD)));
         let (mut scratch, mut update, mut keys) =
             (Scratch::default(), Update::default(), Vec::new());
         for epoch in 0..EPOCHS {
@@ -140,7 +140,7 @@ impl Tagger {
                     keys.clear();
                     features::keys(words, at, set.history(&tags), &mut keys);
                     keys.retain(|_| !random.random_bool(DROPOUT));
-                    scratch.batch.keys.extend(&keys);
+                    scratch.batch.keys().extend(&keys);
                     let cost = |tag: usize| match set.tags[tag].coarse == set.tags[right].coarse {
                         true => 0.5 * f32::from(tag != right),
                         false => 1.0,

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
-use spanwise_linear::{Hasher, IndexTable, Learner, Update, WIDTH, in_block};
+use spanwise_linear::{Hasher, IndexTable, PassiveAggressive, Update, WIDTH, in_block};
 use spanwise_team::Pool;
 
 use super::{TrainOptions, jackknife, random, table_size};
@@ -25,7 +25,7 @@ const PRUNER_WEIGHTS_PER_WORD: usize = 3;
 #[derive(Serialize, Deserialize)]
 pub(super) struct Student {
     pub(super) scheme: Arc<Scheme>,
-    pub(super) learner: Learner,
+    pub(super) learner: PassiveAggressive,
     /// Of each sentence, from a pruner that has not seen it, with its right arcs added.
     pub(super) graphs: Vec<Graph>,
     #[serde(skip)]
@@ -76,10 +76,10 @@ impl Student {
         let stored = Stored { columns, lexicon, labels: labels.clone(), templates, filter, pruner };
         let scheme = Arc::new(Scheme::try_from(stored).expect("our own templates compile"));
         let learner = if options.index_table {
-            Learner::with_index(index_of_right_features(&scheme, &sentences, trees))
+            PassiveAggressive::with_index(index_of_right_features(&scheme, &sentences, trees))
         } else {
             let size = options.hash_size.unwrap_or_else(|| table_size(words, WEIGHTS_PER_WORD));
-            Learner::new(Hasher { function: options.hash_function, size: size as u32 })
+            PassiveAggressive::new(Hasher::new(options.hash_function, size))
         };
         Self { scheme, learner, graphs, sentences }
     }
