@@ -13,5 +13,6 @@ mod aligned;
 mod chart;
 mod triangle;
 
-#[doc(hidden)]
-pub use {aligned::AlignedBuffer, chart::Chart, triangle::Triangle};
+pub use aligned::AlignedBuffer;
+pub use chart::Chart;
+pub use triangle::Triangle;

@@ -58,7 +58,6 @@ impl Backend {
     }
 
     /// Runs generic code with this back end.
-    #[doc(hidden)]
     pub fn visit<V: Visitor>(self, visitor: V) -> V::Output {
         match self.0 {
             Kind::Portable => visitor.visit(Portable),

@@ -31,13 +31,22 @@ mod real;
 #[allow(unsafe_code)]
 mod x86;
 
-pub use backend::{Backend, BackendError};
-#[doc(hidden)]
-pub use {backend::Visitor, real::Real};
+pub use backend::{Backend, BackendError, Visitor};
+pub use real::Real;
+
+/// Only this crate adds back ends and number types, so its traits can gain methods.
+mod sealed {
+    pub trait Sealed {}
+
+    impl Sealed for crate::portable::Portable {}
+    #[cfg(target_arch = "x86_64")]
+    impl Sealed for crate::x86::Avx2 {}
+    #[cfg(target_arch = "x86_64")]
+    impl Sealed for crate::x86::Avx512 {}
+}
 
 /// Proof that the processor has one instruction set.
-#[doc(hidden)]
-pub trait Token: Copy + Send + Sync + 'static {
+pub trait Token: sealed::Sealed + Copy + Send + Sync + 'static {
     /// The number of vector registers, which bounds a register tile.
     const REGISTERS: usize;
 
@@ -57,7 +66,6 @@ pub trait Token: Copy + Send + Sync + 'static {
 }
 
 /// Vectors of `T`. Operands are never NaN, so `max` and `min` leave that case unspecified.
-#[doc(hidden)]
 pub trait Lanes<T: Real>: Token {
     /// One register.
     type Vector: Copy + Send + Sync;
@@ -102,7 +110,6 @@ pub trait Lanes<T: Real>: Token {
 }
 
 /// A back end: vectors of both precisions.
-#[doc(hidden)]
 pub trait Simd: Lanes<f32> + Lanes<f64> {}
 
 impl<S: Lanes<f32> + Lanes<f64>> Simd for S {}

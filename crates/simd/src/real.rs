@@ -3,9 +3,7 @@
 use std::fmt::Debug;
 use std::ops::{Add, Mul};
 
-mod sealed {
-    pub trait Sealed {}
-}
+use crate::sealed;
 
 /// `f32` or `f64`.
 pub trait Real:
