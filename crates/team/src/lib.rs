@@ -9,10 +9,12 @@
 //! ```
 
 mod core;
+mod fork_join;
 mod pool;
 mod rounds;
 mod team;
 
+pub use fork_join::ForkJoin;
+pub use pool::Pool;
+pub use rounds::Rounds;
 pub use team::Team;
-#[doc(hidden)]
-pub use {pool::Pool, rounds::Rounds, team::thread_pool, team::with_all_awake};

@@ -45,7 +45,6 @@ impl Team {
     }
 
     /// The caller, without helpers.
-    #[doc(hidden)]
     pub fn alone() -> Self {
         Self { helpers: None }
     }
@@ -57,7 +56,6 @@ impl Team {
 
     /// How many of `wanted` threads can start at once, for a job too small to wait for the rest.
     /// If such jobs come in quick succession, the rest are woken for the next one.
-    #[doc(hidden)]
     pub fn awake(&self, wanted: usize) -> usize {
         let Some(helpers) = self.helpers.as_ref().filter(|_| wanted > 1) else { return 1 };
         let awake = 1 + helpers.awake.load(Relaxed);
@@ -76,7 +74,6 @@ impl Team {
 
     /// Runs `lead` here and `help` on up to `workers - 1` other threads, and waits for them all.
     /// Helpers may start late or only afterwards, so `lead` must be able to do all the work.
-    #[doc(hidden)]
     pub fn run<R>(&self, workers: usize, help: impl Fn() + Sync, lead: impl FnOnce() -> R) -> R {
         let Some(helpers) = self.helpers.as_ref().filter(|_| workers > 1) else { return lead() };
         let (leader, busy) = (Core::current(), AtomicUsize::new(workers.min(self.size()) - 1));
@@ -102,8 +99,7 @@ impl Team {
         })
     }
 
-    /// Calls `work` on every item. Threads claim the items in order.
-    #[doc(hidden)]
+    /// Calls `work` on every item, on up to `workers` threads, which claim the items in order.
     pub fn for_each<I: Iterator + Send>(
         &self,
         workers: usize,
@@ -114,7 +110,6 @@ impl Team {
     }
 
     /// As [`for_each`](Self::for_each), and each thread keeps one scratch value throughout.
-    #[doc(hidden)]
     pub fn for_each_with<I: Iterator + Send, S: Default + Send>(
         &self,
         workers: usize,
@@ -131,7 +126,6 @@ impl Team {
 
     /// Calls `work(wave, piece)` for every piece of every wave. A piece begins when all of the
     /// earlier waves are done, and sees what they wrote.
-    #[doc(hidden)]
     pub fn in_waves(
         &self,
         workers: usize,
@@ -164,7 +158,6 @@ impl Team {
     }
 
     /// `work` of every item, in order. The costliest go first, so that threads finish together.
-    #[doc(hidden)]
     pub fn map_by_cost<T: Sync, S: Default + Send, R: Send>(
         &self,
         items: &[T],
@@ -183,7 +176,6 @@ impl Team {
 
     /// Does `work` on every item, and passes the results to `merge` in the items' order, so that
     /// sums do not depend on the number of threads.
-    #[doc(hidden)]
     pub fn fold_in_order<T: Sync, R: Send>(
         &self,
         items: &[T],
@@ -203,7 +195,6 @@ impl Team {
     }
 
     /// `work` of every item, in order.
-    #[doc(hidden)]
     pub fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
         self.map_by_cost(items, |_| 0, &Pool::<()>::default(), |(), item| work(item))
     }
@@ -219,7 +210,7 @@ thread_local! {
 }
 
 /// Takes the pool's jobs without sleeping, until none has come for a while.
-fn linger(awake: &AtomicUsize, leader: Core) {
+pub(crate) fn linger(awake: &AtomicUsize, leader: Core) {
     if LINGERING.replace(true) {
         return;
     }
@@ -244,22 +235,7 @@ fn poll() -> bool {
     worked
 }
 
-/// Runs `body` in a pool whose other threads stay awake for its parallel loops, as OpenMP's do.
-pub fn with_all_awake<R: Send>(pool: &ThreadPool, body: impl FnOnce() -> R + Send) -> R {
-    pool.install(|| {
-        let (leader, core) = (rayon::current_thread_index(), Core::current());
-        // They must give up by themselves: one may start to linger while the body waits for it.
-        rayon::spawn_broadcast(move |context| {
-            if Some(context.index()) != leader {
-                linger(&AtomicUsize::new(0), core);
-            }
-        });
-        body()
-    })
-}
-
-/// A plain pool of this many threads.
-pub fn thread_pool(threads: usize) -> io::Result<ThreadPool> {
+pub(crate) fn thread_pool(threads: usize) -> io::Result<ThreadPool> {
     let builder = ThreadPoolBuilder::new().thread_name(|index| format!("spanwise-{index}"));
     builder.num_threads(threads).build().map_err(io::Error::other)
 }

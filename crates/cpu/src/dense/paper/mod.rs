@@ -10,13 +10,12 @@ mod factored;
 use std::io;
 use std::sync::Arc;
 
-use rayon::ThreadPool;
 use rayon::prelude::*;
 use spanwise_chart::Chart;
 use spanwise_engine::Semiring;
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Lanes;
-use spanwise_team::{Pool, thread_pool, with_all_awake};
+use spanwise_team::{ForkJoin, Pool};
 
 use super::certify::Filler;
 use super::sheet::{Pass, Sheet};
@@ -51,7 +50,7 @@ pub(super) struct Variant {
     algorithm: Algorithm,
     outer: bool,
     inner: bool,
-    threads: Option<ThreadPool>,
+    threads: Option<ForkJoin>,
 }
 
 impl Variant {
@@ -60,7 +59,7 @@ impl Variant {
             algorithm,
             outer: matches!(loops, Loops::Outer | Loops::Both),
             inner: matches!(loops, Loops::Inner | Loops::Both),
-            threads: (loops != Loops::Serial).then(|| thread_pool(threads.max(1))).transpose()?,
+            threads: (loops != Loops::Serial).then(|| ForkJoin::new(threads.max(1))).transpose()?,
         })
     }
 }
@@ -176,7 +175,7 @@ impl<S: Lanes<f32>> Filler for Paper<S> {
         };
         let parse_all = || sentences.iter().map(parse).collect();
         match &self.variant.threads {
-            Some(threads) => with_all_awake(threads, parse_all),
+            Some(threads) => threads.run(parse_all),
             None => parse_all(),
         }
     }
