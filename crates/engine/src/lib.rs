@@ -12,7 +12,7 @@ pub use dense_tree::Split;
 pub use engine::{Engine, Refusal};
 pub use example::{Example, crosses};
 pub use per_semiring::PerSemiring;
-pub use proposal::Proposal;
+pub use proposal::{CountRatios, Proposal};
 pub use results::{Bracket, Derivation, Marginals, SpanValue};
 pub use spanwise_grammar::semiring::{Inside, Semiring, Viterbi};
 pub use tolerance::{error_budget, tolerance};

@@ -66,12 +66,9 @@ impl Engine for GpuEngine {
     }
 
     fn expect(&self, examples: &[Example<'_>], counts: &mut [f64]) -> Vec<Option<f64>> {
-        let rules = &self.cuda.tables.rules;
-        let mut by_slot = vec![0.0; rules.weights().len()];
-        let scores = self.cuda.expect(examples, &mut by_slot);
-        if scores.is_ok() {
-            rules.add_by_rule(&by_slot, counts);
-        }
+        let scores = self.cuda.tables.rules.count_by_slot(counts, |by_slot| {
+            self.cuda.expect(examples, by_slot).inspect_err(|_| by_slot.fill(0.0))
+        });
         self.or_decline(scores, examples.len())
     }
 }

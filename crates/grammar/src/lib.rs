@@ -28,7 +28,7 @@ mod tagged;
 mod unknown;
 
 pub use builder::{GrammarBuilder, InvalidGrammar};
-pub use dense::{DenseRules, NotDense};
+pub use dense::{DenseRules, NotDense, PotentialShape, SentenceWeights};
 pub use extract::{Extractor, InvalidTree};
 #[doc(hidden)]
 pub use feature_grammar::FeatureRule;

@@ -15,7 +15,6 @@ fn joined(word: &str, tag: &str) -> String {
 impl Grammar {
     /// The same grammar over pairs of word and tag, to be looked up with
     /// [`tagged_word_for`](Self::tagged_word_for). A tag is a symbol's [label](Self::label).
-    #[doc(hidden)]
     pub fn for_tagged_words(&self) -> Self {
         let (mut words, mut table, mut tags) =
             (self.words.clone(), RuleTable::default(), HashSet::new());
@@ -34,7 +33,6 @@ impl Grammar {
 
     /// The terminal for a token with this tag: the word's own, or else its class's, or else one
     /// that weighs 1 under every symbol with that tag.
-    #[doc(hidden)]
     pub fn tagged_word_for(&self, token: &str, tag: &str, position: usize) -> Option<Word> {
         let tagged = self.find_stand_in(token, position, |text| self.word(&joined(text, tag)));
         tagged.or_else(|| self.word(&joined("", tag)))

@@ -26,7 +26,6 @@ mod generate;
 mod mbr;
 mod parser;
 mod posterior;
-#[doc(hidden)]
 pub mod potentials;
 pub mod train;
 

@@ -2,8 +2,7 @@
 
 use numpy::{Element, PyReadonlyArrayDyn, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use spanwise_pcfg::potentials::{Gradients, Potentials};
-use spanwise_simd::Real;
+use spanwise_pcfg::potentials::{PotentialShape, Potentials, Real, Tensors};
 
 use crate::errors::bad_value;
 use crate::tree::{Flat, flatten};
@@ -33,13 +32,16 @@ fn view<'a, T: Element + Real>(
         return Err(bad_value("terms must have three dimensions, and roots two"));
     };
     let (terms, rules, roots) = (terms.as_slice()?, rules.as_slice()?, roots.as_slice()?);
-    Ok(Potentials { terms, rules, roots, lengths, positions, nonterminals, preterminals, threads })
+    let shape = PotentialShape { nonterminals, preterminals, sentences: lengths.len(), positions };
+    let batch =
+        Potentials::new(Tensors { terms, rules, roots }, shape, lengths).map_err(bad_value)?;
+    Ok(batch.threads(threads))
 }
 
 fn gradients<'a, T: Element>(
     [terms, rules, roots]: &'a mut [PyReadwriteArrayDyn<'_, T>; 3],
-) -> PyResult<Gradients<'a, T>> {
-    Ok(Gradients {
+) -> PyResult<Tensors<&'a mut [T]>> {
+    Ok(Tensors {
         terms: terms.as_slice_mut()?,
         rules: rules.as_slice_mut()?,
         roots: roots.as_slice_mut()?,

@@ -22,7 +22,7 @@ const SERIES: [f64; 11] = {
 
 /// Writes `exp(log − largest)` for each, or 0 where that is no normal number. Returns the largest,
 /// or 0 if all are −∞, and `None` if one is NaN or +∞.
-pub fn exponentiate<T: Real, U: Real>(
+pub(super) fn exponentiate<T: Real, U: Real>(
     backend: Backend,
     logs: &[T],
     weights: &mut [U],

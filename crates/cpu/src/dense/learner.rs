@@ -172,13 +172,7 @@ impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
 
     fn expect(&self, examples: &[Example<'_>], counts: &mut [f64]) -> Vec<Option<f64>> {
         let rules = &self.0.filler.weights().rules;
-        if rules.is_blank() {
-            return self.expect_by_slot(examples, counts);
-        }
-        let mut by_slot = vec![0.0; rules.weights().len()];
-        let scores = self.expect_by_slot(examples, &mut by_slot);
-        rules.add_by_rule(&by_slot, counts);
-        scores
+        rules.count_by_slot(counts, |by_slot| self.expect_by_slot(examples, by_slot))
     }
 
     fn marginals(&self, sentences: &[&[Word]], threshold: f64) -> Vec<Option<Marginals>> {

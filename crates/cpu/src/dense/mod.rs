@@ -5,10 +5,10 @@
 mod arithmetic;
 mod backtrace;
 mod certify;
-mod direct;
 mod exponential;
 mod learner;
 mod paper;
+pub mod potentials;
 mod reference;
 mod sample;
 mod sheet;
@@ -24,12 +24,7 @@ use spanwise_simd::{Backend, Simd, Visitor};
 
 use crate::{Precision, Team};
 use certify::Certified;
-#[doc(hidden)]
-pub use direct::{Direct, direct};
-#[doc(hidden)]
-pub use exponential::exponentiate;
 use learner::Learner;
-#[doc(hidden)]
 pub use paper::{Algorithm, Loops};
 
 /// The factored algorithm in `f64` log space. It is slow and always exact.
@@ -76,7 +71,6 @@ pub fn tuned(
 ///
 /// The factored parsers with parallel inner loops add atomically, in whatever order threads
 /// arrive, so their last digits vary from run to run.
-#[doc(hidden)]
 pub fn paper(
     rules: Arc<DenseRules>,
     algorithm: Algorithm,
@@ -102,7 +96,6 @@ pub fn paper(
 /// are written into its tables, and a symbol's total becomes a factor on its lane of each cell.
 ///
 /// `rules` must have the first call's numerators as weights, and `most` bounds all later ones.
-#[doc(hidden)]
 pub fn proposal(
     grammar: &Grammar,
     rules: DenseRules,

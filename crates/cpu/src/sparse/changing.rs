@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use spanwise_engine::{Derivation, Engine, Example, Proposal};
+use spanwise_engine::{CountRatios, Derivation, Engine, Example, Proposal};
 use spanwise_grammar::{Grammar, Symbol};
 use spanwise_simd::Lanes;
 
@@ -17,8 +17,7 @@ pub(super) struct Changing<S> {
 impl<S: Lanes<f64>> Proposal for Changing<S> {
     fn draw(
         &mut self,
-        (numerators, totals): (&[f64], &[f64]),
-        _: &[usize],
+        CountRatios { numerators, totals, .. }: CountRatios<'_>,
         example: Example<'_>,
         seed: u64,
     ) -> Option<Derivation> {

@@ -59,7 +59,6 @@ pub fn tuned(
 /// The tuned engine in `f64`, for a grammar that changes between sentences. It keeps its structure,
 /// and renews the weights of the phrasal rules and of each sentence's words. `rules` must be
 /// `grammar`'s.
-#[doc(hidden)]
 pub fn proposal(
     grammar: Arc<Grammar>,
     rules: SparseRules,

@@ -3,11 +3,37 @@
 use super::DenseRules;
 use crate::{Child, Grammar, GrammarBuilder, InvalidGrammar, Symbol, Word};
 
-#[doc(hidden)]
+/// The sizes of a batch of sentences whose weights come as arrays.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+pub struct PotentialShape {
+    /// The symbols with binary rules, which are numbered first.
+    pub nonterminals: usize,
+    /// The symbols over words.
+    pub preterminals: usize,
+    /// The sentences.
+    pub sentences: usize,
+    /// The most words in a sentence.
+    pub positions: usize,
+}
+
+/// What one sentence of [blank](DenseRules::blank) rules has for itself.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct SentenceWeights<'a> {
+    /// By position, then preterminal.
+    pub lexicon: &'a mut [f64],
+    /// By symbol.
+    pub roots: &'a mut [f64],
+    /// See [`DenseRules::log_factor`].
+    pub log_factor: &'a mut f64,
+}
+
 impl DenseRules {
-    /// All weights 0, for phrasal and lexical symbols apart. Each position of each sentence is a
-    /// word, and each sentence has roots of its own. Its rules are its slots.
-    pub fn blank([phrasal, lexical]: [usize; 2], sentences: usize, positions: usize) -> Self {
+    /// Rules without a grammar, with all weights 0. Each position of each sentence is a word, and
+    /// each sentence has roots of its own. A rule's number is its slot.
+    pub fn blank(shape: PotentialShape) -> Self {
+        let PotentialShape { nonterminals: phrasal, preterminals: lexical, sentences, positions } =
+            shape;
         let m = phrasal + lexical;
         let (lexicon_start, roots_start) =
             (phrasal * m * m, phrasal * m * m + sentences * positions * lexical);
@@ -25,17 +51,24 @@ impl DenseRules {
         }
     }
 
-    pub fn is_blank(&self) -> bool {
-        self.positions.is_some()
+    /// The binary rules of all parents, to be filled.
+    pub fn binary_mut(&mut self) -> &mut [f64] {
+        &mut self.weights[..self.lexicon_start]
     }
 
-    /// The binary rules, the lexicon and the roots.
-    pub fn parts_mut(&mut self) -> (&mut [f64], &mut [f64], &mut [f64]) {
+    /// The weights of one sentence of blank rules, to be filled.
+    pub fn sentence_mut(&mut self, sentence: usize) -> SentenceWeights<'_> {
+        let (symbols, entries) =
+            (self.symbols.len(), self.positions.unwrap_or(0) * self.lexical().len());
         let (rules, roots) = self.weights.split_at_mut(self.roots_start);
-        let (binary, lexicon) = rules.split_at_mut(self.lexicon_start);
-        (binary, lexicon, roots)
+        SentenceWeights {
+            lexicon: &mut rules[self.lexicon_start + sentence * entries..][..entries],
+            roots: &mut roots[sentence * symbols..][..symbols],
+            log_factor: &mut self.log_factors[sentence],
+        }
     }
 
+    /// The words that stand for the positions of one sentence of blank rules.
     pub fn words_of(&self, sentence: usize) -> impl Iterator<Item = Word> + use<> {
         let positions = self.positions.unwrap_or(0);
         (sentence * positions..(sentence + 1) * positions).map(|word| Word(word as u32))
@@ -45,25 +78,24 @@ impl DenseRules {
         self.positions.zip(words.first()).map_or(0, |(positions, word)| word.index() / positions)
     }
 
-    /// The log of a factor on all of a sentence's trees, which the tuned engine's scores include.
+    /// The log of a factor on all of a sentence's trees, which an engine adds to its scores. It
+    /// is 0 for the rules of a grammar.
     pub fn log_factor(&self, words: &[Word]) -> f64 {
         self.log_factors.get(self.sentence_of(words)).copied().unwrap_or(0.0)
     }
 
-    pub fn set_log_factor(&mut self, sentence: usize, log_factor: f64) {
-        self.log_factors[sentence] = log_factor;
-    }
-
-    /// Where a sentence's roots begin.
+    /// The slot at which a sentence's roots begin.
     pub fn root_slot(&self, words: &[Word]) -> usize {
         self.roots_start + self.sentence_of(words) * self.symbols.len()
     }
 
+    /// The [roots](Self::roots) of a sentence, which differ only among those of blank rules.
     pub fn roots_of(&self, words: &[Word]) -> &[f64] {
         &self.weights[self.root_slot(words)..][..self.symbols.len()]
     }
 
-    /// For one sentence, a grammar with the same numbers for its symbols, words and rules.
+    /// For blank rules of one sentence, a grammar with the same numbers for its symbols, words and
+    /// rules. It leaves out the [`log_factor`](Self::log_factor).
     pub fn to_grammar(&self) -> Result<Grammar, InvalidGrammar> {
         let (mut builder, mut weights) = (GrammarBuilder::new(), self.weights.iter().copied());
         let symbols: Vec<Symbol> =

@@ -5,6 +5,7 @@ mod blank;
 use std::ops::Range;
 
 use crate::{Child, Grammar, Rule, Symbol, Word};
+pub use blank::{PotentialShape, SentenceWeights};
 
 /// Why a grammar has no [`DenseRules`].
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -31,6 +32,14 @@ const MAX_LEXICON: usize = 1 << 30;
 ///
 /// Symbols are renumbered: those with binary rules come first and those with words last, so
 /// that each kind is a range. The two overlap in the symbols that have both.
+///
+/// The weights are one array, whose places are called slots. With `m` symbols it holds:
+///
+/// | Part | Indexed by | Read with |
+/// |---|---|---|
+/// | Binary rules | `(parent · m + left) · m + right` | [`binary`](Self::binary) |
+/// | Lexicon | word, then lexical symbol | [`word`](Self::word) |
+/// | Roots | symbol | [`roots`](Self::roots) |
 #[derive(Debug, Clone)]
 pub struct DenseRules {
     start: Symbol,
@@ -73,14 +82,6 @@ fn shape(rule: Rule<'_>, start_is_child: bool) -> Result<Shape, NotDense> {
 }
 
 impl DenseRules {
-    /// Adds numbers that are laid out as the weights are to those of the grammar's rules.
-    #[doc(hidden)]
-    pub fn add_by_rule(&self, by_slot: &[f64], by_rule: &mut [f64]) {
-        for (total, slot) in by_rule.iter_mut().zip(self.slots()) {
-            *total += slot.map_or(0.0, |slot| by_slot[slot]);
-        }
-    }
-
     /// Fills the arrays. Beyond the normal form, a start symbol that is on no right side may
     /// rewrite to single symbols.
     pub fn new(grammar: &Grammar) -> Result<Self, NotDense> {
@@ -152,76 +153,72 @@ impl DenseRules {
         })
     }
 
-    /// All weights as one array: [`binary`](Self::binary) for each parent, [`word`](Self::word)
-    /// for each word, and [`roots`](Self::roots).
-    #[doc(hidden)]
+    /// All weights, by slot.
     pub fn weights(&self) -> &[f64] {
         &self.weights
     }
 
-    /// For each rule of the grammar, its place in that array, unless it is in no derivation.
-    #[doc(hidden)]
-    pub fn slots(&self) -> impl Iterator<Item = Option<usize>> {
-        (0..self.slots.len()).map(|rule| self.slot(rule))
+    /// Lends `count` an array by slot, and adds what it puts there to `by_rule`, which has a place
+    /// for each rule of the grammar.
+    pub fn count_by_slot<R>(&self, by_rule: &mut [f64], count: impl FnOnce(&mut [f64]) -> R) -> R {
+        if self.positions.is_some() {
+            return count(by_rule);
+        }
+        let mut by_slot = vec![0.0; self.weights.len()];
+        let result = count(&mut by_slot);
+        for (rule, total) in by_rule.iter_mut().enumerate() {
+            *total += self.slot(rule).map_or(0.0, |slot| by_slot[slot]);
+        }
+        result
     }
 
-    /// One rule's place.
-    #[doc(hidden)]
+    /// The slot of the grammar's rule of this number, unless it is in no derivation.
     pub fn slot(&self, rule: usize) -> Option<usize> {
         Some(self.slots[rule]).filter(|&slot| slot != UNUSED).map(|slot| slot as usize)
     }
 
-    /// Where a word's weights begin.
-    #[doc(hidden)]
+    /// The slot at which a word's weights begin.
     pub fn word_slot(&self, word: Word) -> usize {
         self.lexicon_start + word.index() * self.lexical().len()
     }
 
-    /// Changes the weight in one place.
-    #[doc(hidden)]
+    /// Changes the weight in one slot.
     pub fn set(&mut self, slot: usize, weight: f64) {
         self.weights[slot] = weight;
     }
 
     /// The start symbol. It has no number if it only rewrites to single symbols.
-    #[doc(hidden)]
     pub fn start(&self) -> Symbol {
         self.start
     }
 
     /// The grammar's symbol for each number.
-    #[doc(hidden)]
     pub fn symbols(&self) -> &[Symbol] {
         &self.symbols
     }
 
     /// The symbols that have binary rules. The range starts at 0.
-    #[doc(hidden)]
     pub fn phrasal(&self) -> Range<usize> {
         0..self.phrasal
     }
 
     /// The symbols that rewrite to words.
-    #[doc(hidden)]
     pub fn lexical(&self) -> Range<usize> {
         self.first_lexical..self.symbols.len()
     }
 
     /// The weights of a phrasal symbol's rules, indexed by `left * symbols + right`.
-    #[doc(hidden)]
     pub fn binary(&self, parent: usize) -> &[f64] {
         let pairs = self.symbols.len() * self.symbols.len();
         &self.weights[parent * pairs..][..pairs]
     }
 
     /// The weight with which each of the [`lexical`](Self::lexical) symbols rewrites to a word.
-    #[doc(hidden)]
     pub fn word(&self, word: Word) -> &[f64] {
         &self.weights[self.word_slot(word)..][..self.lexical().len()]
     }
 
     /// The weight of each symbol at the top of a tree.
-    #[doc(hidden)]
     pub fn roots(&self) -> &[f64] {
         self.roots_of(&[])
     }

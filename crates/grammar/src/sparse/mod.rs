@@ -10,11 +10,10 @@ mod empty;
 
 use crate::semiring::Semiring;
 use crate::{Grammar, Symbol, Word};
-#[doc(hidden)]
-pub use {closure::Closure, closure::SpanLink, eliminate::Step};
+pub use closure::{Closure, SpanLink};
+pub use eliminate::Step;
 
 /// A symbol of the grammar, or a word or the beginning of a long rule. Symbols keep their numbers.
-#[doc(hidden)]
 pub type State = u32;
 
 /// Why a grammar has no [`SparseRules`].
@@ -38,7 +37,6 @@ pub enum Unparsable {
 /// A rule with `N` children.
 #[derive(Debug, Clone, Copy, PartialEq)]
 #[non_exhaustive]
-#[doc(hidden)]
 pub struct Production<const N: usize> {
     /// The left side.
     pub parent: State,
@@ -91,6 +89,10 @@ impl<T: Copy> Grouped<T> {
 }
 
 /// A grammar's useful rules, binarised: those that are in some derivation of positive weight.
+///
+/// To fill a chart cell, an engine takes the rules for its [`word`](Self::word), or the
+/// [`binary`](Self::binary) rules at each split point, and then runs the steps of the
+/// [`closure`](Self::closure). The other lists are for reading trees and counts off the chart.
 #[derive(Debug, Clone)]
 pub struct SparseRules {
     symbols: usize,
@@ -140,7 +142,6 @@ impl SparseRules {
 
     /// Changes weights in place, for sums over sentences of these words: the other words' rules and
     /// the closure for best derivations are left as they were. No weight may become 0.
-    #[doc(hidden)]
     pub fn reweigh(
         &mut self,
         grammar: &Grammar,
@@ -166,55 +167,46 @@ impl SparseRules {
 
     /// Adds to `counts`, by rule of the grammar, those within derivations of nothing, given the
     /// expected number of such derivations that begin at each state.
-    #[doc(hidden)]
     pub fn count_empty(&self, uses: &[f64], counts: &mut [f64]) {
         empty::EmptyRules::new(&self.lists).count(&self.sum.empty, uses, counts);
     }
 
     /// The number of states.
-    #[doc(hidden)]
     pub fn states(&self) -> usize {
         self.states
     }
 
     /// The start symbol's state.
-    #[doc(hidden)]
     pub fn start(&self) -> State {
         self.start
     }
 
     /// The symbol that a state is, unless it comes from binarisation.
-    #[doc(hidden)]
     pub fn symbol(&self, state: State) -> Option<Symbol> {
         ((state as usize) < self.symbols).then_some(Symbol(state))
     }
 
     /// All binary rules, in order of parent.
-    #[doc(hidden)]
     pub fn all_binary(&self) -> &[Production<2>] {
         &self.binary.items
     }
 
     /// A state's binary rules.
-    #[doc(hidden)]
     pub fn binary(&self, parent: State) -> &[Production<2>] {
         self.binary.get(parent as usize)
     }
 
     /// A state's unary rules.
-    #[doc(hidden)]
     pub fn unary(&self, parent: State) -> &[Production<1>] {
         self.unary.get(parent as usize)
     }
 
     /// A state's empty rule, if it has one.
-    #[doc(hidden)]
     pub fn empty(&self, parent: State) -> &[Production<0>] {
         self.empty.get(parent as usize)
     }
 
     /// The rules that make a word.
-    #[doc(hidden)]
     pub fn word(&self, word: Word) -> &[Production<0>] {
         self.lexicon.get(word.index())
     }

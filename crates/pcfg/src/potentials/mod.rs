@@ -3,53 +3,66 @@
 //! The arrays become the dense engines' own, with a word for each position of each sentence. Only a
 //! sentence that both precisions give up on gets a grammar, for the sparse engines.
 
-mod quick;
+mod by_sentence;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
 use spanwise_corpus::TreeBuilder;
+use spanwise_cpu::dense::potentials::shared_rules;
 use spanwise_cpu::{Precision, Team, dense, sparse};
 use spanwise_engine::{Bracket, Engine, Example};
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{DenseRules, Word};
-use spanwise_simd::{Backend, Real};
+use spanwise_simd::Backend;
 
-use crate::Parse;
 use crate::builder::SPARE_BYTES;
+use crate::{BuildError, Parse};
+pub use spanwise_cpu::dense::potentials::Tensors;
+pub use spanwise_grammar::PotentialShape;
+pub use spanwise_simd::Real;
 
 const MAX_WORDS: usize = 1000;
 const MAX_SYMBOLS: usize = 1024;
 
-/// A batch, with nonterminals numbered before preterminals. An error is a message.
-#[derive(Clone, Copy)]
-pub struct Potentials<'a, T> {
-    /// By sentence, position and preterminal.
-    pub terms: &'a [T],
-    /// By sentence, unless all share them, and by parent, left child and right child.
-    pub rules: &'a [T],
-    /// By sentence and nonterminal.
-    pub roots: &'a [T],
-    /// By sentence.
-    pub lengths: &'a [usize],
-    /// The rows of `terms` for each sentence.
-    pub positions: usize,
-    /// The symbols with binary rules.
-    pub nonterminals: usize,
-    /// The symbols over words.
-    pub preterminals: usize,
-    /// At least 1.
-    pub threads: usize,
+/// Why a batch of potentials has no result.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum PotentialError {
+    /// There are too few or too many symbols.
+    #[error("there must be a nonterminal, a preterminal, and at most {MAX_SYMBOLS} symbols")]
+    Symbols,
+    /// A sentence has more words than this.
+    #[error("a sentence may have at most {0} words")]
+    TooLong(usize),
+    /// An array has the wrong length for the shape.
+    #[error("the arrays' sizes do not agree")]
+    Sizes,
+    /// A potential is NaN or +∞.
+    #[error("the potentials hold NaN or +inf")]
+    NotFinite,
+    /// A sentence's weight in the gradient is NaN or infinite.
+    #[error("the incoming gradient holds NaN or inf")]
+    WeightNotFinite,
+    /// Not even `f64` meets the tolerance for the sentence with this index.
+    #[error("sentence {0} is beyond the range in which it can be computed exactly")]
+    OutOfRange(usize),
+    /// No engine could be made.
+    #[error(transparent)]
+    Engine(#[from] BuildError),
 }
 
-/// Arrays of the potentials' shapes.
-pub struct Gradients<'a, T> {
-    /// For `terms`.
-    pub terms: &'a mut [T],
-    /// For `rules`.
-    pub rules: &'a mut [T],
-    /// For `roots`.
-    pub roots: &'a mut [T],
+type Result<T> = std::result::Result<T, PotentialError>;
+
+/// A batch of sentences under natural-log potentials in `f32` or `f64`.
+///
+/// Results are within the parser's usual tolerance. A sentence of fewer than two words has no tree.
+#[derive(Debug, Clone, Copy)]
+pub struct Potentials<'a, T> {
+    logs: Tensors<&'a [T]>,
+    shape: PotentialShape,
+    lengths: &'a [usize],
+    threads: usize,
 }
 
 /// Sentences under one set of rules.
@@ -67,93 +80,84 @@ impl Group {
     }
 }
 
-/// Writes `exp(log − largest)`, and returns the largest.
-fn exponentiate<T: Real>(backend: Backend, logs: &[T], weights: &mut [f64]) -> Result<f64, String> {
-    dense::exponentiate(backend, logs, weights)
-        .ok_or_else(|| "the potentials hold NaN or +inf".to_owned())
+fn machine(threads: usize) -> std::result::Result<(Backend, Team), BuildError> {
+    Ok((Backend::detect()?, Team::new(threads).map_err(BuildError::Threads)?))
 }
 
 fn locked<T>(value: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
     value.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
-impl<T: Real> Potentials<'_, T> {
-    fn symbols(&self) -> usize {
-        self.nonterminals + self.preterminals
+impl<'a, T: Real> Potentials<'a, T> {
+    /// A batch with one length for each sentence. It may have 1,024 symbols, and sentences of 1,000
+    /// words.
+    pub fn new(
+        logs: Tensors<&'a [T]>,
+        shape: PotentialShape,
+        lengths: &'a [usize],
+    ) -> Result<Self> {
+        let PotentialShape { nonterminals, preterminals, sentences, positions } = shape;
+        if nonterminals == 0 || preterminals == 0 || nonterminals + preterminals > MAX_SYMBOLS {
+            return Err(PotentialError::Symbols);
+        } else if lengths.iter().any(|&words| words > positions.min(MAX_WORDS)) {
+            return Err(PotentialError::TooLong(positions.min(MAX_WORDS)));
+        }
+        let batch = Self { logs, shape, lengths, threads: 0 };
+        let sizes = batch.per_sentence();
+        let agree = lengths.len() == sentences
+            && logs.terms.len() == sentences * sizes.terms
+            && logs.roots.len() == sentences * sizes.roots
+            && (batch.shares_rules() || logs.rules.len() == sentences * sizes.rules);
+        if agree { Ok(batch) } else { Err(PotentialError::Sizes) }
     }
 
-    fn rule_count(&self) -> usize {
-        self.nonterminals * self.symbols().pow(2)
+    /// The number of threads; 0, the default, means one per core. Results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// How many entries of each array one sentence reads.
+    fn per_sentence(&self) -> Tensors<usize> {
+        let PotentialShape { nonterminals, preterminals, positions, .. } = self.shape;
+        Tensors {
+            terms: positions * preterminals,
+            rules: nonterminals * (nonterminals + preterminals).pow(2),
+            roots: nonterminals,
+        }
     }
 
     fn shares_rules(&self) -> bool {
-        self.rules.len() == self.rule_count()
+        self.logs.rules.len() == self.per_sentence().rules
     }
 
-    fn check(&self) -> Result<(), String> {
-        let batch = self.lengths.len();
-        if self.nonterminals == 0 || self.preterminals == 0 || self.symbols() > MAX_SYMBOLS {
-            Err(format!(
-                "there must be a nonterminal, a preterminal, and at most {MAX_SYMBOLS} symbols"
-            ))
-        } else if self.lengths.iter().any(|&words| words > self.positions.min(MAX_WORDS)) {
-            Err(format!("a sentence may have at most {} words", self.positions.min(MAX_WORDS)))
-        } else if self.terms.len() != batch * self.positions * self.preterminals
-            || self.roots.len() != batch * self.nonterminals
-            || !(self.shares_rules() || self.rules.len() == batch * self.rule_count())
-        {
-            Err("the arrays' sizes do not agree".into())
-        } else {
-            Ok(())
+    /// Some sentences, with the rules of the first.
+    fn part(&self, sentences: Range<usize>) -> Self {
+        let (sizes, Range { start, end }) = (self.per_sentence(), sentences);
+        let first_rule = if self.shares_rules() { 0 } else { start * sizes.rules };
+        Self {
+            logs: Tensors {
+                terms: &self.logs.terms[start * sizes.terms..end * sizes.terms],
+                rules: &self.logs.rules[first_rule..][..sizes.rules],
+                roots: &self.logs.roots[start * sizes.roots..end * sizes.roots],
+            },
+            shape: PotentialShape { sentences: end - start, ..self.shape },
+            lengths: &self.lengths[start..end],
+            threads: self.threads,
         }
     }
 
-    fn group(&self, sentences: Range<usize>, backend: Backend) -> Result<Group, String> {
-        let Self { positions, nonterminals, preterminals, .. } = *self;
-        let mut rules = DenseRules::blank([nonterminals, preterminals], sentences.len(), positions);
-        let (binary, lexicon, roots) = rules.parts_mut();
-        let first = if self.shares_rules() { 0 } else { sentences.start * self.rule_count() };
-        let largest_rule = exponentiate(backend, &self.rules[first..][..binary.len()], binary)?;
-        let mut offsets = Vec::new();
-        for ((at, lexicon), roots) in sentences
-            .clone()
-            .zip(lexicon.chunks_mut(positions * preterminals))
-            .zip(roots.chunks_mut(self.symbols()))
-        {
-            let mut offset = exponentiate(
-                backend,
-                &self.roots[at * nonterminals..][..nonterminals],
-                &mut roots[..nonterminals],
-            )?;
-            let terms = self.terms[at * positions * preterminals..].chunks(preterminals);
-            for (logs, weights) in
-                terms.zip(lexicon.chunks_mut(preterminals)).take(self.lengths[at])
-            {
-                offset += exponentiate(backend, logs, weights)?;
-            }
-            offsets.push(offset + (self.lengths[at] as f64 - 1.0) * largest_rule);
-        }
-        let words = sentences
-            .clone()
-            .enumerate()
-            .map(|(row, at)| rules.words_of(row).take(self.lengths[at]).collect())
-            .collect();
-        offsets.into_iter().enumerate().for_each(|(row, offset)| rules.set_log_factor(row, offset));
+    fn group(&self, sentences: Range<usize>, backend: Backend) -> Result<Group> {
+        let Self { logs, shape, lengths, .. } = self.part(sentences.clone());
+        let rules = shared_rules(shape, logs, lengths, backend).ok_or(PotentialError::NotFinite)?;
+        let words_of = |(row, &length): (usize, &usize)| rules.words_of(row).take(length).collect();
+        let words = lengths.iter().enumerate().map(words_of).collect();
         Ok(Group { rules: Arc::new(rules), sentences, words, offset: 0.0 })
     }
 
     /// Offers each sentence of two words or more to ever wider engines, until `ask` says that it
     /// has its answer.
-    fn solve(
-        &self,
-        ask: impl Fn(&dyn Engine, &Group, &[usize]) -> Vec<bool> + Sync,
-    ) -> Result<(), String> {
-        self.check()?;
-        let backend = Backend::detect().map_err(|error| error.to_string())?;
-        let start = |threads: usize| {
-            Team::new(threads).map_err(|error| format!("could not start the threads: {error}"))
-        };
-        let (team, alone) = (start(self.threads)?, Team::alone());
+    fn solve(&self, ask: impl Fn(&dyn Engine, &Group, &[usize]) -> Vec<bool> + Sync) -> Result<()> {
+        let ((backend, team), alone) = (machine(self.threads)?, Team::alone());
         let solve_group = |sentences: Range<usize>, team: &Team| {
             let mut waiting: Vec<usize> =
                 sentences.clone().filter(|&at| self.lengths[at] > 1).collect();
@@ -177,17 +181,14 @@ impl<T: Real> Potentials<'_, T> {
             for at in waiting {
                 let mut own = self.group(at..at + 1, backend)?;
                 own.offset = own.rules.log_factor(&own.words[0]);
-                let grammar = own.rules.to_grammar().map_err(|error| error.to_string())?;
-                let rules =
-                    Arc::new(SparseRules::new(&grammar).map_err(|error| error.to_string())?);
+                let grammar = own.rules.to_grammar().map_err(|_| PotentialError::OutOfRange(at))?;
+                let rules = Arc::new(SparseRules::new(&grammar).map_err(BuildError::from)?);
                 let tuned = sparse::tuned(rules.clone(), Precision::Double, backend, team.clone());
                 if [tuned, sparse::reference(rules, team.clone())]
                     .iter()
                     .all(|engine| ask(&**engine, &own, &[at]) == [false])
                 {
-                    return Err(format!(
-                        "sentence {at} is beyond the range in which it can be computed exactly"
-                    ));
+                    return Err(PotentialError::OutOfRange(at));
                 }
             }
             Ok(())
@@ -213,7 +214,7 @@ impl<T: Real> Potentials<'_, T> {
     }
 
     /// Each sentence's log total over its trees.
-    pub fn log_partition(&self) -> Result<Vec<f64>, String> {
+    pub fn log_partition(&self) -> Result<Vec<f64>> {
         let scores = Mutex::new(vec![f64::NEG_INFINITY; self.lengths.len()]);
         self.solve(|engine, group, sentences| {
             Self::keep(&scores, group, sentences, engine.inside(&group.words_of(sentences)))
@@ -222,24 +223,24 @@ impl<T: Real> Potentials<'_, T> {
     }
 
     /// The same, and adds the gradient of their sum under these weights.
-    pub fn add_gradients(
-        &self,
-        weights: &[f64],
-        gradients: Gradients<'_, T>,
-    ) -> Result<Vec<f64>, String> {
-        let Gradients { terms, rules, roots } = gradients;
-        self.check()?;
+    pub fn add_gradients(&self, weights: &[f64], gradients: Tensors<&mut [T]>) -> Result<Vec<f64>> {
+        let Tensors { terms, rules, roots } = gradients;
         if [weights.len(), terms.len(), rules.len(), roots.len()]
-            != [self.lengths.len(), self.terms.len(), self.rules.len(), self.roots.len()]
+            != [
+                self.lengths.len(),
+                self.logs.terms.len(),
+                self.logs.rules.len(),
+                self.logs.roots.len(),
+            ]
         {
-            return Err("the arrays' sizes do not agree".into());
+            return Err(PotentialError::Sizes);
         } else if !weights.iter().all(|weight| weight.is_finite()) {
-            return Err("the incoming gradient holds NaN or inf".into());
+            return Err(PotentialError::WeightNotFinite);
         }
         let scores = Mutex::new(vec![f64::NEG_INFINITY; self.lengths.len()]);
         let (rows, rules) = (
             Mutex::new((terms, roots)),
-            rules.chunks_mut(self.rule_count()).map(Mutex::new).collect::<Vec<_>>(),
+            rules.chunks_mut(self.per_sentence().rules).map(Mutex::new).collect::<Vec<_>>(),
         );
         // The engines get counts of size at most 1, which `f32` can multiply by.
         let scale = weights.iter().fold(f64::MIN_POSITIVE, |most, weight| most.max(weight.abs()));
@@ -263,11 +264,11 @@ impl<T: Real> Potentials<'_, T> {
             );
             let (terms, roots) = &mut *locked(&rows);
             for (words, &at) in group.words_of(sentences).into_iter().zip(sentences) {
-                let own_terms = &mut terms[at * self.positions * self.preterminals..]
-                    [..words.len() * self.preterminals];
+                let own_terms = &mut terms[at * self.shape.positions * self.shape.preterminals..]
+                    [..words.len() * self.shape.preterminals];
                 add(own_terms, &counts[group.rules.word_slot(words[0])..]);
                 add(
-                    &mut roots[at * self.nonterminals..][..self.nonterminals],
+                    &mut roots[at * self.shape.nonterminals..][..self.shape.nonterminals],
                     &counts[group.rules.root_slot(words)..],
                 );
             }
@@ -277,10 +278,10 @@ impl<T: Real> Potentials<'_, T> {
     }
 
     /// Fills zeros with posteriors, by sentence, start, end and nonterminal.
-    pub fn span_marginals(&self, out: &mut [f64]) -> Result<(), String> {
-        let Self { positions, nonterminals, .. } = *self;
+    pub fn span_marginals(&self, out: &mut [f64]) -> Result<()> {
+        let PotentialShape { positions, nonterminals, .. } = self.shape;
         if out.len() != self.lengths.len() * positions * (positions + 1) * nonterminals {
-            return Err("the arrays' sizes do not agree".into());
+            return Err(PotentialError::Sizes);
         }
         let out = Mutex::new(out);
         self.solve(|engine, group, sentences| {
@@ -301,10 +302,10 @@ impl<T: Real> Potentials<'_, T> {
     }
 
     /// Each sentence's best tree, over the symbols `N0`, … and `T0`, …, with positions for words.
-    pub fn best_trees(&self) -> Result<Vec<Option<Parse>>, String> {
+    pub fn best_trees(&self) -> Result<Vec<Option<Parse>>> {
         let label = |symbol: usize| {
             symbol
-                .checked_sub(self.nonterminals)
+                .checked_sub(self.shape.nonterminals)
                 .map_or(format!("N{symbol}"), |tag| format!("T{tag}"))
         };
         let parses = Mutex::new(vec![None; self.lengths.len()]);

@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
-use spanwise_engine::{Bracket, Derivation, Example, Proposal};
+use spanwise_engine::{Bracket, CountRatios, Derivation, Example, Proposal};
 use spanwise_grammar::{Child, Grammar, Symbol, Word};
 
 use super::update::Model;
@@ -202,22 +202,19 @@ impl Sampler {
             counts.remove(tree);
             counts.changed.extend(tree.iter().map(|&rule| rule as usize));
             let seed = rng.random();
-            let drawn = match proposal.draw(
-                (&counts.numerators, &counts.totals),
-                &counts.changed,
-                example,
-                seed,
-            ) {
-                Some(derivation) => Some(self.rules(&derivation, example.words())),
-                // The same distribution, from whichever engine can vouch for it.
-                None => self
-                    .draw_with(
-                        &builder.build(grammar.with_weights(counts.means())?)?,
-                        [Ok((example, seed))].into_iter(),
-                    )
-                    .swap_remove(0)
-                    .ok(),
-            };
+            let Counts { numerators, totals, changed, .. } = &counts;
+            let drawn =
+                match proposal.draw(CountRatios { numerators, totals, changed }, example, seed) {
+                    Some(derivation) => Some(self.rules(&derivation, example.words())),
+                    // The same distribution, from whichever engine can vouch for it.
+                    None => self
+                        .draw_with(
+                            &builder.build(grammar.with_weights(counts.means())?)?,
+                            [Ok((example, seed))].into_iter(),
+                        )
+                        .swap_remove(0)
+                        .ok(),
+                };
             log_joint -= counts.add(tree);
             counts.remove(tree);
             if let Some(drawn) = drawn.filter(|drawn| {

@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use spanwise_engine::{Derivation, Example, Inside, PerSemiring, Proposal};
+use spanwise_engine::{CountRatios, Derivation, Example, Inside, PerSemiring, Proposal};
 use spanwise_grammar::{Child, Grammar, Symbol};
 use spanwise_simd::Lanes;
 
@@ -34,7 +34,7 @@ impl<S: Lanes<f32>> Changing<S> {
         Self { engine, root_rules, start: grammar.start() }
     }
 
-    fn update(&mut self, (numerators, totals): (&[f64], &[f64]), changed: &[usize]) {
+    fn update(&mut self, CountRatios { numerators, totals, changed }: CountRatios<'_>) {
         let Tuned { weights, layout, halves_tables, factored_tables, .. } = &mut self.engine;
         let (rules, largest) = (Arc::make_mut(&mut weights.rules), weights.largest_rule);
         let m = rules.symbols().len();
@@ -76,12 +76,11 @@ impl<S: Lanes<f32>> Changing<S> {
 impl<S: Lanes<f32>> Proposal for Changing<S> {
     fn draw(
         &mut self,
-        weights: (&[f64], &[f64]),
-        changed: &[usize],
+        weights: CountRatios<'_>,
         example: Example<'_>,
         seed: u64,
     ) -> Option<Derivation> {
-        self.update(weights, changed);
+        self.update(weights);
         let (engine, words) = (&self.engine, example.words());
         // Totals this far apart would push a lane into the floor that doubt is measured from.
         if engine.weights.lane_factors[engine.weights.rules.phrasal()]
