@@ -95,7 +95,7 @@ fn explain(job: &Job<'_>, chart: &Chart, extension: &Extension) -> Option<String
     let Refusal::Clash(clash) = refusal else {
         return Some(format!("{words:?} fails a restriction on {rule}"));
     };
-    let vocabulary = &rules.grammar.vocabulary;
+    let vocabulary = rules.grammar.vocabulary();
     let [needed, found] =
         [clash.first, clash.second].map(|value| matcher.heap.show(value, vocabulary));
     let start = Child::Symbol(rules.grammar.backbone().start());

@@ -61,7 +61,7 @@ impl Matcher {
         for restriction in pattern.restrictions.iter().filter(|_| dot == pattern.children) {
             let mut constituent = Constituent {
                 heap,
-                vocabulary: &rules.grammar.vocabulary,
+                vocabulary: rules.grammar.vocabulary(),
                 tokens,
                 assigns: &restriction.assigns,
                 parent: PARENT,

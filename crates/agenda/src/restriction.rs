@@ -91,7 +91,7 @@ impl<'a> Constituent<'a> {
             Atom::Text(text) => Some(text.into()),
             Atom::Integer(digits) => digits.parse().ok().map(Value::Integer),
             Atom::Boolean(truth) => Some(truth.into()),
-            Atom::None => None,
+            _ => None,
         });
         Some(atom.flatten().unwrap_or_else(|| Value::Other(self.heap.show(place, self.vocabulary))))
     }

@@ -73,7 +73,7 @@ pub(crate) fn parse(
     let wanted = Wanted { most: several.unwrap_or(1), all: args.all };
     let parser = build(grammar, &args.sentences, &args.agenda, common)?;
     if let Some(path) = &args.feature {
-        let vocabulary = &parser.grammar().vocabulary;
+        let vocabulary = parser.grammar().vocabulary();
         let is_known = |name| vocabulary.feature(name).is_some();
         ensure!(
             is_known(path) || path.split('.').all(is_known),

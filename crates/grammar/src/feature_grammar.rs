@@ -1,6 +1,6 @@
 //! A grammar whose categories carry features.
 
-use crate::features::Vocabulary;
+use crate::features::{Feature, Heap, Vocabulary};
 use crate::{Child, Grammar, Symbol};
 
 /// A context-free grammar with feature structures on its symbols, as in NLTK's `.fcfg` files.
@@ -10,30 +10,37 @@ use crate::{Child, Grammar, Symbol};
 #[derive(Debug, Clone)]
 pub struct FeatureGrammar {
     pub(crate) backbone: Grammar,
-    #[doc(hidden)]
-    pub rules: Vec<FeatureRule>,
+    pub(crate) rules: Vec<FeatureRule>,
     /// What the top of a tree must unify with, as a graph; empty if anything will do.
-    #[doc(hidden)]
-    pub start: Vec<u32>,
-    #[doc(hidden)]
-    pub vocabulary: Vocabulary,
+    pub(crate) start: Vec<u32>,
+    pub(crate) vocabulary: Vocabulary,
 }
 
 /// One rule of a [`FeatureGrammar`].
 #[derive(Debug, Clone)]
+#[non_exhaustive]
 pub struct FeatureRule {
     /// The left side's symbol.
     pub parent: Symbol,
     /// The right side's symbols and words.
     pub children: Vec<Child>,
-    /// Its roots are the parent, each child (an unused one for a word), and then each variable.
+    /// A [graph](crate::features) whose roots are the parent, each child (an unused one for a word), and then each variable.
     /// It is empty if the rule has no features.
     pub graph: Vec<u32>,
-    /// For each variable, the first and the last child that has it. Children count from 1, and
-    /// the parent comes after them all.
-    pub variables: Vec<(usize, usize)>,
+    /// In the order of their roots.
+    pub variables: Vec<VariableUse>,
     /// Where it is in its file.
     pub line: Option<usize>,
+}
+
+/// Where in its rule a variable occurs. Children count from 1, and the parent comes after them all.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct VariableUse {
+    /// The first place that has it.
+    pub first: usize,
+    /// The last.
+    pub last: usize,
 }
 
 impl FeatureGrammar {
@@ -46,6 +53,33 @@ impl FeatureGrammar {
     /// How many rules there are. Several may share one of the backbone.
     pub fn rule_count(&self) -> usize {
         self.rules.len()
+    }
+
+    /// The rules with their features.
+    pub fn rules(&self) -> &[FeatureRule] {
+        &self.rules
+    }
+
+    /// A rule above every tree, whose one child is the start category. Its parent means nothing.
+    pub fn top_rule(&self) -> FeatureRule {
+        let (start, mut heap, mut graph) = (self.backbone.start(), Heap::default(), Vec::new());
+        if !self.start.is_empty() {
+            let roots =
+                [heap.category("", &self.vocabulary), heap.load(self.start.iter().copied())];
+            heap.encode(&roots, &mut graph).expect("the start category has been encoded before");
+        }
+        let children = vec![Child::Symbol(start)];
+        FeatureRule { parent: start, children, graph, variables: Vec::new(), line: None }
+    }
+
+    /// The names that its graphs refer to.
+    pub fn vocabulary(&self) -> &Vocabulary {
+        &self.vocabulary
+    }
+
+    /// Makes a feature known that no rule need mention, so that a parser can assign it.
+    pub fn declare_feature(&mut self, name: &str) -> Feature {
+        self.vocabulary.add_feature(name)
     }
 }
 

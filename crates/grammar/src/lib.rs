@@ -14,7 +14,6 @@ mod convention;
 mod dense;
 mod extract;
 mod feature_grammar;
-#[doc(hidden)]
 pub mod features;
 mod formats;
 mod grammar;
@@ -30,9 +29,7 @@ mod unknown;
 pub use builder::{GrammarBuilder, InvalidGrammar};
 pub use dense::{DenseRules, NotDense, PotentialShape, SentenceWeights};
 pub use extract::{Extractor, InvalidTree};
-#[doc(hidden)]
-pub use feature_grammar::FeatureRule;
-pub use feature_grammar::{AnyGrammar, FeatureGrammar};
+pub use feature_grammar::{AnyGrammar, FeatureGrammar, FeatureRule, VariableUse};
 pub use formats::{Format, JohnsonOrder, Loaded, ReadOptions};
 pub use grammar::{Child, Grammar, Rule, Symbol, Word};
 pub use random::RandomGrammar;

@@ -49,7 +49,6 @@ impl Forest {
     }
 
     /// About how many nodes its largest tree has, cycles aside. Empty rules can make that huge.
-    #[doc(hidden)]
     pub fn largest_tree(&self) -> u64 {
         self.total(0_u64, 1, |most, prefix, last| *most = prefix.saturating_add(*last).max(*most))
     }

@@ -78,7 +78,7 @@ impl Forest {
     /// A text is given as it is, a lambda term without `<` and `>`, and others as in a grammar.
     pub fn root_features<'a>(&'a self, path: &'a str) -> impl Iterator<Item = Option<String>> + 'a {
         let (mut unranker, mut heap) = (Unranker::new(self), Heap::default());
-        let vocabulary = &self.rules.grammar.vocabulary;
+        let vocabulary = self.rules.grammar.vocabulary();
         std::iter::from_fn(move || unranker.next_top()).map(move |top| {
             let graph = Some(self.graph(top)).filter(|graph| !graph.is_empty())?;
             heap.clear();
@@ -107,6 +107,6 @@ impl Forest {
             return self.rules.symbol_name(symbol).to_owned();
         }
         let category = heap.load(graph.iter().copied());
-        heap.show_category(category, &self.rules.grammar.vocabulary)
+        heap.show_category(category, self.rules.grammar.vocabulary())
     }
 }

@@ -81,13 +81,13 @@ impl Rules {
         restrictions: &[Restriction],
     ) -> Result<Self, BuildError> {
         for name in restrictions.iter().flat_map(|restriction| &restriction.assigns) {
-            grammar.vocabulary.add_feature(name);
+            grammar.declare_feature(name);
         }
         let symbols: Vec<Symbol> = grammar.backbone().symbols().collect();
         let top = symbols.len();
-        let top_rule = pattern::top_rule(&grammar);
+        let top_rule = grammar.top_rule();
         let sides = || {
-            grammar.rules.iter().map(|rule| (rule.parent.index(), rule)).chain([(top, &top_rule)])
+            grammar.rules().iter().map(|rule| (rule.parent.index(), rule)).chain([(top, &top_rule)])
         };
         let (patterns, pattern_of) = pattern::prepare(&grammar, &top_rule, restrictions)?;
         let lanes = Lanes::new(top + 1, &grammar);
@@ -163,7 +163,7 @@ impl Rules {
 
     /// `None` for the rule of [`top`](Self::top).
     pub(crate) fn rule_of(&self, pattern: u32) -> Option<&FeatureRule> {
-        self.grammar.rules.get(self.patterns[pattern as usize].rule)
+        self.grammar.rules().get(self.patterns[pattern as usize].rule)
     }
 
     pub(crate) fn describe(&self, pattern: u32) -> String {

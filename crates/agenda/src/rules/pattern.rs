@@ -2,7 +2,7 @@
 
 use hashbrown::HashMap;
 use spanwise_grammar::features::Heap;
-use spanwise_grammar::{Child, FeatureGrammar, FeatureRule, Grammar, Symbol};
+use spanwise_grammar::{Child, FeatureGrammar, FeatureRule, Grammar, Symbol, VariableUse};
 
 use crate::BuildError;
 use crate::restriction::Restriction;
@@ -26,18 +26,6 @@ pub(crate) struct Pattern {
     pub(crate) restrictions: Vec<Restriction>,
 }
 
-/// The rule whose one child is the start category. Its parent is not used.
-pub(super) fn top_rule(grammar: &FeatureGrammar) -> FeatureRule {
-    let (start, mut heap, mut graph) = (grammar.backbone().start(), Heap::default(), Vec::new());
-    if !grammar.start.is_empty() {
-        let roots =
-            [heap.category("", &grammar.vocabulary), heap.load(grammar.start.iter().copied())];
-        heap.encode(&roots, &mut graph).expect("the start category has been encoded before");
-    }
-    let children = vec![Child::Symbol(start)];
-    FeatureRule { parent: start, children, graph, variables: Vec::new(), line: None }
-}
-
 type Backbone<'a> = (Symbol, &'a [Child]);
 
 /// The patterns, and the number of each rule's if it needs one. `top` comes after the others.
@@ -47,7 +35,7 @@ pub(super) fn prepare(
     restrictions: &[Restriction],
 ) -> Result<(Vec<Pattern>, Vec<Option<u32>>), BuildError> {
     let mut alike: HashMap<Backbone<'_>, Vec<usize>> = HashMap::new();
-    for (index, rule) in grammar.rules.iter().enumerate() {
+    for (index, rule) in grammar.rules().iter().enumerate() {
         if !rule.graph.is_empty() || !restrictions.is_empty() {
             alike.entry((rule.parent, &rule.children)).or_default().push(index);
         }
@@ -68,7 +56,7 @@ pub(super) fn prepare(
         twins.extend(twins_among(grammar, rules).into_iter().map(|rule| (rule, rules[0] as u32)));
     }
     let mut patterns = Vec::new();
-    let numbers = grammar.rules.iter().chain([top]).enumerate().map(|(index, rule)| {
+    let numbers = grammar.rules().iter().chain([top]).enumerate().map(|(index, rule)| {
         let (restrictions, twins) =
             (restricted.remove(&index).unwrap_or_default(), twins.get(&index).copied());
         let graph = match (rule.graph.is_empty(), restrictions.is_empty()) {
@@ -78,8 +66,9 @@ pub(super) fn prepare(
         };
         let children = rule.children.len();
         let carried_past = |dot| {
-            let is_carried =
-                |&(first, last): &(usize, usize)| first <= dot && (last > dot || twins.is_some());
+            let is_carried = |&VariableUse { first, last, .. }: &VariableUse| {
+                first <= dot && (last > dot || twins.is_some())
+            };
             let roots = (children + 1..).zip(&rule.variables);
             roots.filter(|(_, uses)| is_carried(uses)).map(|(root, _)| root).collect()
         };
@@ -105,13 +94,13 @@ fn named_rules(backbone: &Grammar, text: &str) -> Option<Vec<(Symbol, Vec<Child>
 }
 
 fn twins_among(grammar: &FeatureGrammar, rules: &[usize]) -> Vec<usize> {
-    let children = &grammar.rules[rules[0]].children;
+    let children = &grammar.rules()[rules[0]].children;
     // Nothing binds the variables of a rule without symbols on its right.
     if rules.len() == 1 || children.iter().all(|child| matches!(child, Child::Word(_))) {
         return Vec::new();
     }
     let mut heap = Heap::default();
-    let graphs = rules.iter().map(|&rule| (rule, &grammar.rules[rule].graph));
+    let graphs = rules.iter().map(|&rule| (rule, &grammar.rules()[rule].graph));
     let loaded: Vec<(usize, usize)> = graphs
         .filter(|(_, graph)| !graph.is_empty())
         .map(|(rule, graph)| (rule, heap.load(graph.iter().copied())))
@@ -128,7 +117,7 @@ fn bare_graph(grammar: &FeatureGrammar, rule: &FeatureRule) -> Vec<u32> {
     let (mut heap, mut graph) = (Heap::default(), Vec::new());
     let root = |&child: &Child| match child {
         Child::Symbol(symbol) => {
-            heap.category(grammar.backbone().symbol_name(symbol), &grammar.vocabulary)
+            heap.category(grammar.backbone().symbol_name(symbol), grammar.vocabulary())
         }
         Child::Word(_) => heap.marker(0),
     };

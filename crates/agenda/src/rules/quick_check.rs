@@ -36,8 +36,8 @@ impl Lanes {
     pub(super) fn new(symbols: usize, grammar: &FeatureGrammar) -> Self {
         let mut uses = vec![hashbrown::HashMap::<usize, usize>::new(); symbols];
         let (mut is_wide, mut heap) =
-            (vec![false; grammar.vocabulary.feature_count()], Heap::default());
-        for rule in grammar.rules.iter().filter(|rule| !rule.graph.is_empty()) {
+            (vec![false; grammar.vocabulary().feature_count()], Heap::default());
+        for rule in grammar.rules().iter().filter(|rule| !rule.graph.is_empty()) {
             heap.clear();
             let roots = heap.load(rule.graph.iter().copied())..;
             for (root, side) in roots.zip([Child::Symbol(rule.parent)].iter().chain(&rule.children))

@@ -1,8 +1,21 @@
-//! Feature structures, as the agenda parser needs them. No promise of stability covers this module.
+//! Feature structures and their unification, for parsers of a [`FeatureGrammar`](crate::FeatureGrammar).
 //!
-//! A *graph* is a self-contained slice of words that holds one or more structures, its *roots*.
+//! A *graph* is a self-contained slice of `u32` that holds one or more structures, its *roots*.
 //! Equal structures have equal graphs, so edges are packed by comparing slices. To be unified,
-//! graphs are copied into a [`Heap`].
+//! graphs are copied into a [`Heap`]. What the numbers mean is private, and may change.
+//!
+//! ```
+//! use spanwise_grammar::FeatureGrammar;
+//! use spanwise_grammar::features::Heap;
+//!
+//! let grammar: FeatureGrammar = "S -> N[NUM=?n] V[NUM=?n]\nN[NUM=pl] -> 'dogs'".parse()?;
+//! let mut heap = Heap::default();
+//! let [s, n] = [0, 1].map(|rule| heap.load(grammar.rules()[rule].graph.iter().copied()));
+//! // A rule's children follow its parent.
+//! assert!(heap.unify(s + 1, n).is_ok());
+//! assert_eq!(heap.show_category(s + 2, grammar.vocabulary()), "V[NUM='pl']");
+//! # Ok::<(), spanwise_corpus::Error>(())
+//! ```
 
 mod cell;
 mod encode;
@@ -21,18 +34,19 @@ pub(crate) use cell::Kind;
 pub(crate) use term::{Operator, Term};
 
 /// How deep structures and lambda terms may come to nest.
-pub const MAX_DEPTH: usize = 1000;
+pub(crate) const MAX_DEPTH: usize = 1000;
 
 /// The most words in a graph: two for each feature, and for each part of a term.
-pub const MAX_GRAPH: usize = 1 << 17;
+pub(crate) const MAX_GRAPH: usize = 1 << 17;
 
 /// Why features have no graph.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, thiserror::Error)]
+#[non_exhaustive]
 pub enum Fault {
-    /// Over [`MAX_DEPTH`].
+    /// They nest too deeply.
     #[error("features nest deeper than the limit of {MAX_DEPTH}")]
     TooDeep,
-    /// Over [`MAX_GRAPH`].
+    /// They have too many parts.
     #[error("features are over the limit of {} parts", MAX_GRAPH / 2)]
     TooLarge,
     /// Beta reduction went on too long.

@@ -7,6 +7,7 @@ use super::{Feature, Heap, Place, Term};
 
 /// Two values that do not unify.
 #[derive(Debug, Clone, Copy)]
+#[non_exhaustive]
 pub struct Clash {
     /// The innermost feature that they are values of.
     pub feature: Feature,

@@ -21,6 +21,7 @@ impl Feature {
 
 /// An atomic value.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
 pub enum Atom<'a> {
     /// `sg` or `'sg'`.
     Text(&'a str),
@@ -77,7 +78,7 @@ impl Default for Vocabulary {
 
 impl Vocabulary {
     /// The feature of this name, added if new.
-    pub fn add_feature(&mut self, name: &str) -> Feature {
+    pub(crate) fn add_feature(&mut self, name: &str) -> Feature {
         Feature(self.features.intern(name))
     }
 

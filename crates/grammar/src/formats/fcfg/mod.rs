@@ -11,7 +11,7 @@ use spanwise_corpus::{Error, Line};
 use super::nltk_read::{next_statement, quoted_word};
 use super::source::{Source, excerpt};
 use crate::features::{Heap, Place, Vocabulary};
-use crate::{Child, FeatureGrammar, FeatureRule, GrammarBuilder, Symbol};
+use crate::{Child, FeatureGrammar, FeatureRule, GrammarBuilder, Symbol, VariableUse};
 
 /// How deep the brackets of one category may nest in a file.
 const MAX_NESTING: usize = 200;
@@ -147,7 +147,10 @@ impl Reader {
             if self.seen.insert((symbol, children.clone(), shape)) {
                 self.builder.rule(symbol, &children, None).map_err(|error| error.to_string())?;
                 let side = |side: usize| side.min(children.len() + 1);
-                let variables = variables.iter().map(|uses| (side(uses.1), side(uses.2))).collect();
+                let variables = variables
+                    .iter()
+                    .map(|uses| VariableUse { first: side(uses.1), last: side(uses.2) })
+                    .collect();
                 self.rules.push(FeatureRule {
                     parent: symbol,
                     children,
