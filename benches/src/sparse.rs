@@ -44,7 +44,7 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let craft = folder.path().join("craft.pcfg");
     extractor.build()?.save(&craft)?;
-    let words = |tree: &Tree| tree.spoken_words().map(|(_, word, _)| word.to_owned()).collect();
+    let words = |tree: &Tree| tree.spoken_words().map(|word| word.text.to_owned()).collect();
     let mut sentences: Vec<Sentence> = trees(&dev)?.iter().map(words).collect();
     sentences.sort_by_key(Vec::len);
 

@@ -33,7 +33,7 @@ pub fn extract(trees: &[Tree]) -> Grammar {
 }
 
 fn words(tree: &Tree) -> Vec<&str> {
-    tree.spoken_words().map(|word| word.1).collect()
+    tree.spoken_words().map(|word| word.text).collect()
 }
 
 #[test]

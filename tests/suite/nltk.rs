@@ -125,7 +125,7 @@ fn check_treebank_grammar(trees: &[spanwise_corpus::Tree], longest_summed: usize
     let beginnings = trees.iter().zip([6, 2, 7, 1, 5, 3, 2, 4]);
     let sentences: Vec<_> = beginnings
         .map(|(tree, length)| {
-            tree.spoken_words().take(length).map(|word| word.1.to_owned()).collect()
+            tree.spoken_words().take(length).map(|word| word.text.to_owned()).collect()
         })
         .collect();
     check(grammar.clone(), job, &sentences, longest_summed);

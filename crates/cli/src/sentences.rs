@@ -93,7 +93,7 @@ impl Corpus {
 
     fn of_tree(&self, file: &Arc<str>, (line, tree): (usize, Tree)) -> Result<Sentence, Error> {
         let mut text = String::new();
-        for (_, word, tag) in tree.spoken_words() {
+        for spanwise_corpus::SpokenWord { text: word, tag, .. } in tree.spoken_words() {
             text.extend([" ", word]);
             if self.tagged {
                 let cause = || {
@@ -106,7 +106,7 @@ impl Corpus {
                 text.extend(["/", tag.filter(|tag| !tag.contains('/')).ok_or_else(cause)?]);
             }
         }
-        let spoken: Vec<usize> = tree.spoken_words().map(|word| word.0).collect();
+        let spoken: Vec<usize> = tree.spoken_words().map(|word| word.position).collect();
         let before = |position| spoken.partition_point(|&at| at < position);
         let spans = tree
             .nodes()

@@ -2,21 +2,22 @@
 
 use std::collections::BTreeSet;
 
-use crate::{Tree, escape_brackets};
+use crate::{SpokenWord, Tree, escape_brackets};
 
 /// Words with these gold tags are deleted before scoring, as by evalb's usual settings.
 const PUNCTUATION: [&str; 5] = [",", ":", ".", "``", "''"];
+
+fn is_scored(word: &SpokenWord<'_>) -> bool {
+    word.tag.is_none_or(|tag| !PUNCTUATION.contains(&tag))
+}
 
 impl Tree {
     /// The binary tree over this one's scored words that branches only to the right, or only to
     /// the left: the baselines of grammar induction. Words keep their tags; phrases are `X`.
     pub fn branching(&self, to_the_right: bool) -> Self {
-        let words: Vec<_> = self
-            .spoken_words()
-            .filter(|word| word.2.is_none_or(|tag| !PUNCTUATION.contains(&tag)))
-            .collect();
+        let words: Vec<_> = self.spoken_words().filter(is_scored).collect();
         let mut tree = crate::TreeBuilder::new("ROOT");
-        for (index, &(_, word, tag)) in words.iter().enumerate() {
+        for (index, &SpokenWord { text: word, tag, .. }) in words.iter().enumerate() {
             let opening = if to_the_right {
                 usize::from(index + 1 < words.len())
             } else {
@@ -107,10 +108,8 @@ impl BracketScores {
     pub fn add(&mut self, gold: &Tree, system: &Tree) -> Result<(), LengthMismatch> {
         let gold_words: Vec<_> = gold.spoken_words().collect();
         let mut system_words: Vec<_> = system.spoken_words().collect();
-        let is_scored = |word: &&(usize, &str, Option<&str>)| {
-            word.2.is_none_or(|tag| !PUNCTUATION.contains(&tag))
-        };
-        let scored: Vec<_> = gold_words.iter().filter(is_scored).collect();
+
+        let scored: Vec<_> = gold_words.iter().filter(|word| is_scored(word)).collect();
         let failed = system_words.is_empty()
             && !gold_words.is_empty()
             && (!scored.is_empty() || system.nodes().len() > 1);
@@ -124,15 +123,17 @@ impl BracketScores {
         self.sentences += 1;
         self.failures += usize::from(failed);
         self.other_words += usize::from(
-            pairs().any(|(gold, system)| escape_brackets(gold.1) != escape_brackets(system.1)),
+            pairs()
+                .any(|(gold, system)| escape_brackets(gold.text) != escape_brackets(system.text)),
         );
         self.tagging.add(
-            pairs().filter(|(gold, system)| gold.2 == system.2).count() as f64,
+            pairs().filter(|(gold, system)| gold.tag == system.tag).count() as f64,
             scored.len() as f64,
         );
 
-        let gold = brackets(gold, &scored.iter().map(|word| word.0).collect::<Vec<_>>());
-        let system = brackets(system, &system_words.iter().map(|word| word.0).collect::<Vec<_>>());
+        let gold = brackets(gold, &scored.iter().map(|word| word.position).collect::<Vec<_>>());
+        let system =
+            brackets(system, &system_words.iter().map(|word| word.position).collect::<Vec<_>>());
         let labelled = common(gold.iter(), system.iter());
         let unlabelled =
             common(gold.iter().map(|bracket| bracket.0), system.iter().map(|bracket| bracket.0));

@@ -23,17 +23,18 @@ mod size;
 mod tree;
 mod treebank;
 
+pub use atomic::AtomicFile;
 pub use brackets::{BracketScores, LengthMismatch};
+pub use container::Container;
 pub use draw::svg;
 pub use encoding::Encoding;
 pub use error::{Error, Warning};
 pub use input::Input;
 pub use lines::{Line, Lines};
+pub use sentence::split_tag;
 pub use sentence::tokens;
+pub use tree::escape_brackets;
 pub use tree::{Node, Tree, TreeBuilder};
-pub use treebank::Trees;
+pub use treebank::{SpokenWord, Trees};
 #[doc(hidden)]
-pub use {
-    atomic::AtomicFile, container::Container, sentence::split_count, sentence::split_tag,
-    size::byte_size, tree::escape_brackets, treebank::begins_tree,
-};
+pub use {sentence::split_count, size::byte_size, treebank::begins_tree};

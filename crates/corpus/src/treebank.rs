@@ -147,14 +147,12 @@ impl std::str::FromStr for Tree {
 
 impl<'a> Node<'a> {
     /// Whether the only child is a word.
-    #[doc(hidden)]
     pub fn is_preterminal(&self) -> bool {
         let mut children = self.children();
         children.next().is_some_and(|child| child.is_word()) && children.next().is_none()
     }
 
     /// The label without function tags and indices: `NP` for `NP-SBJ-3=1`, but `-LRB-` whole.
-    #[doc(hidden)]
     pub fn category(&self) -> &'a str {
         let label = self.label();
         if label.starts_with('-') {
@@ -168,14 +166,12 @@ impl<'a> Node<'a> {
 
 impl Tree {
     /// Whether the top node only wraps the tree: it is unlabelled, `ROOT` or `TOP`.
-    #[doc(hidden)]
     pub fn has_wrapper(&self) -> bool {
         matches!(self.root().label(), "" | "ROOT" | "TOP")
     }
 
     /// For each word, its tag, if it is the only child of its parent.
-    #[doc(hidden)]
-    pub fn tags(&self) -> Vec<Option<&str>> {
+    fn tags(&self) -> Vec<Option<&str>> {
         let mut tags = vec![None; self.root().span().len()];
         for node in self.nodes().filter(Node::is_preterminal) {
             tags[node.span().start] = Some(node.category());
@@ -183,10 +179,22 @@ impl Tree {
         tags
     }
 
-    /// The words that are spoken, with their tags and positions: traces are left out.
-    #[doc(hidden)]
-    pub fn spoken_words(&self) -> impl Iterator<Item = (usize, &str, Option<&str>)> {
+    /// The words that are spoken: traces are left out.
+    pub fn spoken_words(&self) -> impl Iterator<Item = SpokenWord<'_>> {
         let words = self.words().zip(self.tags()).enumerate();
-        words.map(|(at, (word, tag))| (at, word, tag)).filter(|word| word.2 != Some(EMPTY_ELEMENT))
+        let words = words.map(|(position, (text, tag))| SpokenWord { position, text, tag });
+        words.filter(|word| word.tag != Some(EMPTY_ELEMENT))
     }
+}
+
+/// A word of a tree that is no trace.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SpokenWord<'a> {
+    /// Among all the tree's words, traces included.
+    pub position: usize,
+    /// The word.
+    pub text: &'a str,
+    /// Its parent's [category](Node::category), if it is the only child.
+    pub tag: Option<&'a str>,
 }

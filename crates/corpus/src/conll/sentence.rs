@@ -47,7 +47,7 @@ pub struct Fault {
 }
 
 impl Fault {
-    #[doc(hidden)]
+    /// A fault on this line of its file.
     pub fn new(line: usize, cause: impl Into<String>) -> Self {
         Self { line, cause: cause.into() }
     }

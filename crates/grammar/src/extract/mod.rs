@@ -54,8 +54,8 @@ impl Default for Extractor {
         let mut symbols = Names::default();
         symbols.intern(ROOT);
         Self {
-            horizontal: 1,
-            vertical: 2,
+            horizontal: Self::DEFAULT_HORIZONTAL,
+            vertical: Self::DEFAULT_VERTICAL,
             symbols,
             rules: BTreeMap::new(),
             lexicon: Lexicon::default(),
@@ -69,6 +69,11 @@ fn category(symbol: &str) -> &str {
 }
 
 impl Extractor {
+    /// See [`horizontal`](Self::horizontal).
+    pub const DEFAULT_HORIZONTAL: usize = 1;
+    /// See [`vertical`](Self::vertical).
+    pub const DEFAULT_VERTICAL: usize = 2;
+
     /// The default orders, 1 and 2.
     pub fn new() -> Self {
         Self::default()
@@ -90,14 +95,14 @@ impl Extractor {
     /// Counts one tree. One without words adds nothing.
     pub fn add(&mut self, tree: &Tree) -> Result<(), InvalidTree> {
         let spoken: Vec<_> = tree.spoken_words().collect();
-        let Some(&(first_word, ..)) = spoken.first() else { return Ok(()) };
-        if let Some((_, word, _)) = spoken.iter().find(|word| word.2.is_none()) {
-            return Err(InvalidTree::Untagged((*word).to_owned()));
+        let Some(first_word) = spoken.first().map(|word| word.position) else { return Ok(()) };
+        if let Some(word) = spoken.iter().find(|word| word.tag.is_none()) {
+            return Err(InvalidTree::Untagged(word.text.to_owned()));
         }
         if tree.nodes().skip(1).any(|node| node.label().is_empty()) {
             return Err(InvalidTree::Unlabelled);
         }
-        let before = |position| spoken.partition_point(|word| word.0 < position);
+        let before = |position| spoken.partition_point(|word| word.position < position);
         let is_spoken = |node: &Node<'_>| before(node.span().start) < before(node.span().end);
         let is_wrapped = tree.has_wrapper() && !tree.root().is_preterminal();
         let top = if is_wrapped { tree.root().children().collect() } else { vec![tree.root()] };
