@@ -2,10 +2,18 @@
 
 use std::{fmt, io};
 
+use crate::Message;
+
 #[derive(Debug, Clone, PartialEq, Eq)]
 struct Place {
     file: String,
     line: Option<usize>,
+}
+
+impl Place {
+    fn before(&self, message: &Message) -> Message {
+        Message::from(format!("{self}: ")).then(message.clone())
+    }
 }
 
 impl fmt::Display for Place {
@@ -22,33 +30,37 @@ impl fmt::Display for Place {
 #[error("{place}: {cause}")]
 pub struct Error {
     place: Place,
-    cause: String,
+    cause: Message,
     io_kind: Option<io::ErrorKind>,
 }
 
 impl Error {
     /// A fault of a file as a whole.
-    #[doc(hidden)]
-    pub fn in_file(file: &str, cause: impl Into<String>) -> Self {
+    pub fn in_file(file: &str, cause: impl Into<Message>) -> Self {
         let place = Place { file: file.to_owned(), line: None };
         Self { place, cause: cause.into(), io_kind: None }
     }
 
     /// A fault on one line, counted from 1.
-    #[doc(hidden)]
-    pub fn at_line(file: &str, line: usize, cause: impl Into<String>) -> Self {
+    pub fn at_line(file: &str, line: usize, cause: impl Into<Message>) -> Self {
         Self::in_file(file, cause).on_line(line)
     }
 
     /// A failure of the operating system or of decompression.
-    #[doc(hidden)]
     pub fn io(file: &str, error: &io::Error) -> Self {
-        Self { io_kind: Some(error.kind()), ..Self::in_file(file, error.to_string()) }
+        let own = error.get_ref().and_then(|inner| inner.downcast_ref::<Message>());
+        let cause = own.map_or_else(|| error.to_string().into(), Message::clone);
+        Self { io_kind: Some(error.kind()), ..Self::in_file(file, cause) }
     }
 
     pub(crate) fn on_line(mut self, line: usize) -> Self {
         self.place.line = Some(line);
         self
+    }
+
+    /// What it displays, with the settings that it mentions kept apart.
+    pub fn message(&self) -> Message {
+        self.place.before(&self.cause)
     }
 
     /// The line at fault, if it is one line.
@@ -66,18 +78,21 @@ impl Error {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Warning {
     place: Place,
-    message: String,
+    message: Message,
 }
 
 impl Warning {
     /// A warning about a file, or about one line of it.
-    #[doc(hidden)]
-    pub fn new(file: &str, line: Option<usize>, message: impl Into<String>) -> Self {
+    pub fn new(file: &str, line: Option<usize>, message: impl Into<Message>) -> Self {
         Self { place: Place { file: file.to_owned(), line }, message: message.into() }
     }
 
+    /// What it displays, with the settings that it mentions kept apart.
+    pub fn message(&self) -> Message {
+        self.place.before(&self.message)
+    }
+
     /// The warning for a line with [`guessed_latin1`](crate::Line::guessed_latin1) set.
-    #[doc(hidden)]
     pub fn latin1(file: &str, line: usize) -> Self {
         let message = "not valid UTF-8, so read as Latin-1; name the encoding with --encoding";
         Self::new(file, Some(line), message)

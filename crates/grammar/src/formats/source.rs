@@ -2,7 +2,7 @@
 
 use std::collections::VecDeque;
 
-use spanwise_corpus::{Error, Line, Lines, Warning, tokens};
+use spanwise_corpus::{Error, Line, Lines, Message, Warning, tokens};
 
 use crate::convention::{COMMENT, Convention};
 use crate::{Child, Grammar, GrammarBuilder, Symbol};
@@ -76,11 +76,11 @@ impl Source {
         self.peeked.pop_front().map(Ok).or_else(|| self.lines.next()).transpose()
     }
 
-    pub(super) fn error(&self, line: usize, cause: impl Into<String>) -> Error {
+    pub(super) fn error(&self, line: usize, cause: impl Into<Message>) -> Error {
         Error::at_line(self.lines.name(), line, cause)
     }
 
-    pub(super) fn warn(&mut self, line: usize, message: impl Into<String>) {
+    pub(super) fn warn(&mut self, line: usize, message: impl Into<Message>) {
         self.warnings.push(Warning::new(self.lines.name(), Some(line), message));
     }
 
