@@ -2,12 +2,16 @@
 
 use std::sync::Arc;
 
+use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_grammar::FeatureGrammar;
 use spanwise_team::Team;
 
 use crate::restriction::Restriction;
 use crate::rules::Rules;
 use crate::{Constituent, Parser, Schedule};
+
+/// See [`ParserBuilder::max_edges`].
+pub const DEFAULT_MAX_EDGES: usize = 2_000_000;
 
 /// Why a parser could not be made.
 #[derive(Debug, thiserror::Error)]
@@ -45,9 +49,9 @@ impl Default for ParserBuilder {
             schedule: Schedule::Auto,
             top_down: true,
             left_corner: true,
-            max_length: 1000,
-            max_edges: 2_000_000,
-            max_memory: 4 << 30,
+            max_length: DEFAULT_MAX_LENGTH,
+            max_edges: DEFAULT_MAX_EDGES,
+            max_memory: default_max_memory(),
         };
         Self { options, threads: 0, restrictions: Vec::new() }
     }
@@ -91,7 +95,8 @@ impl ParserBuilder {
         self
     }
 
-    /// The most bytes for one sentence's chart and forest. The default is 4 GiB.
+    /// The most bytes for one sentence's chart and forest. The default is 4 GiB, or less
+    /// [under a cap](default_max_memory) on the process.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.options.max_memory = bytes;
         self

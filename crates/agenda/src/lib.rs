@@ -33,7 +33,7 @@ mod schedule;
 mod trace;
 mod worker;
 
-pub use builder::{BuildError, ParserBuilder};
+pub use builder::{BuildError, DEFAULT_MAX_EDGES, ParserBuilder};
 pub use failure::{DeadEnd, Failure};
 pub use forest::{Count, Forest};
 pub use parser::Parser;

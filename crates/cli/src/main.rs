@@ -10,7 +10,6 @@ mod forests;
 mod grammar;
 mod input;
 mod interrupt;
-mod memory;
 mod output;
 mod parse;
 mod posterior;

@@ -17,6 +17,7 @@ mod draw;
 mod encoding;
 mod error;
 mod input;
+pub mod limits;
 mod lines;
 mod message;
 mod sentence;

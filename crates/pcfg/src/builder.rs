@@ -3,6 +3,7 @@
 use std::io;
 use std::sync::Arc;
 
+use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_cpu::Team;
 use spanwise_engine::Proposal;
 use spanwise_grammar::sparse::Unparsable;
@@ -62,8 +63,8 @@ impl Default for ParserBuilder {
             device: Device::default(),
             backend: None,
             threads: 0,
-            max_length: 1000,
-            max_memory: 4 << 30,
+            max_length: DEFAULT_MAX_LENGTH,
+            max_memory: default_max_memory(),
             tagged: false,
             raw_labels: false,
         }
@@ -102,7 +103,8 @@ impl ParserBuilder {
         self
     }
 
-    /// The most working memory for one sentence. The default is 4 GiB.
+    /// The most working memory for one sentence. The default is 4 GiB, or less
+    /// [under a cap](default_max_memory) on the process.
     pub fn max_memory(mut self, bytes: u64) -> Self {
         self.max_memory = bytes;
         self

@@ -144,7 +144,7 @@ pub(crate) struct Engine {
     /// Refuse sentences whose chart needs more memory than this, such as 500M or 16G
     /// [default: 4G, or a quarter of a cap on the process]
     #[arg(long, value_name = "SIZE", value_parser = size)]
-    #[arg(default_value_t = crate::memory::default_chart_limit(), hide_default_value = true)]
+    #[arg(default_value_t = spanwise_corpus::limits::default_max_memory(), hide_default_value = true)]
     pub(crate) max_memory: u64,
 }
 

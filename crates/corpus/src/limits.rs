@@ -1,10 +1,14 @@
-//! The memory that this process is allowed.
+//! The default limits on a sentence, which every parser shares.
 
 use std::fs::read_to_string;
 use std::path::Path;
 
-/// A quarter of any cap leaves room for the outside pass, or for other threads.
-pub(crate) fn default_chart_limit() -> u64 {
+/// The most words in a sentence.
+pub const DEFAULT_MAX_LENGTH: usize = 1000;
+
+/// The most bytes for one sentence's chart: 4 GiB, or on Linux a quarter of a smaller cap on the
+/// process. The quarter leaves room for the outside pass, or for other threads.
+pub fn default_max_memory() -> u64 {
     caps(Path::new("/")).map(|cap| cap / 4).fold(4 << 30, u64::min)
 }
 
