@@ -50,3 +50,12 @@ pub const MAX_WORDS: usize = 1000;
 
 /// The longest sentence that is parsed without pruning, which takes time in the fourth power.
 pub const MAX_EXACT_WORDS: usize = 200;
+
+/// The most weights in a parser's table.
+pub const MAX_HASH_SIZE: usize = 1 << 28;
+
+/// The passes over a treebank in training.
+pub const DEFAULT_EPOCHS: usize = 6;
+
+/// The paper's threshold for rearranging an arc; see [`ParserBuilder::threshold`].
+pub const DEFAULT_THRESHOLD: f32 = 0.3;

@@ -11,10 +11,7 @@ use crate::model::{Branch, Model};
 use crate::prune::Pruning;
 use crate::scheme::{self, Crew, Phases, Problem};
 use crate::tokens::Token;
-use crate::{Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
-
-/// The paper's threshold for rearranging an arc.
-pub(crate) const THRESHOLD: f32 = 0.3;
+use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
 
 /// The options of a [`Parser`].
 #[derive(Debug, Clone)]
@@ -139,7 +136,7 @@ impl Parser {
 
     /// The default options.
     pub fn builder() -> ParserBuilder {
-        ParserBuilder { threads: 0, exact: false, threshold: THRESHOLD, retag: false }
+        ParserBuilder { threads: 0, exact: false, threshold: DEFAULT_THRESHOLD, retag: false }
     }
 
     /// Its model.

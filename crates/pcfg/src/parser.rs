@@ -109,7 +109,6 @@ impl Parser {
     }
 
     /// All of each sentence's trees, best first, or `None` if it has more than `most`.
-    #[doc(hidden)]
     pub fn all_batch<T: AsRef<str>>(
         &self,
         sentences: &[impl AsRef<[T]>],

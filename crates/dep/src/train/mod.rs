@@ -22,14 +22,12 @@ use crate::scheme::Crew;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
 use crate::tree::Tree;
-use crate::{Error, InputKind::*, Model};
+use crate::{Error, InputKind::*, MAX_HASH_SIZE, Model};
 use checkpoint::{Jackknifed, State};
 pub(crate) use jackknife::jackknife;
 pub use options::{InputKind, TrainOptions};
 use student::Student;
 use treebank::Treebank;
-
-const MAX_HASH_SIZE: usize = 1 << 28;
 
 pub(crate) fn random(seed: u64, epoch: usize) -> ChaCha8Rng {
     ChaCha8Rng::seed_from_u64(combine(seed, epoch as u64))

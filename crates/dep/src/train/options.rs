@@ -2,8 +2,7 @@
 
 use spanwise_corpus::conll::Column;
 
-use crate::HashFunction;
-use crate::parser::THRESHOLD;
+use crate::{DEFAULT_EPOCHS, DEFAULT_THRESHOLD, HashFunction};
 
 /// What a model is to parse.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -37,14 +36,14 @@ pub struct TrainOptions {
 impl Default for TrainOptions {
     fn default() -> Self {
         Self {
-            epochs: 6,
+            epochs: DEFAULT_EPOCHS,
             threads: 0,
             seed: 0,
             input: InputKind::default(),
             ignored: Vec::new(),
             hash_size: None,
             hash_function: HashFunction::default(),
-            threshold: THRESHOLD,
+            threshold: DEFAULT_THRESHOLD,
             exact: false,
             index_table: false,
         }

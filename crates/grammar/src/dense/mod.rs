@@ -25,7 +25,6 @@ pub enum NotDense {
     TooManyWords(usize),
 }
 
-const MAX_SYMBOLS: usize = 1024;
 const MAX_LEXICON: usize = 1 << 30;
 
 /// A grammar in Chomsky normal form as full arrays, with 0 for an absent rule.
@@ -82,6 +81,9 @@ fn shape(rule: Rule<'_>, start_is_child: bool) -> Result<Shape, NotDense> {
 }
 
 impl DenseRules {
+    /// The most symbols that the arrays may have.
+    pub const MAX_SYMBOLS: usize = 1024;
+
     /// Fills the arrays. Beyond the normal form, a start symbol that is on no right side may
     /// rewrite to single symbols.
     pub fn new(grammar: &Grammar) -> Result<Self, NotDense> {
@@ -104,7 +106,7 @@ impl DenseRules {
         symbols.extend(of_kind((false, true)));
 
         let (m, lexical) = (symbols.len(), symbols.len() - first_lexical);
-        if m > MAX_SYMBOLS {
+        if m > Self::MAX_SYMBOLS {
             return Err(NotDense::TooManySymbols(m));
         }
         let lexicon_size = grammar.words().len().saturating_mul(lexical);

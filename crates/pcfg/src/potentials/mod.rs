@@ -22,8 +22,8 @@ pub use spanwise_cpu::dense::potentials::Tensors;
 pub use spanwise_grammar::PotentialShape;
 pub use spanwise_simd::Real;
 
-const MAX_WORDS: usize = 1000;
-const MAX_SYMBOLS: usize = 1024;
+const MAX_WORDS: usize = spanwise_corpus::limits::DEFAULT_MAX_LENGTH;
+const MAX_SYMBOLS: usize = DenseRules::MAX_SYMBOLS;
 
 /// Why a batch of potentials has no result.
 #[derive(Debug, thiserror::Error)]

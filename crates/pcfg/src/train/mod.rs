@@ -16,6 +16,7 @@
 
 mod checkpoint;
 mod corpus;
+pub mod defaults;
 mod mh;
 mod options;
 mod pass;
@@ -39,7 +40,6 @@ use corpus::Prepared;
 use mh::{Sampler, Sweep};
 pub use options::{Method, TrainOptions};
 use pass::Pass;
-#[doc(hidden)]
 pub use ranks::{Ranks, Share};
 pub use snapshot::Snapshot;
 use update::Model;
@@ -144,7 +144,6 @@ impl Trainer {
     }
 
     /// Gives every rank the state of rank 0, which alone may have resumed.
-    #[doc(hidden)]
     pub fn follow_leader(&mut self) -> Result<(), TrainError> {
         let mut bytes = self.state.encode();
         self.options.ranks.broadcast(&mut bytes);

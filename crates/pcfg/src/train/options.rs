@@ -5,7 +5,7 @@ use std::sync::Arc;
 use spanwise_grammar::Grammar;
 
 use super::ranks::{Alone, Ranks};
-use super::{Corpus, TrainError, Trainer};
+use super::{Corpus, TrainError, Trainer, defaults};
 use crate::{Device, ParserBuilder};
 
 /// A way of estimating rule probabilities.
@@ -46,13 +46,13 @@ impl TrainOptions {
         Self {
             parser,
             method,
-            iterations: 50,
-            restarts: 1,
-            tolerance: 1e-7,
-            prune: 0.0,
+            iterations: defaults::ITERATIONS,
+            restarts: defaults::RESTARTS,
+            tolerance: defaults::TOLERANCE,
+            prune: defaults::PRUNE,
             alpha: None,
-            batch_size: 256,
-            step_decay: 0.7,
+            batch_size: defaults::BATCH_SIZE,
+            step_decay: defaults::STEP_DECAY,
             seed: 0,
             ranks: Arc::new(Alone),
         }
@@ -111,7 +111,6 @@ impl TrainOptions {
     }
 
     /// The processes that train together. Each builds a trainer on its own share of the corpora.
-    #[doc(hidden)]
     pub fn ranks(mut self, ranks: Arc<dyn Ranks>) -> Self {
         self.ranks = ranks;
         self

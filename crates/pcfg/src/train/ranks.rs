@@ -5,6 +5,8 @@ use std::collections::{BTreeMap, BinaryHeap};
 use std::fmt::Debug;
 use std::ops::Range;
 
+/// The processes that train one grammar together, as under MPI.
+///
 /// All ranks make the same calls in the same order, on the thread that holds the trainer.
 pub trait Ranks: Debug + Send + Sync {
     /// How many there are.
