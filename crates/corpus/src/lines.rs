@@ -1,11 +1,12 @@
 //! Splitting a stream into decoded, numbered lines.
 
+use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::encoding::Transcoder;
-use crate::{Encoding, Error, Input};
+use crate::{Encoding, Error, Input, Warning};
 
 const BUFFER_BYTES: usize = 64 << 10;
 const MAX_LINE_BYTES: usize = 64 << 20;
@@ -34,6 +35,9 @@ pub struct Lines {
     number: usize,
     after_carriage_return: bool,
     failed: bool,
+    /// Lines that have been looked at, and are still to be delivered.
+    ahead: VecDeque<Result<Line, Error>>,
+    on_guess: Option<Box<dyn FnOnce(Warning) + Send>>,
 }
 
 impl Lines {
@@ -60,12 +64,36 @@ impl Lines {
             None => Box::new(bytes),
         };
         let reader = BufReader::with_capacity(BUFFER_BYTES, text);
-        Ok(Self { name, reader, number: 0, after_carriage_return: false, failed: false })
+        Ok(Self {
+            name,
+            reader,
+            number: 0,
+            after_carriage_return: false,
+            failed: false,
+            ahead: VecDeque::new(),
+            on_guess: None,
+        })
     }
 
     /// The name used in messages.
     pub fn name(&self) -> &str {
         &self.name
+    }
+
+    /// Calls `warn` at the first line whose encoding is guessed, if there is one.
+    #[must_use]
+    pub fn on_guess(self, warn: impl FnOnce(Warning) + Send + 'static) -> Self {
+        Self { on_guess: Some(Box::new(warn)), ..self }
+    }
+
+    /// The line after the next `skipped`, which is still delivered in its turn. `None` at the end,
+    /// or at an error.
+    pub(crate) fn peek(&mut self, skipped: usize) -> Option<&Line> {
+        while self.ahead.len() <= skipped {
+            let line = self.read_line()?;
+            self.ahead.push_back(line);
+        }
+        self.ahead[skipped].as_ref().ok()
     }
 
     fn next_bytes(&mut self) -> Result<Option<Vec<u8>>, Error> {
@@ -103,12 +131,8 @@ impl Lines {
             return Err(Error::in_file(&self.name, cause));
         }
     }
-}
 
-impl Iterator for Lines {
-    type Item = Result<Line, Error>;
-
-    fn next(&mut self) -> Option<Self::Item> {
+    fn read_line(&mut self) -> Option<Result<Line, Error>> {
         if self.failed {
             return None;
         }
@@ -128,6 +152,17 @@ impl Iterator for Lines {
             Ok(text) => (text, false),
             Err(bad) => (WINDOWS_1252.decode_without_bom_handling(bad.as_bytes()).0.into(), true),
         };
+        if let Some(warn) = self.on_guess.take_if(|_| guessed_latin1) {
+            warn(Warning::latin1(&self.name, self.number));
+        }
         Some(Ok(Line { number: self.number, text, guessed_latin1 }))
+    }
+}
+
+impl Iterator for Lines {
+    type Item = Result<Line, Error>;
+
+    fn next(&mut self) -> Option<Self::Item> {
+        self.ahead.pop_front().or_else(|| self.read_line())
     }
 }
