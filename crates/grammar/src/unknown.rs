@@ -77,3 +77,11 @@ impl WordCounts {
         words
     }
 }
+
+impl<S: AsRef<str>> FromIterator<S> for WordCounts {
+    fn from_iter<I: IntoIterator<Item = S>>(tokens: I) -> Self {
+        let mut counts = Self::new();
+        tokens.into_iter().for_each(|token| counts.add(token.as_ref(), 1.0));
+        counts
+    }
+}
