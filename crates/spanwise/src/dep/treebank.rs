@@ -1,0 +1,141 @@
+//! Dependency trees in memory, which know their files.
+
+use std::path::Path;
+
+use super::conll::{Scores, Sentence};
+use super::{MAX_WORDS, Model, Parser, ParserBuilder, TrainOptions, Trainer};
+use crate::io::{self, FileError, Lines};
+use crate::{Error, ErrorKind, Result, Warning};
+
+/// The sentences of some files in CoNLL-U, CoNLL-X or CoNLL-2009.
+#[derive(Debug, Clone)]
+pub struct Treebank {
+    sentences: Vec<Sentence>,
+    /// There is at least one.
+    files: Vec<File>,
+}
+
+#[derive(Debug, Clone)]
+struct File {
+    name: String,
+    /// The index of its first sentence.
+    start: usize,
+}
+
+/// How one of a model's parsers does on a treebank.
+#[derive(Debug, Clone)]
+#[non_exhaustive]
+pub struct ModelScores {
+    /// Whether it was given the words alone, and not the treebank's tags.
+    pub from_words: bool,
+    /// Its scores.
+    pub scores: Scores,
+}
+
+impl Treebank {
+    /// Reads a file.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Self::read(io::lines(path.as_ref())?)
+    }
+
+    /// Reads a stream.
+    pub fn read(lines: Lines) -> Result<Self> {
+        let mut treebank = Self { sentences: Vec::new(), files: Vec::new() };
+        treebank.append(lines)?;
+        Ok(treebank)
+    }
+
+    /// Reads another file.
+    pub fn append(&mut self, lines: Lines) -> Result<()> {
+        self.files.push(File { name: lines.name().to_owned(), start: self.sentences.len() });
+        for sentence in super::sentences(lines, true) {
+            // Comments at the end of a file are no sentence.
+            self.sentences.extend(Some(sentence?).filter(|sentence| !sentence.is_empty()));
+        }
+        Ok(())
+    }
+
+    /// Its sentences, in order.
+    pub fn sentences(&self) -> &[Sentence] {
+        &self.sentences
+    }
+
+    /// The same, to be parsed in place.
+    pub fn sentences_mut(&mut self) -> &mut [Sentence] {
+        &mut self.sentences
+    }
+
+    /// Fails unless every file has sentences, and every sentence a sound tree.
+    pub fn check(&self) -> Result<()> {
+        let ends = self.files[1..].iter().map(|file| file.start).chain([self.sentences.len()]);
+        for (File { name, start }, end) in self.files.iter().zip(ends) {
+            if *start == end {
+                return Err(FileError::at_line(name, 1, "there are no sentences").into());
+            }
+            for sentence in &self.sentences[*start..end] {
+                sentence.gold_heads().map_err(|fault| fault.in_file(name))?;
+            }
+        }
+        Ok(())
+    }
+
+    /// A warning for each sentence that training leaves out.
+    pub fn warnings(&self) -> impl Iterator<Item = Warning> {
+        let sentences = self.sentences.iter().enumerate();
+        sentences.filter(|(_, sentence)| sentence.len() > MAX_WORDS).map(|(index, sentence)| {
+            let words = sentence.len();
+            let message =
+                format!("{words} words are over the limit of {MAX_WORDS}, so they are left out");
+            Warning::new(self.file_of(index), Some(sentence.line(0)), message)
+        })
+    }
+
+    /// Trains a model to the end.
+    pub fn train(&self, options: TrainOptions) -> Result<Model> {
+        options.train(&self.sentences).map_err(|error| self.placed(error))
+    }
+
+    /// Begins to train an epoch at a time, or goes on from a checkpoint of the same run.
+    pub fn trainer(&self, options: TrainOptions, checkpoint: Option<&Path>) -> Result<Trainer> {
+        let trainer = match checkpoint {
+            Some(path) => options.resume(&self.sentences, path),
+            None => options.start(&self.sentences),
+        };
+        trainer.map_err(|error| self.placed(error))
+    }
+
+    /// Parses its sentences, and scores the result against its own trees.
+    pub fn score(&self, parser: &Parser) -> Result<Scores> {
+        let mut parsed = self.clone();
+        parser.parse_batch(&mut parsed.sentences);
+        crate::eval::attachment(self, &parsed)
+    }
+
+    /// The [`score`](Self::score) of each of a model's parsers: that for tagged input, and that for
+    /// words.
+    pub fn score_model(&self, model: &Model, builder: &ParserBuilder) -> Result<Vec<ModelScores>> {
+        let can_tag = !model.tagged_columns().is_empty();
+        let takes_tags = !can_tag || !model.columns().is_empty();
+        let score = |from_words| {
+            let parser = builder.clone().retag(from_words).build(model.clone())?;
+            Ok(ModelScores { from_words, scores: self.score(&parser)? })
+        };
+        takes_tags.then_some(false).into_iter().chain(can_tag.then_some(true)).map(score).collect()
+    }
+
+    pub(crate) fn file_of(&self, sentence: usize) -> &str {
+        &self.files[self.files.partition_point(|file| file.start <= sentence) - 1].name
+    }
+
+    fn placed(&self, error: spanwise_dep::Error) -> Error {
+        match error {
+            spanwise_dep::Error::Sentence(index, fault) => {
+                fault.in_file(self.file_of(index)).into()
+            }
+            spanwise_dep::Error::Treebank(cause) => {
+                Error::new(ErrorKind::Training, format!("{}: {cause}", self.file_of(0)))
+            }
+            other => other.into(),
+        }
+    }
+}

@@ -1,0 +1,231 @@
+//! A grammar of any kind, and the ways of getting one.
+
+use std::borrow::Cow;
+use std::path::Path;
+use std::str::FromStr;
+use std::sync::Arc;
+
+use crate::io::{self, FileError, Input, Lines};
+use crate::limits::MAX_RANDOM_RULES;
+use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, Loaded};
+use crate::{
+    Error, ErrorKind, Extractor, Format, Generator, Message, RandomGrammar, ReadOptions, Result,
+    Setting, Tree, Warning, WordCounts,
+};
+
+/// A context-free grammar with or without weights, or a feature grammar. Clones share its rules.
+///
+/// For other ways of reading one, convert what [`ReadOptions`] gives:
+///
+/// ```
+/// use spanwise::io::Input;
+/// use spanwise::{Grammar, ReadOptions};
+///
+/// let input = Input::from_bytes("counts.pcfg", "S -> S S [2] | 'ha' [3]")?;
+/// let grammar = Grammar::from(ReadOptions::new().normalize(true).read_any(input)?);
+/// assert_eq!(grammar.backbone().weights()[1], 0.6);
+/// # Ok::<(), spanwise::Error>(())
+/// ```
+#[derive(Debug, Clone)]
+pub struct Grammar {
+    rules: Rules,
+    format: Option<Format>,
+    warnings: Arc<[Warning]>,
+}
+
+#[derive(Debug, Clone)]
+enum Rules {
+    ContextFree(Arc<ContextFree>),
+    Features(Arc<FeatureGrammar>),
+}
+
+impl Grammar {
+    /// Reads a file in any format, recognised by content, or the files of a Berkeley grammar with
+    /// this prefix.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(ReadOptions::new().load_any(path)?.into())
+    }
+
+    /// Reads a grammar off trees, with the default [`Extractor`].
+    pub fn extract(trees: &[Tree]) -> Result<Self> {
+        let mut extractor = Extractor::new();
+        trees.iter().try_for_each(|tree| extractor.add(tree))?;
+        Ok(extractor.build()?.into())
+    }
+
+    /// Reads a grammar off files of trees, one tree at a time.
+    pub fn extract_from(
+        mut extractor: Extractor,
+        files: impl IntoIterator<Item = Result<Lines, FileError>>,
+    ) -> Result<Self> {
+        let mut name = String::new();
+        for lines in files {
+            let lines = lines?;
+            name = lines.name().to_owned();
+            for tree in io::trees(lines) {
+                let tree = tree?;
+                extractor
+                    .add(&tree.item)
+                    .map_err(|error| FileError::at_line(&name, tree.line, error.to_string()))?;
+            }
+        }
+        let no_words =
+            |error| FileError::at_line(&name, 1, format!("no tree has words, so {error}"));
+        Ok(extractor.build().map_err(no_words)?.into())
+    }
+
+    /// A dense grammar with random probabilities, to start [training](crate::train) from. Words
+    /// seen fewer than `min_count` times become `<unk>`, which then stands for unseen words too.
+    pub fn random(shape: &RandomGrammar, words: &WordCounts, min_count: u64) -> Result<Self> {
+        let vocabulary = words.vocabulary(min_count);
+        let rules = shape.rule_count(vocabulary.len());
+        if rules > MAX_RANDOM_RULES as f64 {
+            let text = format!(
+                "{rules} rules are over the limit of {MAX_RANDOM_RULES}; use fewer symbols or a higher "
+            );
+            return Err(Error::new(
+                ErrorKind::Grammar,
+                Message::from(text).then(Setting::MinCount),
+            ));
+        }
+        match shape.build(&vocabulary) {
+            Err(spanwise_grammar::InvalidGrammar::Empty) => Err(Error::new(
+                ErrorKind::Grammar,
+                "a random grammar needs a word and a nonterminal",
+            )),
+            built => Ok(built?.into()),
+        }
+    }
+
+    /// The format that it was read in, if it was read.
+    pub fn format(&self) -> Option<Format> {
+        self.format
+    }
+
+    /// What its file has that its author may not have meant.
+    pub fn warnings(&self) -> &[Warning] {
+        &self.warnings
+    }
+
+    /// Whether its rules were given weights.
+    pub fn is_weighted(&self) -> bool {
+        self.features().is_none() && self.backbone().is_weighted()
+    }
+
+    /// How many rules it has.
+    pub fn rule_count(&self) -> usize {
+        self.features().map_or(self.backbone().rules().len(), FeatureGrammar::rule_count)
+    }
+
+    /// Its rules, with any features taken off.
+    pub fn backbone(&self) -> &ContextFree {
+        match &self.rules {
+            Rules::ContextFree(grammar) => grammar,
+            Rules::Features(grammar) => grammar.backbone(),
+        }
+    }
+
+    /// Its rules, unless it has features.
+    pub fn context_free(&self) -> Result<&Arc<ContextFree>> {
+        match &self.rules {
+            Rules::ContextFree(grammar) => Ok(grammar),
+            Rules::Features(_) => {
+                Err(Error::new(ErrorKind::Grammar, "this needs a grammar without features"))
+            }
+        }
+    }
+
+    /// Its rules, if it has features.
+    pub fn features(&self) -> Option<&FeatureGrammar> {
+        match &self.rules {
+            Rules::ContextFree(_) => None,
+            Rules::Features(grammar) => Some(grammar),
+        }
+    }
+
+    /// Whether some category has this feature, or each part of a path such as `AGR.NUM`.
+    pub fn has_feature(&self, path: &str) -> bool {
+        let is_known =
+            |name| self.features().is_some_and(|it| it.vocabulary().feature(name).is_some());
+        is_known(path) || path.split('.').all(is_known)
+    }
+
+    /// What trees call its symbols, in their order; several may share a label. With `raw` these are
+    /// the symbols' own names.
+    pub fn labels(&self, raw: bool) -> impl Iterator<Item = Cow<'_, str>> {
+        let grammar = self.backbone();
+        grammar.symbols().filter_map(move |symbol| match raw {
+            true => Some(grammar.symbol_name(symbol).into()),
+            false => grammar.label(symbol),
+        })
+    }
+
+    /// An endless stream of its sentences of at most `max_length` words.
+    pub fn generate(&self, max_length: usize, seed: u64) -> Result<Generator<'_>> {
+        Ok(Generator::new(self.context_free()?, max_length, seed))
+    }
+
+    /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.lt`
+    /// or `.swg`. Warns of what that format loses.
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
+        Ok(self.context_free()?.save(path)?)
+    }
+
+    /// Fails if the format of this path cannot hold the grammar under any weights, so that no
+    /// training need be spent before that comes out.
+    pub fn check_format(&self, path: impl AsRef<Path>) -> Result<()> {
+        let grammar = self.context_free()?;
+        // No other format refuses a grammar, and writing a large one takes time.
+        if Format::for_path(&path)? == Format::Johnson {
+            let written = grammar.write(Format::Johnson, std::io::sink());
+            written.map_err(|error| FileError::io(&path.as_ref().display().to_string(), &error))?;
+        }
+        Ok(())
+    }
+
+    pub(crate) fn to_feature_grammar(&self) -> FeatureGrammar {
+        self.features().map_or_else(|| self.backbone().clone().into(), FeatureGrammar::clone)
+    }
+
+    /// Without a copy, if no clone shares the rules.
+    pub(crate) fn into_context_free(self) -> Result<ContextFree> {
+        let shared = self.context_free()?.clone();
+        drop(self);
+        Ok(Arc::unwrap_or_clone(shared))
+    }
+}
+
+impl FromStr for Grammar {
+    type Err = Error;
+
+    /// Reads any text format.
+    fn from_str(text: &str) -> Result<Self> {
+        Ok(ReadOptions::new().read_any(Input::from_bytes("<string>", text)?)?.into())
+    }
+}
+
+impl From<ContextFree> for Grammar {
+    fn from(grammar: ContextFree) -> Self {
+        Self { rules: Rules::ContextFree(grammar.into()), format: None, warnings: Arc::default() }
+    }
+}
+
+impl From<AnyGrammar> for Grammar {
+    fn from(grammar: AnyGrammar) -> Self {
+        let rules = match grammar {
+            AnyGrammar::ContextFree(grammar) => return grammar.into(),
+            other => Rules::Features(Arc::new(other.into())),
+        };
+        Self { rules, format: None, warnings: Arc::default() }
+    }
+}
+
+impl<G: Into<Grammar>> From<Loaded<G>> for Grammar {
+    fn from(loaded: Loaded<G>) -> Self {
+        Self {
+            format: Some(loaded.format),
+            warnings: loaded.warnings.into(),
+            ..loaded.grammar.into()
+        }
+    }
+}

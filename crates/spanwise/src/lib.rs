@@ -1,0 +1,34 @@
+//! Fast exact parsing of natural language.
+
+pub mod defaults;
+pub mod dep;
+mod error;
+pub mod eval;
+mod forest;
+mod grammar;
+pub mod io;
+pub mod limits;
+mod options;
+mod parser;
+pub mod train;
+
+pub use error::{Error, ErrorKind, Result};
+pub use forest::Forest;
+pub use grammar::Grammar;
+pub use io::{read_sentences, read_trees};
+pub use options::ParserOptions;
+pub use parser::{EngineUse, Parse, Parser, ParserKind, Task};
+pub use spanwise_agenda::{Constituent, Count, DeadEnd, Schedule, Value};
+pub use spanwise_corpus::{Message, Node, Setting, Tree, TreeBuilder, Warning, svg, tokens};
+pub use spanwise_grammar::{
+    Extractor, Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts,
+};
+pub use spanwise_pcfg::{Device, EngineKind, Generator, LabelledSpan, Marginals, potentials};
+
+/// A grammar's rules, one by one: to inspect them, or to make a [`Grammar`] of them.
+pub mod rules {
+    pub use spanwise_grammar::{
+        AnyGrammar, Child, FeatureGrammar, Grammar as ContextFree, GrammarBuilder, Loaded, Rule,
+        Symbol, Word,
+    };
+}

@@ -1,0 +1,167 @@
+//! The parser for any grammar.
+
+mod batch;
+mod choice;
+
+use std::sync::OnceLock;
+
+use spanwise_agenda as agenda;
+use spanwise_pcfg as pcfg;
+
+use crate::{Count, Error, Forest, Grammar, Marginals, ParserOptions, Result, Tree};
+pub use choice::{ParserKind, Task};
+
+/// A tree, and its probability if it has one.
+#[derive(Debug, Clone, PartialEq)]
+#[non_exhaustive]
+pub struct Parse {
+    /// The tree, over the tokens as they were given.
+    pub tree: Tree,
+    /// Its natural-log probability, or the sentence's for a tree of minimum risk. `None` if the
+    /// agenda parser found it.
+    pub log_probability: Option<f64>,
+}
+
+/// One of the weighted parser's engines, for logs.
+#[derive(Debug, Clone, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct EngineUse {
+    /// A few words.
+    pub name: String,
+    /// How many sentences it has answered.
+    pub sentences: u64,
+}
+
+/// An exact parser for one grammar. It can be shared between threads.
+///
+/// Log probabilities are within `1e-4 + 1e-5·|log p|` of the exact value. Each method has a form
+/// for a batch, which uses all threads and gives each sentence its own result, in order.
+#[derive(Debug)]
+pub struct Parser {
+    grammar: Grammar,
+    options: ParserOptions,
+    kind_for_trees: ParserKind,
+    // Made on first use: a grammar that one of them refuses may suit the other.
+    weighted: OnceLock<Result<pcfg::Parser>>,
+    agenda: OnceLock<Result<agenda::Parser>>,
+}
+
+impl Parser {
+    /// A parser with the default options.
+    pub fn new(grammar: &Grammar) -> Result<Self> {
+        Self::options().build(grammar)
+    }
+
+    /// The default options, to be changed.
+    pub fn options() -> ParserOptions {
+        ParserOptions::new()
+    }
+
+    pub(crate) fn with_options(grammar: Grammar, options: ParserOptions) -> Result<Self> {
+        let kind_for_trees = choice::for_trees(&grammar, &options)?;
+        Ok(Self {
+            grammar,
+            options,
+            kind_for_trees,
+            weighted: OnceLock::new(),
+            agenda: OnceLock::new(),
+        })
+    }
+
+    /// Its grammar.
+    pub fn grammar(&self) -> &Grammar {
+        &self.grammar
+    }
+
+    /// Makes now the parser that a task needs. What fails here would fail for every sentence.
+    pub fn prepare(&self, task: Task) -> Result<()> {
+        match self.kind(task)? {
+            ParserKind::Weighted => self.weighted(task).map(drop),
+            ParserKind::Agenda => self.agenda(task).map(drop),
+        }
+    }
+
+    /// For logs: the engine that is tried first for a task, and why.
+    pub fn explain(&self, task: Task) -> Result<String> {
+        if self.kind(task)? == ParserKind::Agenda {
+            return Ok("agenda, because there are no weights to go by".into());
+        }
+        let parser = self.weighted(task)?;
+        Ok(format!("{}, because {}", parser.engines()[0].0, parser.engine_reason()))
+    }
+
+    /// For logs: the weighted parser's engines that have answered so far, fastest first.
+    pub fn engines_used(&self) -> Vec<EngineUse> {
+        let engines = self.weighted.get().into_iter().flatten().flat_map(pcfg::Parser::engines);
+        let engines = engines.map(|(name, sentences)| EngineUse { name, sentences });
+        engines.filter(|engine| engine.sentences > 0).collect()
+    }
+
+    fn weighted(&self, task: Task) -> Result<&pcfg::Parser> {
+        self.kind(task)?;
+        let build = || Ok(self.options.weighted.build(self.grammar.context_free()?.clone())?);
+        self.weighted.get_or_init(build).as_ref().map_err(Error::clone)
+    }
+
+    fn agenda(&self, task: Task) -> Result<&agenda::Parser> {
+        self.kind(task)?;
+        let build = || Ok(self.options.agenda.clone().build(self.grammar.to_feature_grammar())?);
+        self.agenda.get_or_init(build).as_ref().map_err(Error::clone)
+    }
+
+    /// The natural-log probability of a sentence, summed over its trees.
+    pub fn score(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<f64> {
+        self.score_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// The most probable tree, or without weights the first.
+    pub fn parse(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Parse> {
+        self.parse_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// The `k` most probable trees, best first, or without weights the first `k`; fewer if there
+    /// are fewer. `k` is from 1 to [`MAX_TREES`](crate::limits::MAX_TREES).
+    pub fn k_best(&self, tokens: &[impl AsRef<str> + Sync], k: usize) -> Result<Vec<Parse>> {
+        self.k_best_batch(&[tokens], k).swap_remove(0)
+    }
+
+    /// All trees, in the order of [`k_best`](Self::k_best), unless they are over its limit.
+    pub fn parse_all(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Vec<Parse>> {
+        self.parse_all_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// The tree with the most expected correct constituents. The grammar need not derive it.
+    pub fn parse_mbr(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Parse> {
+        self.parse_mbr_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// The exact number of trees, of which there is at least one.
+    pub fn count(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Count> {
+        self.count_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// All trees, packed. Weights play no part, but rules of weight 0 are left out.
+    pub fn forest(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Forest> {
+        self.map_forests(&[tokens], Ok).swap_remove(0)
+    }
+
+    /// The posteriors of the labelled spans that are above `threshold`.
+    pub fn marginals(
+        &self,
+        tokens: &[impl AsRef<str> + Sync],
+        threshold: f64,
+    ) -> Result<Marginals> {
+        self.marginals_batch(&[tokens], threshold).swap_remove(0)
+    }
+
+    /// `n` trees drawn independently from the posterior. `n` has the limit of
+    /// [`k_best`](Self::k_best).
+    pub fn sample(
+        &self,
+        tokens: &[impl AsRef<str> + Sync],
+        n: usize,
+        seed: u64,
+    ) -> Result<Vec<Parse>> {
+        self.sample_batch(&[tokens], n, seed, 0).swap_remove(0)
+    }
+}
