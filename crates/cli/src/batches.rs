@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use anyhow::Result;
 use indicatif::ProgressBar;
-use spanwise_corpus::Error;
+use spanwise::io::FileError;
 
 use crate::output::progress;
 
@@ -16,13 +16,13 @@ const MAX_BATCH: usize = 4096;
 /// Batches grow until one takes this long, so that results keep coming under a large grammar.
 const BATCH_TIME: Duration = Duration::from_secs(1);
 
-pub(crate) struct Batches<T>(Receiver<Result<T, Error>>);
+pub(crate) struct Batches<T>(Receiver<Result<T, FileError>>);
 
 impl<T: Send + 'static> Batches<T> {
     /// Starts `read`, which passes on sentences until it is answered with false. Its thread is left
     /// to end with the process: it may be blocked on a terminal.
     pub(crate) fn read_ahead(
-        read: impl FnOnce(&mut dyn FnMut(T) -> bool) -> Result<(), Error> + Send + 'static,
+        read: impl FnOnce(&mut dyn FnMut(T) -> bool) -> Result<(), FileError> + Send + 'static,
     ) -> Self {
         let (sender, receiver) = sync_channel(MAX_BATCH);
         std::thread::spawn(move || {

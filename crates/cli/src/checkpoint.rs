@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 use anyhow::Result;
-use spanwise_corpus::Error;
+use spanwise::io::FileError;
 
 use crate::output::{Output, note};
 
@@ -53,8 +53,8 @@ impl Checkpoint {
 
     pub(crate) fn save_if_due(
         &mut self,
-        save: impl FnOnce(&Path) -> Result<(), Error>,
-    ) -> Result<bool, Error> {
+        save: impl FnOnce(&Path) -> Result<(), FileError>,
+    ) -> Result<bool, FileError> {
         let is_due = self.is_kept || self.saved.elapsed() >= INTERVAL;
         if is_due {
             save(&self.path)?;
@@ -67,7 +67,7 @@ impl Checkpoint {
     pub(crate) fn finish(self) -> Result<()> {
         if !self.is_kept && self.path.exists() {
             std::fs::remove_file(&self.path)
-                .map_err(|error| Error::io(&self.path.display().to_string(), &error))?;
+                .map_err(|error| FileError::io(&self.path.display().to_string(), &error))?;
         }
         Ok(())
     }

@@ -3,23 +3,24 @@
 use std::path::Path;
 
 use anyhow::{Result, bail};
-use spanwise_corpus::{Error, Warning, split_tag};
-use spanwise_grammar::{
-    AnyGrammar, Child, Extractor, Format, Grammar, Loaded, RandomGrammar, WordCounts,
+use spanwise::io::split_tag;
+use spanwise::rules::Child;
+use spanwise::{
+    Extractor, Format, Grammar, Parser, ParserKind, RandomGrammar, Task, Warning, WordCounts,
 };
-use spanwise_pcfg::Parser;
 
 use crate::args::{Common, Extract, GrammarCommand, Info, Random, Shape};
-use crate::input::{load_grammar, or_stdin, read_grammar, trees};
+use crate::flags::spelled;
+use crate::input::{lines, load_grammar, or_stdin, read_grammar};
 use crate::output::{Output, warn};
 
 pub(crate) fn run(command: &GrammarCommand, common: &Common) -> Result<()> {
     match command {
         GrammarCommand::Extract(args) => save(&args.destination.output, || extract(args, common)),
         GrammarCommand::Random(args) => save(&args.destination.output, || random(args, common)),
-        GrammarCommand::Convert(args) => save(&args.destination.output, || {
-            Ok(load_grammar(&args.grammar, &args.reading, common)?.grammar)
-        }),
+        GrammarCommand::Convert(args) => {
+            save(&args.destination.output, || load_grammar(&args.grammar, &args.reading, common))
+        }
         GrammarCommand::Info(args) => info(args, common),
     }
 }
@@ -28,26 +29,17 @@ pub(crate) fn run(command: &GrammarCommand, common: &Common) -> Result<()> {
 pub(crate) fn save(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Result<()> {
     let (format, mut output) = (Format::for_path(path)?, Output::create(Some(path))?);
     let grammar = make()?;
-    for loss in output.write(|out| grammar.write(format, out))? {
+    let rules = grammar.context_free()?;
+    for loss in output.write(|out| rules.write(format, out))? {
         warn(&Warning::new(&path.display().to_string(), None, loss));
     }
     output.finish()
 }
 
 fn extract(args: &Extract, common: &Common) -> Result<Grammar> {
-    let mut extractor = Extractor::new().horizontal(args.horizontal).vertical(args.vertical);
-    let mut last_name = String::new();
-    for path in or_stdin(&args.files) {
-        let (name, trees) = trees(&path, common)?;
-        for tree in trees {
-            let (line, tree) = tree?;
-            extractor.add(&tree).map_err(|error| Error::at_line(&name, line, error.to_string()))?;
-        }
-        last_name = name;
-    }
-    Ok(extractor
-        .build()
-        .map_err(|error| Error::at_line(&last_name, 1, format!("no tree has words, so {error}")))?)
+    let extractor = Extractor::new().horizontal(args.horizontal).vertical(args.vertical);
+    let files = or_stdin(&args.files).into_iter().map(|path| lines(&path, common));
+    Ok(Grammar::extract_from(extractor, files)?)
 }
 
 fn random(args: &Random, common: &Common) -> Result<Grammar> {
@@ -57,7 +49,7 @@ fn random(args: &Random, common: &Common) -> Result<Grammar> {
         for token in sentence.tokens() {
             let word =
                 split_tag(token).filter(|_| args.corpus.tagged).map_or(token, |(word, _)| word);
-            counts.add(word, sentence.count);
+            counts.add(word, sentence.count());
             is_empty = false;
         }
         true
@@ -74,21 +66,12 @@ pub(crate) fn random_over(
     args: &Shape,
     common: &Common,
 ) -> Result<Grammar> {
-    let vocabulary = counts.vocabulary(args.min_count);
-    let shape = RandomGrammar::new(nonterminals).preterminals(args.preterminals);
-    let rules = shape.rule_count(vocabulary.len());
-    if rules > RandomGrammar::MAX_RULES {
-        bail!(
-            "{rules} rules are over the limit of {}; use fewer symbols or a higher --min-count",
-            RandomGrammar::MAX_RULES
-        );
-    }
-    Ok(shape.seed(common.seed).build(&vocabulary)?)
+    let shape = RandomGrammar::new(nonterminals).preterminals(args.preterminals).seed(common.seed);
+    Ok(Grammar::random(&shape, counts, args.min_count)?)
 }
 
 fn info(args: &Info, common: &Common) -> Result<()> {
-    let Loaded { grammar: any, format, warnings, .. } =
-        read_grammar(&args.grammar, &args.reading, common)?;
+    let any = read_grammar(&args.grammar, &args.reading, common)?;
     let grammar = any.backbone();
     let mut shapes = [("binary", 0), ("lexical", 0), ("unary", 0), ("empty", 0), ("other", 0)];
     for rule in grammar.rules() {
@@ -107,32 +90,34 @@ fn info(args: &Info, common: &Common) -> Result<()> {
     let unknown =
         if grammar.has_unknown_words() { "parsed as unknown words" } else { "not parsed" };
     let mut rows = vec![
-        ("format", format.to_string()),
+        ("format", any.format().map(|format| format.to_string()).unwrap_or_default()),
         ("start", grammar.symbol_name(grammar.start()).to_owned()),
         ("symbols", grammar.symbols().len().to_string()),
         ("words", grammar.words().len().to_string()),
         ("rules", format!("{} ({})", grammar.rules().len(), shapes.collect::<Vec<_>>().join(", "))),
         ("unseen words", unknown.to_owned()),
     ];
-    if let AnyGrammar::Features(grammar) = &any {
+    if let Some(grammar) = any.features() {
         rows.push(("features", format!("{} rules have the shapes above", grammar.rule_count())));
     }
-    rows.push(("engine", engine(any)));
-    rows.extend(warnings.iter().map(|warning| ("warning", warning.to_string())));
+    rows.push(("engine", engine(&any)?));
+    rows.extend(any.warnings().iter().map(|warning| ("warning", spelled(&warning.message()))));
     Output::create(None)?.write(|out| {
         rows.iter().try_for_each(|(name, value)| writeln!(out, "{:14}{value}", format!("{name}:")))
     })
 }
 
-fn engine(grammar: AnyGrammar) -> String {
-    let AnyGrammar::ContextFree(grammar) = grammar else {
-        return "agenda, because the grammar has features".into();
-    };
-    let lead = if grammar.is_weighted() { "" } else { "agenda to parse and count; otherwise " };
-    match Parser::builder().threads(1).build(grammar) {
-        Ok(parser) => {
-            format!("{lead}{}, because {}", parser.engines()[0].0, parser.engine_reason())
-        }
-        Err(error) => format!("{lead}none: {error}"),
+fn engine(grammar: &Grammar) -> spanwise::Result<String> {
+    if grammar.features().is_some() {
+        return Ok("agenda, because the grammar has features".into());
     }
+    let parser = Parser::options().threads(1).build(grammar)?;
+    let lead = match parser.kind(Task::Trees)? {
+        ParserKind::Agenda => "agenda to parse and count; otherwise ",
+        _ => "",
+    };
+    Ok(match parser.explain(Task::Probabilities) {
+        Ok(engine) => format!("{lead}{engine}"),
+        Err(error) => format!("{lead}none: {}", spelled(error.message())),
+    })
 }

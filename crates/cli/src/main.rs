@@ -6,6 +6,7 @@ mod checkpoint;
 mod cluster;
 mod dep;
 mod eval;
+mod flags;
 mod forests;
 mod grammar;
 mod input;
@@ -46,7 +47,7 @@ fn main() -> ExitCode {
         Ok(()) => ExitCode::SUCCESS,
         Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
         Err(error) => {
-            note(format_args!("error: {error:#}"));
+            note(format_args!("error: {}", flags::describe(&error)));
             ExitCode::FAILURE
         }
     }

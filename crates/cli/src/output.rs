@@ -9,7 +9,10 @@ use std::time::Duration;
 
 use anyhow::Result;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
-use spanwise_corpus::{AtomicFile, Error, Warning};
+use spanwise::Warning;
+use spanwise::io::{AtomicFile, FileError};
+
+use crate::flags::spelled;
 
 /// Whoever read the results has stopped, which ends the run quietly.
 #[derive(Debug)]
@@ -53,8 +56,8 @@ impl Output {
         let written = body(out).and_then(|value| out.flush().map(|()| value));
         written.map_err(|error| match (error.kind(), self) {
             (io::ErrorKind::BrokenPipe, _) => ClosedPipe.into(),
-            (_, Self::Stdout(_)) => Error::io("<stdout>", &error).into(),
-            (_, Self::File(file)) => Error::io(file.name(), &error).into(),
+            (_, Self::Stdout(_)) => FileError::io("<stdout>", &error).into(),
+            (_, Self::File(file)) => FileError::io(file.name(), &error).into(),
         })
     }
 
@@ -94,11 +97,16 @@ pub(crate) fn note(message: impl Display) {
     }
 }
 
+/// Names a sentence that has no result.
+pub(crate) fn note_failure(file: &str, line: usize, cause: &spanwise::Error) {
+    note(format_args!("{file}:{line}: {}", spelled(cause.message())));
+}
+
 static IS_MUTED: AtomicBool = AtomicBool::new(false);
 
 pub(crate) fn warn(warning: &Warning) {
     if !IS_MUTED.load(Relaxed) {
-        note(format_args!("warning: {warning}"));
+        note(format_args!("warning: {}", spelled(&warning.message())));
     }
 }
 

@@ -2,66 +2,69 @@
 
 use std::io::{self, Write};
 
-use anyhow::{Result, anyhow};
-use spanwise_grammar::AnyGrammar;
-use spanwise_pcfg::{Parse, Parser, ParserBuilder};
+use anyhow::{Result, ensure};
+use spanwise::limits::MAX_TREES;
+use spanwise::{Parse, Parser, ParserKind, Task};
 
-use crate::args::{self, Common, Decode, MAX_TREES, Sentences, TreeStyle, usage_error};
-use crate::forests;
+use crate::args::{self, Agenda, Common, Decode, Sentences, TreeStyle, usage_error};
+use crate::forests::Features;
 use crate::output::{IMPOSSIBLE, LogProbability};
-use crate::stream::{Answer, Stream, Task};
-use crate::tree_writer::{Scored, TreeWriter};
+use crate::stream::{Answer, Query, Stream};
+use crate::tree_writer::TreeWriter;
 
 pub(crate) fn score(args: &Sentences, common: &Common) -> Result<()> {
-    Stream::open(args, common)?.answer(&mut Score)
+    let stream = Stream::open(args, common)?;
+    let parser = stream.weighted_parser(args.options(common))?;
+    stream.run(&parser, Task::Probabilities, &mut Score)
 }
 
 pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
-    let k = if args.all { Some(MAX_TREES) } else { args.k };
-    if args.decode == Decode::Mbr && k.is_some() {
+    let (is_mbr, k) = (args.decode == Decode::Mbr, if args.all { Some(MAX_TREES) } else { args.k });
+    if is_mbr && k.is_some() {
         usage_error("--decode mbr gives one tree, so it cannot be used with -k or --all");
     }
-    if args.decode == Decode::Mbr || k.is_some_and(|k| k > 1) {
+    if is_mbr || k.is_some_and(|k| k > 1) {
         args.sentences.engine.require_cpu("-k, --all or --decode mbr");
     }
     let stream = Stream::open(&args.sentences, common)?;
-    let grammar = stream.load_any()?;
-    let grammar = match (forests::is_for(&grammar, args)?, grammar) {
-        (false, AnyGrammar::ContextFree(grammar)) => grammar,
-        (_, grammar) => return forests::parse(stream, grammar.into(), args, common),
-    };
-    let too_many = || anyhow!("it has more than {MAX_TREES} trees; ask for the best with -k");
+    let options = args.agenda.apply(args.sentences.options(common)).raw_labels(args.style.raw);
+    let parser = stream.parser(&stream.load_any()?, options)?;
+    let task = if is_mbr { Task::MinimumRisk } else { Task::Trees };
+    check_flags(args, &parser, stream.of_grammar(parser.kind(task))?)?;
+    if let Some(path) = &args.feature {
+        return stream.run(&parser, task, &mut Features { path, several: k, all: args.all });
+    }
     let find = |parser: &Parser, batch: &[Vec<&str>]| match args.decode {
-        Decode::Viterbi if args.all => parser
-            .all_batch(batch, MAX_TREES)
-            .into_iter()
-            .map(|parses| Ok(scored(parses?.ok_or_else(too_many)?)))
-            .collect(),
-        Decode::Viterbi => parser
-            .k_best_batch(batch, k.unwrap_or(1))
-            .into_iter()
-            .map(|parses| Ok(scored(parses?)))
-            .collect(),
-        Decode::Mbr => parser
-            .parse_mbr_batch(batch)
-            .into_iter()
-            .map(|parse| Ok(scored(vec![parse?])))
-            .collect(),
+        Decode::Viterbi if args.all => parser.parse_all_batch(batch),
+        Decode::Viterbi => parser.k_best_batch(batch, k.unwrap_or(1)),
+        Decode::Mbr => {
+            parser.parse_mbr_batch(batch).into_iter().map(|parse| Ok(vec![parse?])).collect()
+        }
     };
-    stream.run_weighted(grammar, &mut Trees::new(&args.sentences, &args.style, k, find))
+    stream.run(&parser, task, &mut Trees::new(&args.sentences, &args.style, k, find))
 }
 
-pub(crate) fn scored(parses: Vec<Parse>) -> Vec<Scored> {
-    parses.into_iter().map(|parse| (parse.log_probability, parse.tree)).collect()
+/// Refuses flags that would do nothing with this grammar.
+fn check_flags(args: &args::Parse, parser: &Parser, kind: ParserKind) -> Result<()> {
+    let (file, grammar) = (args.sentences.grammar.display(), parser.grammar());
+    if let Some(path) = &args.feature {
+        ensure!(grammar.features().is_some(), "{file}: --feature needs a grammar with features");
+        ensure!(grammar.has_feature(path), "{file}: no category has the feature {path}");
+    }
+    ensure!(
+        kind == ParserKind::Agenda || args.agenda == Agenda::default(),
+        "{file}: the agenda parser's flags do not apply, as this grammar is parsed by its weights"
+    );
+    Ok(())
 }
 
 struct Score;
 
-impl Task for Score {
+impl Query for Score {
     type Answer = f64;
 
     fn solve(&mut self, parser: &Parser, batch: &[Vec<&str>]) -> Vec<Answer<f64>> {
-        parser.score_batch(batch).into_iter().map(|score| Ok(score?)).collect()
+        parser.score_batch(batch)
     }
 
     fn write(&mut self, out: &mut dyn Write, _: &[&str], score: Answer<f64>) -> io::Result<()> {
@@ -71,7 +74,6 @@ impl Task for Score {
 
 /// Prints the trees that `find` gives each sentence.
 pub(crate) struct Trees<F> {
-    raw: bool,
     most: usize,
     find: F,
     writer: TreeWriter,
@@ -86,22 +88,18 @@ impl<F> Trees<F> {
         find: F,
     ) -> Self {
         let writer = TreeWriter::new(style, sentences, several.is_some());
-        Self { raw: style.raw, most: several.unwrap_or(1), find, writer }
+        Self { most: several.unwrap_or(1), find, writer }
     }
 }
 
-impl<P, F: FnMut(&P, &[Vec<&str>]) -> Vec<Answer<Vec<Scored>>>> Task<P> for Trees<F> {
-    type Answer = Vec<Scored>;
-
-    fn configure(&self, builder: ParserBuilder) -> ParserBuilder {
-        builder.raw_labels(self.raw)
-    }
+impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>>> Query for Trees<F> {
+    type Answer = Vec<Parse>;
 
     fn results_per_sentence(&self) -> usize {
         self.most
     }
 
-    fn solve(&mut self, parser: &P, batch: &[Vec<&str>]) -> Vec<Answer<Vec<Scored>>> {
+    fn solve(&mut self, parser: &Parser, batch: &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>> {
         (self.find)(parser, batch)
     }
 
@@ -109,7 +107,7 @@ impl<P, F: FnMut(&P, &[Vec<&str>]) -> Vec<Answer<Vec<Scored>>>> Task<P> for Tree
         &mut self,
         out: &mut dyn Write,
         tokens: &[&str],
-        parses: Answer<Vec<Scored>>,
+        parses: Answer<Vec<Parse>>,
     ) -> io::Result<()> {
         self.writer.write(out, tokens, parses)
     }

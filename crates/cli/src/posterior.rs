@@ -4,38 +4,35 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use serde_json::Value;
-use spanwise_pcfg::{Generator, Marginals, Parser, ParserBuilder};
+use spanwise::{Marginals, Parser, Task};
 
 use crate::args::{self, Common};
+use crate::flags::spelled;
 use crate::input::load_grammar;
 use crate::output::{LogProbability, Output, note};
-use crate::parse::{Trees, scored};
-use crate::stream::{Answer, Stream, Task};
+use crate::parse::Trees;
+use crate::stream::{Answer, Query, Stream};
 
 pub(crate) fn marginals(args: &args::Marginals, common: &Common) -> Result<()> {
     args.sentences.engine.require_cpu("marginals");
-    Stream::open(&args.sentences, common)?.answer(&mut Spans(args))
+    let stream = Stream::open(&args.sentences, common)?;
+    let parser = stream.weighted_parser(args.sentences.options(common).raw_labels(args.raw))?;
+    stream.run(&parser, Task::Probabilities, &mut Spans { threshold: args.threshold })
 }
 
-struct Spans<'a>(&'a args::Marginals);
+struct Spans {
+    threshold: f64,
+}
 
-impl Task for Spans<'_> {
+impl Query for Spans {
     type Answer = Marginals;
-
-    fn configure(&self, builder: ParserBuilder) -> ParserBuilder {
-        builder.raw_labels(self.0.raw)
-    }
 
     fn results_per_sentence(&self) -> usize {
         2000
     }
 
     fn solve(&mut self, parser: &Parser, batch: &[Vec<&str>]) -> Vec<Answer<Marginals>> {
-        parser
-            .marginals_batch(batch, self.0.threshold)
-            .into_iter()
-            .map(|marginals| Ok(marginals?))
-            .collect()
+        parser.marginals_batch(batch, self.threshold)
     }
 
     fn write(
@@ -51,7 +48,7 @@ impl Task for Spans<'_> {
                 return writeln!(
                     out,
                     r#""log_probability":null,"spans":[],"error":{}}}"#,
-                    Value::from(error.to_string())
+                    Value::from(spelled(error.message()))
                 );
             }
         };
@@ -80,26 +77,22 @@ impl Task for Spans<'_> {
 pub(crate) fn sample(args: &args::Sample, common: &Common) -> Result<()> {
     args.sentences.engine.require_cpu("sample");
     let stream = Stream::open(&args.sentences, common)?;
-    // Each line has a seed of its own, whatever its batch or shard. The odd factor spreads the
-    // seeds of different runs far apart.
-    let mut next =
-        common.seed.wrapping_mul(0x9e37_79b9_7f4a_7c15).wrapping_add(stream.stretch.skipped());
+    let parser =
+        stream.weighted_parser(args.sentences.options(common).raw_labels(args.style.raw))?;
+    let mut before = stream.stretch.skipped();
     let find = |parser: &Parser, batch: &[Vec<&str>]| {
-        let seeds: Vec<u64> = (0..batch.len() as u64).map(|line| next.wrapping_add(line)).collect();
-        next = next.wrapping_add(batch.len() as u64);
-        parser
-            .sample_batch(batch, args.n, &seeds)
-            .into_iter()
-            .map(|parses| Ok(scored(parses?)))
-            .collect()
+        let samples = parser.sample_batch(batch, args.n, common.seed, before);
+        before += batch.len() as u64;
+        samples
     };
-    stream.answer(&mut Trees::new(&args.sentences, &args.style, Some(args.n), find))
+    let mut trees = Trees::new(&args.sentences, &args.style, Some(args.n), find);
+    stream.run(&parser, Task::Probabilities, &mut trees)
 }
 
 pub(crate) fn generate(args: &args::Generate, common: &Common) -> Result<()> {
     let mut output = Output::create(args.output.as_deref())?;
-    let grammar = load_grammar(&args.grammar, &args.reading, common)?.grammar;
-    let mut generator = Generator::new(&grammar, args.max_length, common.seed);
+    let grammar = load_grammar(&args.grammar, &args.reading, common)?;
+    let mut generator = grammar.generate(args.max_length, common.seed)?;
     let written = output.write(|out| {
         for _ in 0..args.n {
             match generator.sentence() {
@@ -109,7 +102,7 @@ pub(crate) fn generate(args: &args::Generate, common: &Common) -> Result<()> {
         }
         Ok(Ok(()))
     })?;
-    written.with_context(|| args.grammar.display().to_string())?;
+    written.map_err(spanwise::Error::from).with_context(|| args.grammar.display().to_string())?;
     if generator.rejected() > 0 {
         note(format_args!(
             "{} draws were too long or came to a dead end, and were made again",

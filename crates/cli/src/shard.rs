@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::path::PathBuf;
 use std::str::FromStr;
 
-use spanwise_corpus::Error;
+use spanwise::io::FileError;
 
 use crate::input::make_rereadable;
 use crate::output::without_warnings;
@@ -37,8 +37,8 @@ impl Stretch {
     pub(crate) fn find(
         shard: Option<Shard>,
         files: &[PathBuf],
-        read_costs: impl Fn(&mut dyn FnMut(u128) -> bool) -> Result<(), Error>,
-    ) -> Result<Self, Error> {
+        read_costs: impl Fn(&mut dyn FnMut(u128) -> bool) -> Result<(), FileError>,
+    ) -> Result<Self, FileError> {
         let Some(Shard { index, count }) = shard else { return Ok(Self(0..u64::MAX)) };
         make_rereadable(files)?;
         let (mut total, mut before, mut records) = (0, 0, 0..0);

@@ -4,13 +4,12 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
-use spanwise_grammar::{AnyGrammar, Grammar};
-use spanwise_pcfg::{Failure, Parser, ParserBuilder};
+use spanwise::{Grammar, Parser, ParserOptions, Task};
 
 use crate::args::{Common, Sentences};
 use crate::batches::{Batches, counter};
 use crate::input::{check_files, load_any_grammar, load_grammar, or_stdin};
-use crate::output::{Output, note};
+use crate::output::{Output, note, note_failure};
 use crate::shard::Stretch;
 
 /// Shards do not depend on the grammar, so that the outputs of several grammars line up.
@@ -20,22 +19,17 @@ const TYPICAL_SYMBOLS: usize = 32;
 const MAX_RESULTS: usize = 200_000;
 
 /// A sentence's result, or why it has none.
-pub(crate) type Answer<T> = Result<T>;
+pub(crate) type Answer<T> = spanwise::Result<T>;
 
-/// What a command does with sentences.
-pub(crate) trait Task<P = Parser> {
+/// What a command asks of each sentence, and how it prints the answer.
+pub(crate) trait Query {
     type Answer;
-
-    /// For a task of the weighted parser.
-    fn configure(&self, builder: ParserBuilder) -> ParserBuilder {
-        builder
-    }
 
     fn results_per_sentence(&self) -> usize {
         1
     }
 
-    fn solve(&mut self, parser: &P, batch: &[Vec<&str>]) -> Vec<Answer<Self::Answer>>;
+    fn solve(&mut self, parser: &Parser, batch: &[Vec<&str>]) -> Vec<Answer<Self::Answer>>;
 
     /// Writes one sentence's record.
     fn write(
@@ -72,70 +66,71 @@ impl<'a> Stream<'a> {
         check_files(&args.corpus.files)?;
         let output = Output::create(args.output.as_deref())?;
         let stretch = Stretch::find(args.shard, &or_stdin(&args.corpus.files), |add| {
-            let cost = |words| args.engine.cost(words, TYPICAL_SYMBOLS);
+            let options = args.options(common);
+            let cost = |words| options.cost(words, TYPICAL_SYMBOLS);
             args.corpus.read(common, |sentence| add(cost(sentence.tokens().count())))
         })?;
         Ok(Self { args, common, output, stretch })
     }
 
-    /// Prints one record per input line, with the weighted parser.
-    pub(crate) fn answer(self, task: &mut impl Task) -> Result<()> {
-        let loaded = load_grammar(&self.args.grammar, &self.args.reading, self.common)?;
-        self.run_weighted(loaded.grammar, task)
+    /// A parser for probabilities. Its grammar may have no features.
+    pub(crate) fn weighted_parser(&self, options: ParserOptions) -> Result<Parser> {
+        self.parser(&load_grammar(&self.args.grammar, &self.args.reading, self.common)?, options)
     }
 
-    pub(crate) fn load_any(&self) -> Result<AnyGrammar> {
+    pub(crate) fn load_any(&self) -> Result<Grammar> {
         load_any_grammar(&self.args.grammar, &self.args.reading, self.common)
     }
 
-    pub(crate) fn run_weighted(self, grammar: Grammar, task: &mut impl Task) -> Result<()> {
-        let Self { args, common, .. } = self;
-        let builder = args.engine.apply(task.configure(Parser::builder()), common);
-        let built = builder.tagged(args.corpus.tagged).build(grammar);
-        let parser = built.with_context(|| args.grammar.display().to_string())?;
-        if common.verbose {
-            note(format_args!(
-                "engine: {}, because {}",
-                parser.engines()[0].0,
-                parser.engine_reason()
-            ));
+    pub(crate) fn parser(&self, grammar: &Grammar, options: ParserOptions) -> Result<Parser> {
+        self.of_grammar(options.build(grammar))
+    }
+
+    /// Puts the grammar's file before an error.
+    pub(crate) fn of_grammar<T>(&self, result: spanwise::Result<T>) -> Result<T> {
+        result.with_context(|| self.args.grammar.display().to_string())
+    }
+
+    /// Prints one record per input line.
+    pub(crate) fn run(self, parser: &Parser, task: Task, query: &mut impl Query) -> Result<()> {
+        let is_verbose = self.common.verbose;
+        self.of_grammar(parser.prepare(task))?;
+        if is_verbose {
+            note(format_args!("engine: {}", parser.explain(task)?));
         }
-        let result = self.run(&parser, task);
-        for (name, answered) in
-            parser.engines().into_iter().filter(|engine| common.verbose && engine.1 > 0)
-        {
-            note(format_args!("{answered} answered by {name}"));
+        let result = self.answer_all(parser, query);
+        for engine in parser.engines_used().iter().filter(|_| is_verbose) {
+            note(format_args!("{} answered by {}", engine.sentences, engine.name));
         }
         result
     }
 
-    pub(crate) fn run<P>(self, parser: &P, task: &mut impl Task<P>) -> Result<()> {
+    fn answer_all(self, parser: &Parser, query: &mut impl Query) -> Result<()> {
         let Self { args, common, mut output, stretch } = self;
         let (corpus, reading) = (args.corpus.clone(), common.clone());
         let batches = Batches::read_ahead(move |take| corpus.read(&reading, stretch.filter(take)));
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
         let (started, mut total, mut failed) = (Instant::now(), 0_u64, 0_u64);
-        batches.for_each(MAX_RESULTS / task.results_per_sentence(), |batch| {
+        batches.for_each(MAX_RESULTS / query.results_per_sentence(), |batch| {
             let tokens: Vec<Vec<&str>> =
                 batch.iter().map(|sentence| sentence.tokens().collect()).collect();
-            let answers = task.solve(parser, &tokens);
-            let mut failures =
-                answers.iter().filter_map(|answer| answer.as_ref().err()?.downcast_ref());
-            if let Some(fault) = failures.find(|failure| matches!(failure, Failure::Device(_))) {
-                bail!("{fault}");
+            let answers = query.solve(parser, &tokens);
+            let mut failures = answers.iter().filter_map(|answer| answer.as_ref().err());
+            if let Some(fault) = failures.find(|failure| !failure.kind().is_of_sentence()) {
+                return Err(fault.clone().into());
             }
             output.write(|out| {
                 for ((sentence, tokens), answer) in batch.iter().zip(&tokens).zip(answers) {
                     if tokens.is_empty() {
-                        task.write_blank(out)?;
+                        query.write_blank(out)?;
                         continue;
                     }
                     total += 1;
                     if let Err(failure) = &answer {
                         failed += 1;
-                        note(format_args!("{}:{}: {failure}", sentence.file, sentence.line));
+                        note_failure(sentence.file(), sentence.line(), failure);
                     }
-                    task.write(out, tokens, answer)?;
+                    query.write(out, tokens, answer)?;
                 }
                 Ok(())
             })?;
@@ -143,7 +138,7 @@ impl<'a> Stream<'a> {
             Ok(())
         })?;
         drop(bar);
-        output.write(|out| task.finish(out))?;
+        output.write(|out| query.finish(out))?;
         output.finish()?;
         if common.verbose {
             report(total, started.elapsed());

@@ -3,16 +3,19 @@
 use std::io::{self, Write};
 
 use serde_json::Value;
-use spanwise_corpus::{Tree, svg};
+use spanwise::{Parse, Tree, svg};
 
 use crate::args::{Sentences, TreeFormat, TreeStyle};
+use crate::flags::spelled;
 use crate::output::{IMPOSSIBLE, LogProbability};
 use crate::stream::Answer;
 
 const NO_TREE: &str = "(())";
 
-/// A tree after its log probability.
-pub(crate) type Scored = (f64, Tree);
+/// The agenda parser's trees have none, which is as if every rule weighed 1.
+fn log_probability(parse: &Parse) -> LogProbability {
+    LogProbability(parse.log_probability.unwrap_or(0.0))
+}
 
 /// A caption and the tree below it.
 type Figure = (String, Option<Tree>);
@@ -44,7 +47,7 @@ impl TreeWriter {
         &mut self,
         out: &mut dyn Write,
         tokens: &[&str],
-        parses: Answer<Vec<Scored>>,
+        parses: Answer<Vec<Parse>>,
     ) -> io::Result<()> {
         if self.format == TreeFormat::Json {
             return write_json(out, tokens, parses);
@@ -54,7 +57,7 @@ impl TreeWriter {
         let figures: Vec<Figure> = match parses {
             Ok(parses) => parses
                 .into_iter()
-                .map(|(score, tree)| (caption(LogProbability(score)), Some(tree)))
+                .map(|parse| (caption(log_probability(&parse)), Some(parse.tree)))
                 .collect(),
             Err(_) if self.format == TreeFormat::Svg => {
                 vec![(format!("no parse: {}", tokens.join(" ")), None)]
@@ -91,14 +94,14 @@ fn write_svg(out: &mut dyn Write, figures: &[Figure]) -> io::Result<()> {
     )
 }
 
-fn write_json(out: &mut dyn Write, tokens: &[&str], parses: Answer<Vec<Scored>>) -> io::Result<()> {
+fn write_json(out: &mut dyn Write, tokens: &[&str], parses: Answer<Vec<Parse>>) -> io::Result<()> {
     write!(out, r#"{{"tokens":{},"parses":["#, Value::from(tokens))?;
-    for (index, (score, tree)) in parses.iter().flatten().enumerate() {
-        let (comma, score) = (if index > 0 { "," } else { "" }, LogProbability(*score));
-        write!(out, r#"{comma}{{"log_probability":{score},"tree":{}}}"#, tree.to_json())?;
+    for (index, parse) in parses.iter().flatten().enumerate() {
+        let (comma, score) = (if index > 0 { "," } else { "" }, log_probability(parse));
+        write!(out, r#"{comma}{{"log_probability":{score},"tree":{}}}"#, parse.tree.to_json())?;
     }
     match parses {
         Ok(_) => writeln!(out, "]}}"),
-        Err(error) => writeln!(out, r#"],"error":{}}}"#, Value::from(error.to_string())),
+        Err(error) => writeln!(out, r#"],"error":{}}}"#, Value::from(spelled(error.message()))),
     }
 }

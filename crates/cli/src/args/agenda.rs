@@ -1,9 +1,9 @@
 //! The flags of the agenda parser.
 
 use clap::{Args, ValueEnum};
-use spanwise_agenda::{ParserBuilder, Schedule};
+use spanwise::{ParserOptions, Schedule, defaults};
 
-use super::{Common, Engine, Sentences, between};
+use super::{Sentences, between};
 
 #[derive(Args)]
 pub(crate) struct Count {
@@ -25,7 +25,7 @@ pub(crate) struct Agenda {
     /// Also wait for symbols that cannot begin with the next word
     #[arg(long)]
     no_left_corner: bool,
-    /// Refuse sentences whose chart has more edges than this [default: 2000000]
+    #[arg(help = format!("Refuse sentences whose chart has more edges than this [default: {}]", defaults::MAX_EDGES))]
     #[arg(long, value_name = "N", value_parser = between(1, u32::MAX.into()))]
     max_edges: Option<usize>,
 }
@@ -43,20 +43,17 @@ enum ScheduleName {
 }
 
 impl Agenda {
-    pub(crate) fn builder(&self, limits: &Engine, common: &Common) -> ParserBuilder {
+    pub(crate) fn apply(&self, options: ParserOptions) -> ParserOptions {
         let schedule = match self.schedule {
             None | Some(ScheduleName::Auto) => Schedule::Auto,
             Some(ScheduleName::Serial) => Schedule::Serial,
             Some(ScheduleName::Coarse) => Schedule::Coarse,
             Some(ScheduleName::Fine) => Schedule::Fine,
         };
-        let builder = ParserBuilder::default()
+        let options = options
             .schedule(schedule)
-            .threads(common.threads.unwrap_or(0))
             .top_down(!self.no_top_down)
-            .left_corner(!self.no_left_corner)
-            .max_length(limits.max_length)
-            .max_memory(limits.max_memory);
-        self.max_edges.into_iter().fold(builder, ParserBuilder::max_edges)
+            .left_corner(!self.no_left_corner);
+        self.max_edges.into_iter().fold(options, ParserOptions::max_edges)
     }
 }

@@ -3,8 +3,11 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand, ValueEnum};
+use spanwise::defaults;
+use spanwise::dep::{Parser, ParserBuilder};
+use spanwise::limits::MAX_HASH_SIZE;
 
-use super::{Launch, between};
+use super::{Common, Launch, between};
 use crate::shard::Shard;
 
 #[derive(Subcommand)]
@@ -27,7 +30,7 @@ pub(crate) struct Train {
     #[arg(long, value_name = "FILE")]
     pub(crate) dev: Option<PathBuf>,
     /// Passes over the treebank
-    #[arg(long, value_name = "N", default_value_t = 6, value_parser = between(1, 10_000))]
+    #[arg(long, value_name = "N", default_value_t = defaults::EPOCHS, value_parser = between(1, 10_000))]
     pub(crate) epochs: usize,
     /// What the model is to parse
     #[arg(long = "for", value_name = "INPUT", default_value = "both")]
@@ -36,7 +39,7 @@ pub(crate) struct Train {
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', ignore_case = true)]
     pub(crate) ignore: Vec<Column>,
     /// Weights in each parser's table [default: by the treebank's size]
-    #[arg(long, value_name = "N", value_parser = between(1, 1 << 28))]
+    #[arg(long, value_name = "N", value_parser = between(1, MAX_HASH_SIZE as u64))]
     pub(crate) hash_size: Option<usize>,
     /// The hash function; h1 and h2 are those of Bohnet (2010)
     #[arg(long, value_name = "NAME", default_value = "mix")]
@@ -89,7 +92,7 @@ pub(crate) struct Search {
     #[arg(long)]
     pub(crate) exact: bool,
     /// What moving a word must gain for a tree to become non-projective; inf for never
-    #[arg(long, value_name = "GAIN", default_value_t = 0.3, value_parser = threshold)]
+    #[arg(long, value_name = "GAIN", default_value_t = defaults::REARRANGING_THRESHOLD, value_parser = threshold)]
     pub(crate) threshold: f32,
 }
 
@@ -138,6 +141,13 @@ pub(crate) enum Format {
     Text,
     /// An SVG image per sentence, on a line; with -o, one image of them all
     Svg,
+}
+
+impl Search {
+    pub(crate) fn builder(&self, common: &Common) -> ParserBuilder {
+        let builder = Parser::builder().threads(common.threads.unwrap_or(0));
+        builder.exact(self.exact).threshold(self.threshold)
+    }
 }
 
 fn threshold(text: &str) -> Result<f32, &'static str> {

@@ -3,7 +3,9 @@
 use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
-use spanwise_grammar::Format;
+use spanwise::io::FileError;
+use spanwise::limits::MAX_DENSE_SYMBOLS;
+use spanwise::{Extractor, Format, defaults};
 
 use super::{Corpus, Reading, between};
 
@@ -13,10 +15,10 @@ pub(crate) struct Extract {
     #[arg(value_name = "TREEBANK")]
     pub(crate) files: Vec<PathBuf>,
     /// How many earlier siblings a child depends on, at most
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = between(0, 1000))]
+    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_HORIZONTAL, value_parser = between(0, 1000))]
     pub(crate) horizontal: usize,
     /// How many categories make a symbol: 1 is the plain one, 2 adds its parent's
-    #[arg(long, value_name = "N", default_value_t = 2, value_parser = between(1, 10))]
+    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_VERTICAL, value_parser = between(1, 10))]
     pub(crate) vertical: usize,
     #[command(flatten)]
     pub(crate) destination: Destination,
@@ -44,7 +46,7 @@ pub(crate) struct Destination {
 #[derive(Args)]
 pub(crate) struct Random {
     /// Symbols with binary rules
-    #[arg(long, value_name = "M", value_parser = between(1, 1024))]
+    #[arg(long, value_name = "M", value_parser = between(1, MAX_DENSE_SYMBOLS as u64))]
     pub(crate) nonterminals: usize,
     #[command(flatten)]
     pub(crate) shape: Shape,
@@ -78,13 +80,13 @@ pub(crate) struct Info {
 #[derive(Args)]
 pub(crate) struct Shape {
     /// Symbols that alone rewrite to words; with 0, the nonterminals do
-    #[arg(long, value_name = "T", default_value_t = 0, value_parser = between(0, 1023))]
+    #[arg(long, value_name = "T", default_value_t = 0, value_parser = between(0, MAX_DENSE_SYMBOLS as u64 - 1))]
     pub(crate) preterminals: usize,
     /// Replace words seen fewer times by `<unk>`, which then stands for unseen words too
-    #[arg(long, value_name = "N", default_value_t = 1)]
+    #[arg(long, value_name = "N", default_value_t = defaults::MIN_COUNT)]
     pub(crate) min_count: u64,
 }
 
-fn grammar_path(path: &str) -> Result<PathBuf, spanwise_corpus::Error> {
+fn grammar_path(path: &str) -> Result<PathBuf, FileError> {
     Format::for_path(path).map(|_| path.into())
 }

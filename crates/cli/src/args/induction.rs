@@ -3,15 +3,15 @@
 use std::path::PathBuf;
 
 use clap::{ArgGroup, Args, ValueEnum};
+use spanwise::defaults;
+use spanwise::limits::{MAX_DENSE_SYMBOLS, MAX_TREES};
 
-use super::{
-    Corpus, Destination, Engine, Launch, MAX_TREES, Reading, Sentences, Shape, TreeStyle, between,
-};
+use super::{Corpus, Destination, Engine, Launch, Reading, Sentences, Shape, TreeStyle, between};
 
 #[derive(Args)]
 pub(crate) struct Marginals {
     /// Leave out spans whose posterior is no more than this
-    #[arg(long, value_name = "P", default_value_t = 1e-4, value_parser = share)]
+    #[arg(long, value_name = "P", default_value_t = defaults::MARGINAL_THRESHOLD, value_parser = share)]
     pub(crate) threshold: f64,
     /// Keep the annotation and binarisation of an extracted or Berkeley grammar
     #[arg(long)]
@@ -40,7 +40,7 @@ pub(crate) struct Generate {
     #[arg(short, value_name = "N", default_value_t = 10)]
     pub(crate) n: u64,
     /// Draw again if a sentence has more words than this
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = between(1, 100_000))]
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_LENGTH, value_parser = between(1, 100_000))]
     pub(crate) max_length: usize,
     /// Write here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
@@ -68,7 +68,7 @@ pub(crate) struct Train {
     #[arg(short, long, value_name = "FILE", conflicts_with_all = ["preterminals", "min_count"])]
     pub(crate) grammar: Option<PathBuf>,
     /// Start from a dense random grammar with this many symbols that have binary rules
-    #[arg(long, value_name = "M", value_parser = between(1, 1024))]
+    #[arg(long, value_name = "M", value_parser = between(1, MAX_DENSE_SYMBOLS as u64))]
     pub(crate) nonterminals: Option<usize>,
     #[command(flatten)]
     pub(crate) shape: Shape,
@@ -86,25 +86,25 @@ pub(crate) struct Train {
     #[arg(long, value_name = "NAME", default_value = "em")]
     pub(crate) method: Method,
     /// The most passes over the corpus in each run
-    #[arg(long, value_name = "N", default_value_t = 50, value_parser = between(1, 1 << 31))]
+    #[arg(long, value_name = "N", default_value_t = defaults::ITERATIONS, value_parser = between(1, 1 << 31))]
     pub(crate) iterations: usize,
     /// Train this many times, from perturbed weights after the first, and keep the best
-    #[arg(long, value_name = "N", default_value_t = 1, value_parser = between(1, 1 << 31))]
+    #[arg(long, value_name = "N", default_value_t = defaults::RESTARTS, value_parser = between(1, 1 << 31))]
     pub(crate) restarts: usize,
     /// Stop when the negative log likelihood changes by less than this share
-    #[arg(long, value_name = "X", default_value_t = 1e-7, value_parser = share)]
+    #[arg(long, value_name = "X", default_value_t = defaults::TOLERANCE, value_parser = share)]
     pub(crate) tolerance: f64,
     /// Remove rules less probable than this
-    #[arg(long, value_name = "P", default_value_t = 0.0, value_parser = share)]
+    #[arg(long, value_name = "P", default_value_t = defaults::PRUNE, value_parser = share)]
     pub(crate) prune: f64,
     /// The pseudocount of rules that have none [default: 1 for vb and mh, else 0]
     #[arg(long, value_name = "X", allow_negative_numbers = true)]
     pub(crate) alpha: Option<f64>,
     /// Sentences per update of stepwise EM
-    #[arg(long, value_name = "N", default_value_t = 256, value_parser = between(1, 1 << 31))]
+    #[arg(long, value_name = "N", default_value_t = defaults::BATCH_SIZE, value_parser = between(1, 1 << 31))]
     pub(crate) batch_size: usize,
     /// Update k of stepwise EM has weight (k + 2)^-X
-    #[arg(long, value_name = "X", default_value_t = 0.7, value_parser = share)]
+    #[arg(long, value_name = "X", default_value_t = defaults::STEP_DECAY, value_parser = share)]
     pub(crate) step_decay: f64,
     /// Write a line of JSON per iteration here
     #[arg(long, value_name = "FILE")]

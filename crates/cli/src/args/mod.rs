@@ -9,18 +9,15 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use spanwise_corpus::Encoding;
-use spanwise_pcfg::train::Share;
-use spanwise_pcfg::{EngineKind, ParserBuilder};
+use spanwise::io::Encoding;
+use spanwise::limits::{MAX_THREADS, MAX_TREES};
+use spanwise::{EngineKind, ParserOptions, defaults};
 
 pub(crate) use agenda::{Agenda, Count};
 pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Random, Shape};
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 
 use crate::shard::Shard;
-
-/// The most trees for one sentence.
-pub(crate) const MAX_TREES: usize = 100_000;
 
 /// Fast exact parsing of natural language.
 #[derive(Parser)]
@@ -64,7 +61,7 @@ pub(crate) enum Command {
 #[command(next_help_heading = "Common options")]
 pub(crate) struct Common {
     /// Threads to use [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = between(1, 4096))]
+    #[arg(long, global = true, value_name = "N", value_parser = between(1, MAX_THREADS as u64))]
     pub(crate) threads: Option<usize>,
     /// Fixes everything random
     #[arg(long, global = true, value_name = "N", default_value_t = 0)]
@@ -139,12 +136,12 @@ pub(crate) struct Engine {
     #[arg(long, value_name = "NAME", default_value = "cpu")]
     pub(crate) device: Device,
     /// Refuse sentences of more words than this
-    #[arg(long, value_name = "N", default_value_t = 1000, value_parser = between(1, 100_000))]
+    #[arg(long, value_name = "N", default_value_t = defaults::MAX_LENGTH, value_parser = between(1, 100_000))]
     pub(crate) max_length: usize,
     /// Refuse sentences whose chart needs more memory than this, such as 500M or 16G
     /// [default: 4G, or a quarter of a cap on the process]
     #[arg(long, value_name = "SIZE", value_parser = size)]
-    #[arg(default_value_t = spanwise_corpus::limits::default_max_memory(), hide_default_value = true)]
+    #[arg(default_value_t = defaults::max_memory(), hide_default_value = true)]
     pub(crate) max_memory: u64,
 }
 
@@ -262,11 +259,6 @@ pub(crate) struct Launch {
 }
 
 impl Engine {
-    /// What a sentence costs, relative to others. One that is refused costs next to nothing.
-    pub(crate) fn cost(&self, words: usize, symbols: usize) -> u128 {
-        Share::cost(if words > self.max_length { 0 } else { words }, symbols)
-    }
-
     /// Exits if the GPU was asked for, since `what` would not use it.
     pub(crate) fn require_cpu(&self, what: &str) {
         if self.device == Device::Cuda {
@@ -274,16 +266,22 @@ impl Engine {
         }
     }
 
-    pub(crate) fn apply(&self, builder: ParserBuilder, common: &Common) -> ParserBuilder {
-        builder
+    pub(crate) fn options(&self, common: &Common) -> ParserOptions {
+        ParserOptions::new()
             .engine(self.engine)
             .device(match self.device {
-                Device::Cpu => spanwise_pcfg::Device::Cpu,
-                Device::Cuda => spanwise_pcfg::Device::Cuda,
+                Device::Cpu => spanwise::Device::Cpu,
+                Device::Cuda => spanwise::Device::Cuda,
             })
             .threads(common.threads.unwrap_or(0))
             .max_length(self.max_length)
             .max_memory(self.max_memory)
+    }
+}
+
+impl Sentences {
+    pub(crate) fn options(&self, common: &Common) -> ParserOptions {
+        self.engine.options(common).tagged(self.corpus.tagged)
     }
 }
 

@@ -6,7 +6,7 @@ mod world;
 use std::sync::Arc;
 
 use anyhow::{Result, bail};
-use spanwise_pcfg::train::Ranks;
+use spanwise::train::Ranks;
 
 use crate::args::Launch;
 

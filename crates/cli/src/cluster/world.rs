@@ -10,9 +10,10 @@ use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
 use mpi::traits::{Communicator, CommunicatorCollectives, Root};
-use spanwise_pcfg::train::Ranks;
+use spanwise::train::Ranks;
 
 use super::Cluster;
+use crate::flags::describe;
 use crate::output::note;
 
 /// Items per call. MPI counts them in an `int`.
@@ -63,7 +64,7 @@ pub(super) fn run(launched: usize, body: impl FnOnce(&Cluster) -> Result<()>) ->
         if rank > 0 {
             std::thread::sleep(LEADER_FIRST);
         }
-        note(format_args!("error: {error:#} (rank {rank})"));
+        note(format_args!("error: {} (rank {rank})", describe(&error)));
         // Finalising would wait for ranks that are waiting for this one.
         world.abort(1);
     }

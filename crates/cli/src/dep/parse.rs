@@ -6,9 +6,10 @@ use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
-use spanwise_corpus::conll::{self, Column, Reader, Sentence};
-use spanwise_corpus::{Error, Warning};
-use spanwise_dep::{Model, Notes, Parser};
+use spanwise::Warning;
+use spanwise::dep::conll::{self, Column, Sentence};
+use spanwise::dep::{self, Model, Notes};
+use spanwise::io::FileError;
 
 use crate::args::Common;
 use crate::args::dep::{Format, Input, Parse};
@@ -38,8 +39,7 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     })?;
     let batches =
         Batches::read_ahead(move |take| read(&files, kind, &reading, &mut stretch.filter(take)));
-    let builder = Parser::builder().threads(common.threads.unwrap_or(0)).retag(args.retag);
-    let builder = builder.exact(args.search.exact).threshold(args.search.threshold);
+    let builder = args.search.builder(common).retag(args.retag);
     let model = Model::read(input::open(&args.model)?)?;
     let parser = builder.build(model).with_context(|| args.model.display().to_string())?;
 
@@ -85,22 +85,13 @@ fn read(
     kind: Option<Input>,
     common: &Common,
     take: &mut dyn FnMut((Source, Sentence)) -> bool,
-) -> Result<(), Error> {
+) -> Result<(), FileError> {
     for path in files {
-        let (name, lines) = input::lines(path, common)?;
-        let (is_conll, lines) =
-            input::sniff_conll(path, lines, kind.map(|kind| kind == Input::Conll));
-        let source = Source { file: name.as_str().into(), is_text: !is_conll };
-        let sentences: &mut dyn Iterator<Item = Result<Sentence, Error>> = match is_conll {
-            true => &mut Reader::new(&name, lines),
-            false => {
-                &mut lines.map(|line| line.map(|line| Sentence::from_line(line.number, &line.text)))
-            }
-        };
-        for sentence in sentences {
-            let sentence = sentence?;
-            // CoNLL has no empty sentences.
-            if (is_conll || !sentence.is_empty()) && !take((source.clone(), sentence)) {
+        let mut lines = input::lines(path, common)?;
+        let is_conll = kind.map_or_else(|| lines.is_conll(), |kind| kind == Input::Conll);
+        let source = Source { file: lines.name().into(), is_text: !is_conll };
+        for sentence in dep::sentences(lines, is_conll) {
+            if !take((source.clone(), sentence?)) {
                 return Ok(());
             }
         }
@@ -129,10 +120,17 @@ struct Remarks<'a> {
 }
 
 impl Remarks<'_> {
-    fn add(&mut self, source: &Source, sentence: &Sentence, mut notes: Notes) -> Result<(), Error> {
+    fn add(
+        &mut self,
+        source: &Source,
+        sentence: &Sentence,
+        mut notes: Notes,
+    ) -> Result<(), FileError> {
         let remarks = |notes: &Notes| {
-            let remarks = notes.remarks(self.model, source.is_text);
-            remarks.map_err(|cause| Error::at_line(&source.file, sentence.line(0), cause))
+            let remarks = dep::remarks(notes, self.model, source.is_text);
+            remarks.map_err(|cause| {
+                FileError::at_line(&source.file, sentence.line(0), cause.message().clone())
+            })
         };
         if notes == Notes::default() || remarks(&notes)?.is_empty() {
             return Ok(());

@@ -4,17 +4,15 @@ use std::path::{Path, PathBuf};
 use std::time::Instant;
 
 use anyhow::{Result, bail};
-use spanwise_corpus::conll::{Column, Metric, Reader, Scores, Sentence};
-use spanwise_corpus::{Error, Warning};
-use spanwise_dep::{HashFunction, InputKind, MAX_WORDS, Model, Parser, TrainOptions, Trainer};
+use spanwise::dep::conll::{Column, Metric};
+use spanwise::dep::{HashFunction, InputKind, Model, ModelScores, TrainOptions, Trainer, Treebank};
 
 use crate::args::Common;
 use crate::args::dep::{self, Hash, Purpose, Train};
 use crate::checkpoint::Checkpoint;
-use crate::cluster;
 use crate::input::{self, check_files, or_stdin};
-use crate::interrupt;
 use crate::output::{Output, note, progress, warn};
+use crate::{cluster, interrupt};
 
 /// The steps of the progress bar in one epoch.
 const TICKS: u64 = 1000;
@@ -25,21 +23,9 @@ pub(super) fn run(args: &Train, common: &Common) -> Result<()> {
     check_files(&files)?;
     let mut output = Output::create(Some(&args.output))?;
     let mut checkpoint = Checkpoint::new(args.checkpoint.as_deref(), &args.output)?;
-    let dev = args
-        .dev
-        .as_ref()
-        .map(|path| Treebank::read(std::slice::from_ref(path), common))
-        .transpose()?;
-    let treebank = Treebank::read(&files, common)?;
-    for (at, sentence) in
-        treebank.sentences.iter().enumerate().filter(|pair| pair.1.len() > MAX_WORDS)
-    {
-        let message = format!(
-            "{} words are over the limit of {MAX_WORDS}, so they are left out",
-            sentence.len()
-        );
-        warn(&Warning::new(treebank.file_of(at), Some(sentence.line(0)), message));
-    }
+    let dev = args.dev.as_ref().map(|path| read(std::slice::from_ref(path), common)).transpose()?;
+    let treebank = read(&files, common)?;
+    treebank.warnings().for_each(|warning| warn(&warning));
     let mut clock = Instant::now();
     let mut trainer = start(args, common, &treebank, checkpoint.to_resume(args.resume))?;
     if trainer.epochs() > args.epochs {
@@ -51,13 +37,13 @@ pub(super) fn run(args: &Train, common: &Common) -> Result<()> {
     }
     let bar = progress("{wide_bar} {percent}%, {eta} left", Some(args.epochs as u64 * TICKS));
     let mut report = match trainer.epochs() {
-        0 => format!("prepared {} sentences", treebank.sentences.len()),
+        0 => format!("prepared {} sentences", treebank.sentences().len()),
         done => format!("resuming after {done} epochs"),
     };
     loop {
         report += &format!(", {:.1} s", clock.elapsed().as_secs_f64());
         if let Some(dev) = dev.as_ref().filter(|_| trainer.epochs() > 0) {
-            report += &dev.scores(&trainer.model(), args, common)?;
+            report += &dev_scores(dev, &trainer.model(), args, common)?;
         }
         let (mut rescue, done) = (interrupt::rescue(), trainer.epochs());
         if (done < args.epochs || checkpoint.is_kept())
@@ -119,73 +105,33 @@ fn start(
     let options = options.hash_function(function).hash_size(args.hash_size);
     let options = options.exact(args.search.exact).threshold(args.search.threshold);
     let _spinner = progress("{spinner} training the tagger and the pruners, {elapsed}", None);
-    let trainer = match checkpoint {
-        Some(path) => options.resume(&treebank.sentences, path),
-        None => options.start(&treebank.sentences),
-    };
-    trainer.map_err(|error| match error {
-        spanwise_dep::Error::Sentence(at, fault) => fault.in_file(treebank.file_of(at)).into(),
-        spanwise_dep::Error::Treebank(cause) => Error::in_file(treebank.file_of(0), cause).into(),
-        other => other.into(),
-    })
+    Ok(treebank.trainer(options, checkpoint)?)
 }
 
-struct Treebank {
-    sentences: Vec<Sentence>,
-    /// Each file's name, and the number of sentences before it.
-    files: Vec<(String, usize)>,
+/// There is at least one path.
+fn read(paths: &[PathBuf], common: &Common) -> Result<Treebank> {
+    let mut treebank = Treebank::read(input::lines(&paths[0], common)?)?;
+    for path in &paths[1..] {
+        treebank.append(input::lines(path, common)?)?;
+    }
+    treebank.check()?;
+    Ok(treebank)
 }
 
-impl Treebank {
-    fn read(paths: &[PathBuf], common: &Common) -> Result<Self, Error> {
-        let (mut sentences, mut files) = (Vec::new(), Vec::new());
-        for path in paths {
-            let ((name, lines), before) = (input::lines(path, common)?, sentences.len());
-            for sentence in Reader::new(&name, lines) {
-                let sentence = sentence?;
-                sentence.gold_heads().map_err(|fault| fault.in_file(&name))?;
-                sentences.extend((!sentence.is_empty()).then_some(sentence));
-            }
-            if sentences.len() == before {
-                return Err(Error::at_line(&name, 1, "there are no sentences"));
-            }
-            files.push((name, before));
-        }
-        Ok(Self { sentences, files })
-    }
-
-    fn file_of(&self, sentence: usize) -> &str {
-        &self.files[self.files.partition_point(|file| file.1 <= sentence) - 1].0
-    }
-
-    /// The scores of each of a model's parsers, as the end of a line.
-    fn scores(&self, model: &Model, args: &Train, common: &Common) -> Result<String> {
-        let can_tag = !model.tagged_columns().is_empty();
-        let mut text = String::new();
-        for (is_there, retag) in [(!can_tag || !model.columns().is_empty(), false), (can_tag, true)]
+/// The scores of each of a model's parsers, as the end of a line.
+fn dev_scores(dev: &Treebank, model: &Model, args: &Train, common: &Common) -> Result<String> {
+    let mut text = String::new();
+    for ModelScores { from_words, scores, .. } in
+        dev.score_model(model, &args.search.builder(common))?
+    {
+        text += if from_words { "; dev from words:" } else { "; dev:" };
+        for metric in
+            from_words.then_some(Metric::Upos).into_iter().chain([Metric::Uas, Metric::Las])
         {
-            if !is_there {
-                continue;
-            }
-            let builder = Parser::builder().threads(common.threads.unwrap_or(0)).retag(retag);
-            let parser = builder
-                .exact(args.search.exact)
-                .threshold(args.search.threshold)
-                .build(model.clone())?;
-            let (mut parsed, mut scores) = (self.sentences.clone(), Scores::new());
-            parser.parse_batch(&mut parsed);
-            for (gold, system) in self.sentences.iter().zip(&parsed) {
-                scores.add(gold, system)?;
-            }
-            text += if retag { "; dev from words:" } else { "; dev:" };
-            for metric in
-                [Metric::Upos, Metric::Uas, Metric::Las].into_iter().skip(usize::from(!retag))
-            {
-                text += &format!(" {metric} {:.2}", 100.0 * scores.get(metric));
-            }
+            text += &format!(" {metric} {:.2}", 100.0 * scores.get(metric));
         }
-        Ok(text)
     }
+    Ok(text)
 }
 
 /// Names with commas between them.

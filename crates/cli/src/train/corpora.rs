@@ -6,28 +6,32 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use anyhow::{Result, bail, ensure};
-use spanwise_corpus::Error;
-use spanwise_grammar::{Grammar, WordCounts};
-use spanwise_pcfg::Failure;
-use spanwise_pcfg::train::{self, Share};
+use spanwise::io::{FileError, Sentence};
+use spanwise::train::{self, Share, Unparsed};
+use spanwise::{Grammar, WordCounts};
 
 use crate::args::{Common, Corpus, Train};
 use crate::cluster::Cluster;
 use crate::input::{is_rereadable, or_stdin};
-use crate::output::{note, without_warnings};
-use crate::sentences::Sentence;
+use crate::output::{note_failure, without_warnings};
+
+struct Place {
+    file: Arc<str>,
+    line: usize,
+}
 
 /// Where each sentence of a corpus is, and which have been named as unparsable.
 #[derive(Default)]
 pub(super) struct Places {
-    lines: Vec<(Arc<str>, usize)>,
+    by_index: Vec<Place>,
     named: HashSet<usize>,
 }
 
 impl Places {
-    pub(super) fn report(&mut self, failures: &[(usize, Failure)]) {
-        for (index, failure) in failures.iter().filter(|(index, _)| self.named.insert(*index)) {
-            note(format_args!("{}:{}: {failure}", self.lines[*index].0, self.lines[*index].1));
+    pub(super) fn report(&mut self, failures: impl Iterator<Item = Unparsed>) {
+        for failure in failures.filter(|failure| self.named.insert(failure.index)) {
+            let Place { file, line } = &self.by_index[failure.index];
+            note_failure(file, *line, &failure.cause);
         }
     }
 }
@@ -40,24 +44,24 @@ pub(super) struct Source<'a> {
     cluster: Option<&'a Cluster>,
     /// On a cluster, how many sentences have each length. The sentences are kept only later.
     lengths: BTreeMap<usize, u64>,
-    kept: Kept,
+    kept: RankSentences,
 }
 
 #[derive(Default)]
-pub(super) struct Kept {
+pub(super) struct RankSentences {
     pub(super) sentences: train::Corpus,
     pub(super) places: Places,
 }
 
-impl Kept {
+impl RankSentences {
     fn add(
         &mut self,
         at: &Sentence,
         tokens: &[&str],
         brackets: &[Range<usize>],
     ) -> Result<(), String> {
-        self.places.lines.push((at.file.clone(), at.line));
-        self.sentences.add(tokens, at.count, brackets).map_err(|error| error.to_string())
+        self.places.by_index.push(Place { file: at.file().clone(), line: at.line() });
+        self.sentences.add(tokens, at.count(), brackets).map_err(|error| error.to_string())
     }
 }
 
@@ -75,19 +79,25 @@ impl<'a> Source<'a> {
                 path.display()
             );
         }
-        let (mut lengths, mut kept) = (BTreeMap::new(), Kept::default());
+        let (mut lengths, mut kept) = (BTreeMap::new(), RankSentences::default());
         let mut hasher = DefaultHasher::new();
-        let mut source =
-            Self { corpus, args, common, cluster, lengths: BTreeMap::new(), kept: Kept::default() };
+        let mut source = Self {
+            corpus,
+            args,
+            common,
+            cluster,
+            lengths: BTreeMap::new(),
+            kept: RankSentences::default(),
+        };
         source.for_each(|sentence, tokens, brackets| {
             if let Some(words) = &mut words {
-                tokens.iter().for_each(|token| words.add(token, sentence.count));
+                tokens.iter().for_each(|token| words.add(token, sentence.count()));
             }
             *lengths.entry(tokens.len()).or_default() += 1;
             if cluster.is_none() {
                 return kept.add(sentence, tokens, brackets);
             }
-            (tokens, brackets, sentence.count.to_bits()).hash(&mut hasher);
+            (tokens, brackets, sentence.count().to_bits()).hash(&mut hasher);
             Ok(())
         })?;
         ensure!(!lengths.is_empty(), "{}: the corpus has no words", files[0].display());
@@ -102,11 +112,12 @@ impl<'a> Source<'a> {
     }
 
     /// All the sentences, or on a cluster this rank's.
-    pub(super) fn share(self, grammar: &Grammar) -> Result<Kept, Error> {
+    pub(super) fn share(self, grammar: &Grammar) -> Result<RankSentences, FileError> {
         let Some(cluster) = self.cluster else { return Ok(self.kept) };
-        let cost = |words| self.args.engine.cost(words, grammar.symbols().len());
+        let options = self.args.engine.options(self.common);
+        let cost = |words| options.cost(words, grammar.backbone().symbols().len());
         let mut share = Share::new(&self.lengths, cost, cluster.rank, cluster.ranks.count());
-        let mut kept = Kept::default();
+        let mut kept = RankSentences::default();
         without_warnings(|| {
             self.for_each(|sentence, tokens, brackets| match share.takes(tokens.len()) {
                 true => kept.add(sentence, tokens, brackets),
@@ -120,18 +131,18 @@ impl<'a> Source<'a> {
     fn for_each(
         &self,
         mut take: impl FnMut(&Sentence, &[&str], &[Range<usize>]) -> Result<(), String>,
-    ) -> Result<(), Error> {
+    ) -> Result<(), FileError> {
         let mut result = Ok(());
         self.corpus.read(self.common, |sentence| {
             let parts = match self.args.brackets {
-                true => sentence.bracketed(),
+                true => sentence.bracketed().map(|bracketed| (bracketed.words, bracketed.spans)),
                 false => Ok((sentence.tokens().collect(), Vec::new())),
             };
-            let taken = parts.and_then(|(tokens, brackets)| match tokens[..] {
+            result = parts.and_then(|(tokens, brackets)| match tokens[..] {
                 [] => Ok(()),
-                _ => take(&sentence, &tokens, &brackets),
+                _ => take(&sentence, &tokens, &brackets)
+                    .map_err(|cause| FileError::at_line(sentence.file(), sentence.line(), cause)),
             });
-            result = taken.map_err(|cause| Error::at_line(&sentence.file, sentence.line, cause));
             result.is_ok()
         })?;
         result

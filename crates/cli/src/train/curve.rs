@@ -4,7 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use plotters::prelude::*;
-use spanwise_pcfg::train::Iteration;
+use spanwise::train::Iteration;
 
 use crate::output::Output;
 

@@ -5,8 +5,8 @@ use std::io::{Seek, Write};
 use std::path::Path;
 
 use serde_json::json;
-use spanwise_corpus::Error;
-use spanwise_pcfg::train::Iteration;
+use spanwise::io::FileError;
+use spanwise::train::Iteration;
 
 pub(super) fn describe(iteration: &Iteration, has_restarts: bool) -> String {
     let loss = |loss: f64, tokens: f64, unparsable: usize| {
@@ -37,17 +37,17 @@ pub(super) fn describe(iteration: &Iteration, has_restarts: bool) -> String {
 pub(super) struct Log(Option<(File, String)>);
 
 impl Log {
-    pub(super) fn create(path: Option<&Path>, history: &[Iteration]) -> Result<Self, Error> {
+    pub(super) fn create(path: Option<&Path>, history: &[Iteration]) -> Result<Self, FileError> {
         let open = |path: &Path| {
             let name = path.display().to_string();
-            Ok((File::create(path).map_err(|error| Error::io(&name, &error))?, name))
+            Ok((File::create(path).map_err(|error| FileError::io(&name, &error))?, name))
         };
         let mut log = Self(path.map(open).transpose()?);
         history.iter().try_for_each(|iteration| log.add(iteration))?;
         Ok(log)
     }
 
-    pub(super) fn add(&mut self, iteration: &Iteration) -> Result<(), Error> {
+    pub(super) fn add(&mut self, iteration: &Iteration) -> Result<(), FileError> {
         let Some((file, name)) = &mut self.0 else { return Ok(()) };
         let totals = |loss, tokens, unparsable| json!({ "negative_log_likelihood": loss, "tokens": tokens, "unparsable": unparsable });
         let mut record =
@@ -67,7 +67,7 @@ impl Log {
         file.write_all(format!("{record}\n").as_bytes()).map_err(|error| {
             // A full disk may have taken half the line.
             let _ = whole_lines.and_then(|length| file.set_len(length));
-            Error::io(name, &error)
+            FileError::io(name, &error)
         })
     }
 }

@@ -4,22 +4,21 @@ mod corpora;
 mod curve;
 mod log;
 
-use std::io;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, bail};
-use spanwise_grammar::{Format, Grammar, WordCounts};
-use spanwise_pcfg::Parser;
-use spanwise_pcfg::train::{Iteration, Method, Snapshot, TrainOptions, Trainer};
+use anyhow::{Result, bail};
+use spanwise::train::{Iteration, Method, Snapshot, TrainOptions, Trainer};
+use spanwise::{Grammar, WordCounts};
 
 use crate::args::{self, Common, Corpus, Train};
 use crate::checkpoint::Checkpoint;
 use crate::cluster::{self, Cluster};
+use crate::flags::describe;
 use crate::grammar::{random_over, save};
 use crate::input::{check_files, load_grammar};
 use crate::interrupt::{self, Signal};
 use crate::output::{Output, note, progress, without_warnings};
-use corpora::{Kept, Places, Source};
+use corpora::{Places, RankSentences, Source};
 use log::Log;
 
 fn options(args: &Train, common: &Common) -> TrainOptions {
@@ -29,9 +28,7 @@ fn options(args: &Train, common: &Common) -> TrainOptions {
         args::Method::Stepwise => Method::Stepwise,
         args::Method::Mh => Method::Mh,
     };
-    let options = TrainOptions::new(method)
-        .parser(args.engine.apply(Parser::builder(), common))
-        .seed(common.seed);
+    let options = TrainOptions::new(method).seed(common.seed);
     let options =
         options.iterations(args.iterations).restarts(args.restarts).tolerance(args.tolerance);
     options.prune(args.prune).alpha(args.alpha).steps(args.batch_size, args.step_decay)
@@ -39,7 +36,7 @@ fn options(args: &Train, common: &Common) -> TrainOptions {
 
 fn starting_grammar(args: &Train, common: &Common, words: &WordCounts) -> Result<Grammar> {
     match (&args.grammar, args.nonterminals) {
-        (Some(path), _) => Ok(load_grammar(path, &args.reading.normalized(), common)?.grammar),
+        (Some(path), _) => load_grammar(path, &args.reading.normalized(), common),
         (None, nonterminals) => random_over(words, nonterminals.unwrap_or(1), &args.shape, common),
     }
 }
@@ -61,14 +58,12 @@ impl Run {
         });
         let dev = dev.transpose()?;
         let (grammar, output) = (starting_grammar(args, common, &words)?, &args.destination.output);
-        // This format alone refuses some grammars, which must not come out only at the end.
-        if Format::for_path(output)? == Format::Johnson {
-            grammar.write(Format::Johnson, io::sink()).context(output.display().to_string())?;
-        }
+        grammar.check_format(output)?;
         let corpus = corpus.share(&grammar)?;
-        let dev = dev.map_or(Ok(Kept::default()), |dev| dev.share(&grammar))?;
+        let dev = dev.map_or(Ok(RankSentences::default()), |dev| dev.share(&grammar))?;
         let threads = common.threads.or(cluster.map(|cluster| cluster.threads));
-        let mut options = options(args, &Common { threads, ..common.clone() });
+        let mut options = options(args, common);
+        let parser = args.engine.options(&Common { threads, ..common.clone() });
         if let Some(Cluster { rank, ranks, .. }) = cluster {
             options = options.ranks(ranks.clone());
             if let Some(threads) = threads.filter(|_| common.verbose) {
@@ -76,7 +71,7 @@ impl Run {
                 note(format_args!("rank {rank}: {sentences} sentences, {threads} threads"));
             }
         }
-        let trainer = options.build(grammar, corpus.sentences, dev.sentences)?;
+        let trainer = Trainer::new(grammar, corpus.sentences, dev.sentences, options, parser)?;
         Ok(Self { trainer, places: [corpus.places, dev.places] })
     }
 
@@ -140,7 +135,7 @@ fn lead(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<()> 
     }
     drop(bar);
     let (mut rescue, snapshot) = (interrupt::rescue(), run.trainer.snapshot());
-    save(output, || Ok(snapshot.grammar()?))?;
+    save(output, || Ok(snapshot.grammar()?.into()))?;
     *rescue = None;
     if let Some(path) = &args.curve {
         curve::write(path, snapshot.history())?;
@@ -156,11 +151,13 @@ fn on_signal(snapshot: Snapshot, [output, checkpoint]: [PathBuf; 2]) -> impl FnO
         if signal != Signal::Interrupt {
             return Ok(format!("terminated; --resume goes on after {done} iterations"));
         }
-        save(&output, || Ok(snapshot.grammar()?))?;
+        save(&output, || Ok(snapshot.grammar()?.into()))?;
         let output = output.display();
         anyhow::Ok(format!(
             "interrupted; {output} has the grammar after {done} iterations, and --resume goes on"
         ))
     };
-    move |signal| note(rescue(signal).unwrap_or_else(|error| format!("error: {error:#}")))
+    move |signal| {
+        note(rescue(signal).unwrap_or_else(|error| format!("error: {}", describe(&error))))
+    }
 }

@@ -1,0 +1,70 @@
+//! `spanwise eval`.
+
+use anyhow::{Result, bail};
+use spanwise::dep::conll::{Metric, Scores};
+use spanwise::eval::{self, BracketReport, BracketScores, Evaluation, SHORT};
+
+use crate::args::{Branching, Common, Eval};
+use crate::input::{is_stdin, lines};
+use crate::output::{Output, warn};
+
+pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
+    if is_stdin(&args.gold) && args.system.as_deref().is_none_or(is_stdin) {
+        bail!("the gold trees must come from a file here");
+    }
+    let mut output = Output::create(args.output.as_deref())?;
+    let mut gold = lines(&args.gold, common)?;
+    let table = match (&args.system, args.baseline) {
+        (Some(system), _) => match eval::streams(gold, lines(system, common)?)? {
+            Evaluation::Brackets(report) => bracket_table(&report),
+            Evaluation::Attachment(scores) => attachment_table(&scores),
+            other => bail!("there is no table for {other:?}"),
+        },
+        _ if gold.is_conll() => {
+            bail!("{}: --baseline is for trees in brackets, and this is CoNLL", gold.name())
+        }
+        (_, Some(Branching::Left)) => bracket_table(&eval::baseline(gold, eval::Branching::Left)?),
+        _ => bracket_table(&eval::baseline(gold, eval::Branching::Right)?),
+    };
+    output.write(|out| out.write_all(table.as_bytes()))?;
+    output.finish()
+}
+
+fn attachment_table(scores: &Scores) -> String {
+    let counts = [("sentences", scores.sentences()), ("words", scores.words())];
+    let counts = counts.map(|(name, count)| format!("{name:12}{count:>10}\n"));
+    let row = |&metric: &Metric| format!("{metric:12}{:>10.2}\n", 100.0 * scores.get(metric));
+    counts.into_iter().chain(Metric::ALL.iter().map(row)).collect()
+}
+
+/// Also shows the report's warning.
+fn bracket_table(report: &BracketReport) -> String {
+    report.warning.iter().for_each(warn);
+    let mut table = format!("{:24}{:>10}{:>10}\n", "", "all", format!("<={SHORT}"));
+    for ((name, all), (_, short)) in rows(&report.all).into_iter().zip(rows(&report.short)) {
+        table += &format!("{name:24}{all:>10}{short:>10}\n");
+    }
+    table
+}
+
+/// Each row's name and value.
+fn rows(scores: &BracketScores) -> Vec<(String, String)> {
+    let percent = |share: f64| format!("{:.2}", 100.0 * share);
+    let mut rows = vec![
+        ("sentences".into(), scores.sentences().to_string()),
+        ("failed parses".into(), scores.failures().to_string()),
+    ];
+    for (kind, values) in [("labelled", scores.labelled()), ("unlabelled", scores.unlabelled())] {
+        let names = ["precision", "recall", "F1"].map(|name| format!("{kind} {name}"));
+        rows.extend(names.into_iter().zip(values.map(percent)));
+    }
+    let others = [
+        ("exact match", percent(scores.exact_match())),
+        ("mean crossing", format!("{:.2}", scores.mean_crossing())),
+        ("no crossing", percent(scores.no_crossing())),
+        ("tagging", percent(scores.tagging())),
+        ("sentence unlabelled F1", percent(scores.sentence_f1())),
+    ];
+    rows.extend(others.map(|(name, value)| (name.to_owned(), value)));
+    rows
+}
