@@ -4,11 +4,10 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise_corpus::conll::{self, Column, Metric, Reader, Scores, Sentence};
-use spanwise_corpus::{Error, Input};
-use spanwise_dep::{HashFunction, InputKind, Parser, TrainOptions, Trainer};
+use spanwise::dep::conll::{self, Column, Metric, Sentence};
+use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Trainer, Treebank};
 
-use crate::errors::{DeviceError, FormatError, TrainingError, bad_value, choose, message, of_file};
+use crate::errors::{choose, exception, warning_text};
 use crate::grammar::Source;
 use crate::signals::{Shared, interruptibly};
 
@@ -22,22 +21,9 @@ const COLUMNS: [(&str, Column); 7] = [
     ("deprel", Column::Deprel),
 ];
 
-/// A source's name, and its sentences that have words.
-fn read(source: Source) -> Result<(String, Vec<Sentence>), Error> {
-    let input: Input = source.open()?;
-    let name = input.name().to_owned();
-    let mut sentences = Reader::new(&name, input.lines(None)?).collect::<Result<Vec<_>, _>>()?;
-    sentences.retain(|sentence| !sentence.is_empty());
-    Ok((name, sentences))
-}
-
-fn of_dep(error: spanwise_dep::Error) -> PyErr {
-    match error {
-        spanwise_dep::Error::Checkpoint(error) => of_file(error),
-        spanwise_dep::Error::Machine(cause) => DeviceError::new_err(cause),
-        spanwise_dep::Error::Treebank(_) => TrainingError::new_err(message(&error)),
-        _ => bad_value(error),
-    }
+fn read(source: Source) -> PyResult<Treebank> {
+    let lines = source.open().and_then(|input| input.lines(None)).map_err(exception)?;
+    Treebank::read(lines).map_err(exception)
 }
 
 #[pyfunction]
@@ -55,9 +41,8 @@ pub(crate) fn conll_columns(
         COLUMNS.map(|(_, column)| sentence.column(column).into_iter().map(String::from).collect())
     };
     py.detach(|| {
-        Ok(read(source)
-            .map_err(of_file)?
-            .1
+        Ok(read(source)?
+            .sentences()
             .iter()
             .map(|sentence| (sentence.to_string(), columns(sentence)))
             .collect())
@@ -66,11 +51,11 @@ pub(crate) fn conll_columns(
 
 #[pyfunction]
 pub(crate) fn draw_conll(source: Source, as_svg: bool) -> PyResult<String> {
-    let (_, sentences) = read(source).map_err(of_file)?;
+    let treebank = read(source)?;
     Ok(if as_svg {
-        conll::svg(&sentences)
+        conll::svg(treebank.sentences())
     } else {
-        sentences.iter().map(Sentence::to_text).collect()
+        treebank.sentences().iter().map(Sentence::to_text).collect()
     })
 }
 
@@ -80,37 +65,23 @@ pub(crate) fn attachment_scores(
     gold: Source,
     system: Source,
 ) -> PyResult<Vec<(String, f64)>> {
-    let scores = py.detach(|| {
-        let ((gold_name, gold), (name, system), mut scores) =
-            (read(gold)?, read(system)?, Scores::new());
-        if gold.len() != system.len() {
-            return Err(Error::in_file(
-                &name,
-                format!("{} sentences, but {gold_name} has {}", system.len(), gold.len()),
-            ));
-        }
-        for (gold, system) in gold.iter().zip(&system) {
-            gold.gold_heads().map_err(|fault| fault.in_file(&gold_name))?;
-            scores.add(gold, system).map_err(|fault| fault.in_file(&name))?;
-        }
-        Ok(scores)
-    });
-    let scores = scores.map_err(of_file)?;
+    let scores =
+        py.detach(|| spanwise::eval::attachment(&read(gold)?, &read(system)?).map_err(exception))?;
     Ok(Metric::ALL.iter().map(|&metric| (metric.to_string(), scores.get(metric))).collect())
 }
 
 #[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Model(spanwise_dep::Model);
+pub(crate) struct Model(dep::Model);
 
 #[pymethods]
 impl Model {
     #[new]
     fn new(py: Python<'_>, source: Source) -> PyResult<Self> {
-        py.detach(|| spanwise_dep::Model::read(source.open()?)).map(Self).map_err(of_file)
+        py.detach(|| dep::Model::read(source.open()?)).map(Self).map_err(exception)
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(path)).map_err(of_file)
+        py.detach(|| self.0.save(path)).map_err(exception)
     }
 
     fn to_bytes(&self) -> PyResult<Vec<u8>> {
@@ -135,21 +106,20 @@ impl ModelParser {
     ) -> PyResult<Self> {
         let builder =
             Parser::builder().threads(threads).exact(exact).threshold(threshold).retag(retag);
-        Ok(Self(Arc::new(builder.build(model.0.clone()).map_err(of_dep)?)))
+        Ok(Self(Arc::new(builder.build(model.0.clone()).map_err(exception)?)))
     }
 
     /// The parsed text, and warnings. Words that were given `bare` are not warned of.
     fn parse(&self, py: Python<'_>, source: Source, bare: bool) -> PyResult<(String, Vec<String>)> {
         let parser = self.0.clone();
         interruptibly(py, move || {
-            let (_, mut sentences) = read(source).map_err(of_file)?;
+            let mut treebank = read(source)?;
             let mut warnings = Vec::new();
-            for notes in parser.parse_batch(&mut sentences) {
-                let remarks = notes.remarks(parser.model(), bare);
-                warnings
-                    .extend(remarks.map_err(|cause| FormatError::new_err((cause, None::<usize>)))?);
+            for notes in parser.parse_batch(treebank.sentences_mut()) {
+                let remarks = dep::remarks(&notes, parser.model(), bare);
+                warnings.extend(remarks.map_err(exception)?);
             }
-            Ok((sentences.iter().map(Sentence::to_string).collect(), warnings))
+            Ok((treebank.sentences().iter().map(Sentence::to_string).collect(), warnings))
         })?
     }
 }
@@ -168,7 +138,11 @@ pub(crate) struct Options {
 }
 
 #[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct ModelTrainer(Shared<Trainer>);
+pub(crate) struct ModelTrainer {
+    trainer: Shared<Trainer>,
+    #[pyo3(get)]
+    warnings: Vec<String>,
+}
 
 #[pymethods]
 impl ModelTrainer {
@@ -188,28 +162,24 @@ impl ModelTrainer {
             chosen = chosen.ignore(choose("ignore", &name.to_lowercase(), &COLUMNS[1..5])?);
         }
         interruptibly(py, move || {
-            let (name, sentences) = read(source).map_err(of_file)?;
-            let trainer = match options.resume_from {
-                Some(path) => chosen.resume(&sentences, path),
-                None => chosen.start(&sentences),
-            };
-            trainer.map(|trainer| Self(Shared::new(trainer))).map_err(|error| match error {
-                spanwise_dep::Error::Sentence(_, fault) => of_file(fault.in_file(&name)),
-                other => of_dep(other),
-            })
+            let treebank = read(source)?;
+            let trainer =
+                treebank.trainer(chosen, options.resume_from.as_deref()).map_err(exception)?;
+            let warnings = treebank.warnings().map(|warning| warning_text(&warning)).collect();
+            Ok(Self { trainer: Shared::new(trainer), warnings })
         })?
     }
 
     /// Runs an epoch and returns its number, unless all are done.
     fn step(&self, py: Python<'_>) -> PyResult<Option<usize>> {
-        self.0.with(py, |trainer| trainer.step(|_| ()).then(|| trainer.epochs()))
+        self.trainer.with(py, |trainer| trainer.step(|_| ()).then(|| trainer.epochs()))
     }
 
     fn model(&self, py: Python<'_>) -> PyResult<Model> {
-        self.0.with(py, |trainer| Model(trainer.model()))
+        self.trainer.with(py, |trainer| Model(trainer.model()))
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.0.with(py, |trainer| trainer.save_checkpoint(path))?.map_err(of_file)
+        self.trainer.with(py, |trainer| trainer.save_checkpoint(path))?.map_err(exception)
     }
 }

@@ -1,12 +1,11 @@
-//! Each of the crates' errors as one of the exceptions in `spanwise/errors.py`.
+//! The library's errors as the exceptions in `spanwise/errors.py`.
 
 use std::fmt::Display;
 use std::io;
 
 use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
-use spanwise_pcfg::train::TrainError;
-use spanwise_pcfg::{BuildError, Failure};
+use spanwise::{Error, ErrorKind, Message, Setting, Warning};
 
 pyo3::import_exception!(spanwise.errors, DeviceError);
 pyo3::import_exception!(spanwise.errors, FormatError);
@@ -17,30 +16,38 @@ pyo3::import_exception!(spanwise.errors, ParseError);
 pyo3::import_exception!(spanwise.errors, TrainingError);
 pyo3::import_exception!(spanwise.errors, UnknownWordError);
 
-/// The crates name the command's flags, which are keywords here.
-pub(crate) fn message(error: &impl Display) -> String {
-    const KEYWORDS: [(&str, &str); 11] = [
-        ("--max-length", "max_length"),
-        ("--max-memory", "max_memory"),
-        ("--max-edges", "max_edges"),
-        ("--encoding ", "encoding="),
-        ("--encoding", "encoding="),
-        ("--lexicon", "lexicon="),
-        ("--normalize", "normalize=True"),
-        ("--johnson-order", "johnson_order="),
-        ("--device cuda", "device='cuda'"),
-        ("--device cpu", "device='cpu'"),
-        ("--engine dense", "engine='dense'"),
-    ];
-    KEYWORDS.iter().fold(error.to_string(), |text, (flag, keyword)| text.replace(flag, keyword))
+fn keyword(setting: Setting) -> Option<&'static str> {
+    Some(match setting {
+        Setting::MaxLength => "max_length",
+        Setting::MaxMemory => "max_memory",
+        Setting::MaxEdges => "max_edges",
+        Setting::Encoding => "encoding=",
+        Setting::Utf16 => "encoding=utf-16le or utf-16be",
+        Setting::Tagged => "tagged=True",
+        Setting::Lexicon => "lexicon=",
+        Setting::Normalize => "normalize=True",
+        Setting::JohnsonOrder => "johnson_order=",
+        Setting::Cuda => "device='cuda'",
+        Setting::Cpu => "device='cpu'",
+        Setting::Engine => "engine=",
+        Setting::DenseEngine => "engine='dense'",
+        Setting::MinimumRisk => "decode='mbr'",
+        Setting::MinCount => "min_count",
+        _ => return None,
+    })
+}
+
+/// With the keywords for the settings that it mentions.
+pub(crate) fn spelled(message: &Message) -> String {
+    message.spelled(keyword)
+}
+
+pub(crate) fn warning_text(warning: &Warning) -> String {
+    spelled(&warning.message())
 }
 
 pub(crate) fn bad_value(error: impl Display) -> PyErr {
-    PyValueError::new_err(message(&error))
-}
-
-pub(crate) fn bad_grammar(error: impl Display) -> PyErr {
-    GrammarError::new_err(message(&error))
+    PyValueError::new_err(error.to_string())
 }
 
 /// The value that a keyword's text stands for.
@@ -51,51 +58,23 @@ pub(crate) fn choose<T: Copy>(keyword: &str, given: &str, choices: &[(&str, T)])
     })
 }
 
-/// A fault of the system becomes the `OSError` that Python users expect.
-pub(crate) fn of_file(error: spanwise_corpus::Error) -> PyErr {
-    use io::ErrorKind::{InvalidData, InvalidInput, UnexpectedEof};
-    match error.io_kind() {
-        None | Some(InvalidData | InvalidInput | UnexpectedEof) => {
-            FormatError::new_err((message(&error), error.line()))
+pub(crate) fn exception(error: impl Into<Error>) -> PyErr {
+    let error: Error = error.into();
+    let text = spelled(error.message());
+    match error.kind() {
+        // The `OSError` that Python users expect.
+        ErrorKind::Io(kind) => io::Error::new(kind, text).into(),
+        ErrorKind::Format => FormatError::new_err((text, error.line())),
+        ErrorKind::Grammar => GrammarError::new_err(text),
+        ErrorKind::Training => TrainingError::new_err(text),
+        ErrorKind::Device => DeviceError::new_err(text),
+        ErrorKind::UnknownWords => {
+            UnknownWordError::new_err((text, error.unknown_words().to_vec()))
         }
-        Some(kind) => io::Error::new(kind, error.to_string()).into(),
-    }
-}
-
-pub(crate) fn of_build(error: BuildError) -> PyErr {
-    match error {
-        BuildError::Backend(_) | BuildError::Cuda(_) | BuildError::Threads(_) => {
-            DeviceError::new_err(message(&error))
-        }
-        _ => bad_grammar(error),
-    }
-}
-
-pub(crate) fn of_training(error: TrainError) -> PyErr {
-    match error {
-        TrainError::Parser(error) => of_build(error),
-        TrainError::Device(cause) => DeviceError::new_err(message(&cause)),
-        _ => TrainingError::new_err(message(&error)),
-    }
-}
-
-pub(crate) fn of_weighted(failure: Failure) -> PyErr {
-    let text = message(&failure);
-    match failure {
-        Failure::UnknownWords(words) => UnknownWordError::new_err((text, words)),
-        Failure::NoDerivation => NoParseError::new_err(text),
-        Failure::Untagged(_) => ParseError::new_err(text),
-        Failure::Device(_) => DeviceError::new_err(text),
-        _ => LimitError::new_err(text),
-    }
-}
-
-pub(crate) fn of_agenda(failure: spanwise_agenda::Failure) -> PyErr {
-    let text = message(&failure);
-    match failure {
-        spanwise_agenda::Failure::UnknownWords(words) => UnknownWordError::new_err((text, words)),
-        spanwise_agenda::Failure::NoParse(_) => NoParseError::new_err(text),
-        _ => LimitError::new_err(text),
+        ErrorKind::NoParse => NoParseError::new_err(text),
+        ErrorKind::Limit => LimitError::new_err(text),
+        kind if kind.is_of_sentence() => ParseError::new_err(text),
+        _ => PyValueError::new_err(text),
     }
 }
 
@@ -106,8 +85,8 @@ pub(crate) enum Answer<T> {
     Failed(PyErr),
 }
 
-impl<T> From<PyResult<T>> for Answer<T> {
-    fn from(result: PyResult<T>) -> Self {
-        result.map_or_else(Self::Failed, Self::Found)
+impl<T> From<spanwise::Result<T>> for Answer<T> {
+    fn from(result: spanwise::Result<T>) -> Self {
+        result.map_or_else(|error| Self::Failed(exception(error)), Self::Found)
     }
 }

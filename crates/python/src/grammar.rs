@@ -1,16 +1,13 @@
 //! Grammars, with or without features.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise_corpus::{Encoding, Input};
-use spanwise_grammar::{
-    AnyGrammar, Child, FeatureGrammar, Format, GrammarBuilder, JohnsonOrder, RandomGrammar,
-    ReadOptions, WordCounts,
-};
+use spanwise::io::{Encoding, FileError, Input};
+use spanwise::rules::{self, Child, ContextFree, GrammarBuilder};
+use spanwise::{Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts};
 
-use crate::errors::{bad_grammar, bad_value, choose, message, of_file};
+use crate::errors::{bad_value, choose, exception, warning_text};
 use crate::signals::interruptibly;
 
 /// A parent, children that are each a name and whether it is a word, and a weight.
@@ -24,7 +21,7 @@ pub(crate) enum Source {
 }
 
 impl Source {
-    pub(crate) fn open(self) -> Result<Input, spanwise_corpus::Error> {
+    pub(crate) fn open(self) -> Result<Input, FileError> {
         match self {
             Self::Bytes(name, bytes) => Input::from_bytes(&name, bytes),
             Self::Path(path) => Input::open(path),
@@ -42,40 +39,12 @@ pub(crate) struct Reading {
     johnson_order: Option<String>,
 }
 
-enum Kind {
-    Plain(Arc<spanwise_grammar::Grammar>),
-    Features(Box<FeatureGrammar>),
-}
-
 #[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Grammar(Kind);
-
-impl From<spanwise_grammar::Grammar> for Grammar {
-    fn from(grammar: spanwise_grammar::Grammar) -> Self {
-        Self(Kind::Plain(Arc::new(grammar)))
-    }
-}
+pub(crate) struct Grammar(pub(crate) spanwise::Grammar);
 
 impl Grammar {
-    pub(crate) fn plain(&self) -> PyResult<&Arc<spanwise_grammar::Grammar>> {
-        match &self.0 {
-            Kind::Plain(grammar) => Ok(grammar),
-            Kind::Features(_) => Err(bad_grammar("this needs a grammar without features")),
-        }
-    }
-
-    pub(crate) fn with_features(&self) -> FeatureGrammar {
-        match &self.0 {
-            Kind::Plain(grammar) => spanwise_grammar::Grammar::clone(grammar).into(),
-            Kind::Features(grammar) => FeatureGrammar::clone(grammar),
-        }
-    }
-
-    fn backbone(&self) -> &spanwise_grammar::Grammar {
-        match &self.0 {
-            Kind::Plain(grammar) => grammar,
-            Kind::Features(grammar) => grammar.backbone(),
-        }
+    fn plain(&self) -> PyResult<&ContextFree> {
+        Ok(self.0.context_free().map_err(exception)?)
     }
 }
 
@@ -99,12 +68,9 @@ impl Grammar {
             Source::Path(path) => options.load_any(path),
             bytes => options.read_any(bytes.open()?),
         })?;
-        let loaded = loaded.map_err(of_file)?;
-        let grammar = match loaded.grammar {
-            AnyGrammar::ContextFree(grammar) => grammar.into(),
-            other => Self(Kind::Features(Box::new(other.into()))),
-        };
-        Ok((grammar, loaded.warnings.iter().map(message).collect()))
+        let grammar = spanwise::Grammar::from(loaded.map_err(exception)?);
+        let warnings = grammar.warnings().iter().map(warning_text).collect();
+        Ok((Self(grammar), warnings))
     }
 
     #[staticmethod]
@@ -119,9 +85,9 @@ impl Grammar {
                 false => Child::Symbol(builder.symbol(name)),
             };
             let children: Vec<Child> = children.iter().map(child).collect();
-            builder.rule(parent, &children, weight).map_err(bad_grammar)?;
+            builder.rule(parent, &children, weight).map_err(exception)?;
         }
-        builder.build().map(Self::from).map_err(bad_grammar)
+        Ok(Self(builder.build().map_err(exception)?.into()))
     }
 
     #[staticmethod]
@@ -134,26 +100,16 @@ impl Grammar {
     ) -> PyResult<Self> {
         let mut words = WordCounts::new();
         counts.iter().for_each(|(word, count)| words.add(word, *count));
-        let (shape, vocabulary) = (
-            RandomGrammar::new(sizes[0]).preterminals(sizes[1]).seed(seed),
-            words.vocabulary(min_count),
-        );
-        if sizes[0] == 0
-            || vocabulary.is_empty()
-            || shape.rule_count(vocabulary.len()) > RandomGrammar::MAX_RULES
-        {
-            return Err(bad_grammar(format!(
-                "a random grammar needs a word, a nonterminal, and at most {} rules",
-                RandomGrammar::MAX_RULES
-            )));
-        }
-        py.detach(|| shape.build(&vocabulary)).map(Self::from).map_err(bad_grammar)
+        let [nonterminals, preterminals] = sizes;
+        let shape = RandomGrammar::new(nonterminals).preterminals(preterminals).seed(seed);
+        py.detach(|| spanwise::Grammar::random(&shape, &words, min_count))
+            .map(Self)
+            .map_err(exception)
     }
 
     /// Returns what the format loses.
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<Vec<String>> {
-        let grammar = self.plain()?;
-        Ok(py.detach(|| grammar.save(path)).map_err(of_file)?.iter().map(message).collect())
+        Ok(py.detach(|| self.0.save(path)).map_err(exception)?.iter().map(warning_text).collect())
     }
 
     fn compiled(&self) -> PyResult<Vec<u8>> {
@@ -168,7 +124,7 @@ impl Grammar {
             Child::Word(word) => (grammar.word_text(word).to_owned(), true),
             Child::Symbol(symbol) => (grammar.symbol_name(symbol).to_owned(), false),
         };
-        let rule = |rule: spanwise_grammar::Rule<'_>| {
+        let rule = |rule: rules::Rule<'_>| {
             let weight = grammar.is_weighted().then_some(rule.weight());
             (
                 grammar.symbol_name(rule.parent()).to_owned(),
@@ -181,33 +137,22 @@ impl Grammar {
 
     /// The labels that trees can have, or with `raw` the symbols, in the order of the symbols.
     fn labels(&self, raw: bool) -> Vec<String> {
-        let grammar = self.backbone();
-        let label = |symbol| {
-            if raw {
-                Some(grammar.symbol_name(symbol).to_owned())
-            } else {
-                grammar.label(symbol).map(String::from)
-            }
-        };
-        grammar.symbols().filter_map(label).collect()
+        self.0.labels(raw).map(String::from).collect()
     }
 
     fn start(&self) -> &str {
-        self.backbone().symbol_name(self.backbone().start())
+        self.0.backbone().symbol_name(self.0.backbone().start())
     }
 
     fn rule_count(&self) -> usize {
-        match &self.0 {
-            Kind::Plain(grammar) => grammar.rules().len(),
-            Kind::Features(grammar) => grammar.rule_count(),
-        }
+        self.0.rule_count()
     }
 
     fn has_features(&self) -> bool {
-        self.plain().is_err()
+        self.0.features().is_some()
     }
 
     fn is_weighted(&self) -> bool {
-        self.plain().is_ok_and(|grammar| grammar.is_weighted())
+        self.0.is_weighted()
     }
 }

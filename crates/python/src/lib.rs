@@ -1,20 +1,21 @@
-//! `spanwise._native`: conversions between Python and the crates. The package's own modules, in
+//! `spanwise._native`: conversions between Python and the library. The package's own modules, in
 //! `python/spanwise`, are its interface.
 
-mod agenda;
 mod dependency;
 mod errors;
 mod grammar;
+mod parser;
 mod potentials;
+mod restriction;
 mod signals;
 mod train;
 mod tree;
-mod weighted;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
-    #[pymodule_export]
-    use crate::agenda::{Agenda, Constituent, Forest};
+    use pyo3::prelude::*;
+    use spanwise::{defaults, limits};
+
     #[pymodule_export]
     use crate::dependency::{
         Model, ModelParser, ModelTrainer, attachment_scores, conll_columns, draw_conll,
@@ -23,14 +24,38 @@ mod native {
     #[pymodule_export]
     use crate::grammar::Grammar;
     #[pymodule_export]
+    use crate::parser::{Forest, Parser};
+    #[pymodule_export]
     use crate::potentials::{best_trees, by_sentence, log_partition, span_marginals};
+    #[pymodule_export]
+    use crate::restriction::Constituent;
     #[pymodule_export]
     use crate::train::Trainer;
     #[pymodule_export]
     use crate::tree::{draw_tree, read_tree};
-    #[pymodule_export]
-    use crate::weighted::Weighted;
 
     #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
+
+    /// The library's defaults and limits, for the package's signatures.
+    #[pymodule_init]
+    fn add_constants(module: &Bound<'_, PyModule>) -> PyResult<()> {
+        module.add("MAX_THREADS", limits::MAX_THREADS)?;
+        module.add("MAX_TREES", limits::MAX_TREES)?;
+        module.add("MAX_LENGTH", defaults::MAX_LENGTH)?;
+        module.add("MAX_EDGES", defaults::MAX_EDGES)?;
+        module.add("MIN_COUNT", defaults::MIN_COUNT)?;
+        module.add("ITERATIONS", defaults::ITERATIONS)?;
+        module.add("RESTARTS", defaults::RESTARTS)?;
+        module.add("TOLERANCE", defaults::TOLERANCE)?;
+        module.add("PRUNE", defaults::PRUNE)?;
+        module.add("BATCH_SIZE", defaults::BATCH_SIZE)?;
+        module.add("STEP_DECAY", defaults::STEP_DECAY)?;
+        module.add("EPOCHS", defaults::EPOCHS)?;
+        // By way of its digits: as an `f64`, the nearest `f32` would show many more.
+        module.add(
+            "REARRANGING_THRESHOLD",
+            defaults::REARRANGING_THRESHOLD.to_string().parse::<f64>()?,
+        )
+    }
 }

@@ -2,7 +2,7 @@
 
 use numpy::{Element, PyReadonlyArrayDyn, PyReadwriteArrayDyn, PyUntypedArrayMethods};
 use pyo3::prelude::*;
-use spanwise_pcfg::potentials::{PotentialShape, Potentials, Real, Tensors};
+use spanwise::potentials::{PotentialShape, Potentials, Real, Tensors};
 
 use crate::errors::bad_value;
 use crate::tree::{Flat, flatten};

@@ -1,15 +1,14 @@
 //! Grammar induction.
 
 use std::path::PathBuf;
-use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise_pcfg::train::{self, Corpus, Method, TrainOptions};
+use spanwise::train::{self, Corpus, Method, TrainOptions};
 
-use crate::errors::{choose, message, of_file, of_training};
+use crate::errors::{choose, exception, spelled};
 use crate::grammar::Grammar;
+use crate::parser;
 use crate::signals::{Shared, interruptibly};
-use crate::weighted;
 
 /// Tokens, a count and brackets.
 type Example = (Vec<String>, f64, Vec<(usize, usize)>);
@@ -20,7 +19,7 @@ type Iteration = (usize, usize, f64, f64, usize, Option<f64>, Option<f64>, usize
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
 pub(crate) struct Options {
-    parser: weighted::Options,
+    parser: parser::Options,
     method: String,
     iterations: usize,
     restarts: usize,
@@ -36,7 +35,7 @@ fn corpus(examples: Vec<Example>) -> PyResult<Corpus> {
     let mut corpus = Corpus::new();
     for (tokens, count, brackets) in examples {
         let brackets: Vec<_> = brackets.into_iter().map(|(start, end)| start..end).collect();
-        corpus.add(&tokens, count, &brackets).map_err(of_training)?;
+        corpus.add(&tokens, count, &brackets).map_err(exception)?;
     }
     Ok(corpus)
 }
@@ -60,8 +59,8 @@ impl Trainer {
             ("stepwise", Method::Stepwise),
             ("mh", Method::Mh),
         ];
-        let chosen = TrainOptions::new(choose("method", &options.method, &methods)?)
-            .parser(options.parser.builder()?);
+        let chosen = TrainOptions::new(choose("method", &options.method, &methods)?);
+        let parser = options.parser.convert()?;
         let chosen = chosen
             .iterations(options.iterations)
             .restarts(options.restarts)
@@ -71,16 +70,16 @@ impl Trainer {
             .alpha(options.alpha)
             .steps(options.batch_size, options.step_decay)
             .seed(options.seed);
-        let (grammar, sentences, dev) =
-            (grammar.plain()?.clone(), corpus(sentences)?, corpus(dev)?);
-        let trainer =
-            interruptibly(py, move || chosen.build(Arc::unwrap_or_clone(grammar), sentences, dev))?;
-        Ok(Self(Shared::new(trainer.map_err(of_training)?)))
+        let (grammar, sentences, dev) = (grammar.0.clone(), corpus(sentences)?, corpus(dev)?);
+        let trainer = interruptibly(py, move || {
+            train::Trainer::new(grammar, sentences, dev, chosen, parser)
+        })?;
+        Ok(Self(Shared::new(trainer.map_err(exception)?)))
     }
 
     /// Makes a pass, unless all are done.
     fn step(&self, py: Python<'_>) -> PyResult<bool> {
-        Ok(self.0.with(py, train::Trainer::step)?.map_err(of_training)?.is_some())
+        Ok(self.0.with(py, train::Trainer::step)?.map_err(exception)?.is_some())
     }
 
     /// The passes from this one on.
@@ -114,22 +113,22 @@ impl Trainer {
 
     fn failures(&self, py: Python<'_>) -> PyResult<Vec<(usize, String)>> {
         self.0.with(py, |trainer| {
-            trainer.failures().iter().map(|(at, failure)| (*at, message(failure))).collect()
+            trainer
+                .failures()
+                .map(|failure| (failure.index, spelled(failure.cause.message())))
+                .collect()
         })
     }
 
     fn grammar(&self, py: Python<'_>) -> PyResult<Grammar> {
-        self.0
-            .with(py, |trainer| trainer.snapshot().grammar())?
-            .map(Grammar::from)
-            .map_err(of_training)
+        self.0.with(py, |trainer| trainer.grammar())?.map(Grammar).map_err(exception)
     }
 
     fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.0.with(py, |trainer| trainer.snapshot().save(path))?.map_err(of_file)
+        self.0.with(py, |trainer| trainer.snapshot().save(path))?.map_err(exception)
     }
 
     fn resume(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.0.with(py, |trainer| trainer.resume(path))?.map_err(of_file)
+        self.0.with(py, |trainer| trainer.resume(path))?.map_err(exception)
     }
 }

@@ -1,9 +1,9 @@
 //! Trees as flat lists, which no depth can overflow.
 
 use pyo3::prelude::*;
-use spanwise_corpus::{Tree, TreeBuilder, svg};
+use spanwise::{Tree, TreeBuilder, svg};
 
-use crate::errors::{bad_value, choose, of_file};
+use crate::errors::{bad_value, choose, exception};
 
 /// Each node's label and number of children, in preorder. A word has -1.
 pub(crate) type Flat = Vec<(String, i64)>;
@@ -11,7 +11,7 @@ pub(crate) type Flat = Vec<(String, i64)>;
 type Style = fn(&Tree) -> String;
 
 pub(crate) fn flatten(tree: &Tree) -> Flat {
-    let entry = |node: spanwise_corpus::Node<'_>| {
+    let entry = |node: spanwise::Node<'_>| {
         (node.label().to_owned(), if node.is_word() { -1 } else { node.children().count() as i64 })
     };
     tree.nodes().map(entry).collect()
@@ -49,5 +49,5 @@ pub(crate) fn draw_tree(nodes: Flat, style: &str) -> PyResult<String> {
 
 #[pyfunction]
 pub(crate) fn read_tree(text: &str) -> PyResult<Flat> {
-    Ok(flatten(&text.parse().map_err(of_file)?))
+    Ok(flatten(&text.parse::<Tree>().map_err(exception)?))
 }

@@ -9,6 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Generic, TypeAlias, TypeVar
 
+from ._native import MAX_THREADS
 from .errors import SpanwiseWarning
 
 Sentence: TypeAlias = str | Sequence[str]
@@ -46,8 +47,8 @@ def in_batches(items: Iterable[T]) -> Iterator[list[T]]:
 
 def thread_count(threads: int | None) -> int:
     """The native code takes 0 for all cores."""
-    if threads is not None and not 1 <= threads <= 4096:
-        raise ValueError("threads must be from 1 to 4096, or None for all cores")
+    if threads is not None and not 1 <= threads <= MAX_THREADS:
+        raise ValueError(f"threads must be from 1 to {MAX_THREADS}, or None for all cores")
     return threads or 0
 
 

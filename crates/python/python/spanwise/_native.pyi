@@ -6,13 +6,26 @@ _Path: TypeAlias = str | PathLike[str]
 _Source: TypeAlias = _Path | tuple[str, bytes]
 _Options: TypeAlias = Mapping[str, Any]
 _Flat: TypeAlias = list[tuple[str, int]]
-_Scored: TypeAlias = list[tuple[float, _Flat]]
+_Scored: TypeAlias = list[tuple[float | None, _Flat]]
 _Rule: TypeAlias = tuple[str, list[tuple[str, bool]], float | None]
 _Example: TypeAlias = tuple[list[str], float, list[tuple[int, int]]]
 _Sentences: TypeAlias = list[list[str]]
 _Iteration: TypeAlias = tuple[int, int, float, float, int, float | None, float | None, int]
 
 VERSION: str
+MAX_THREADS: int
+MAX_TREES: int
+MAX_LENGTH: int
+MAX_EDGES: int
+MIN_COUNT: int
+ITERATIONS: int
+RESTARTS: int
+BATCH_SIZE: int
+EPOCHS: int
+TOLERANCE: float
+PRUNE: float
+STEP_DECAY: float
+REARRANGING_THRESHOLD: float
 
 @final
 class Grammar:
@@ -34,13 +47,20 @@ class Grammar:
     def is_weighted(self) -> bool: ...
 
 @final
-class Weighted:
-    def __new__(cls, grammar: Grammar, options: _Options) -> Weighted: ...
+class Parser:
+    def __new__(
+        cls,
+        grammar: Grammar,
+        options: _Options,
+        restrictions: list[tuple[str, Callable[[Constituent], bool], list[str]]],
+    ) -> Parser: ...
+    def counts(self, sentences: _Sentences) -> list[str | Exception]: ...
+    def forests(self, sentences: _Sentences) -> list[Forest | Exception]: ...
     def score(self, sentences: _Sentences) -> list[float | Exception]: ...
     def k_best(self, sentences: _Sentences, k: int) -> list[_Scored | Exception]: ...
     def minimum_risk(self, sentences: _Sentences) -> list[_Scored | Exception]: ...
     def sample(
-        self, sentences: _Sentences, n: int, first_seed: int
+        self, sentences: _Sentences, n: int, seed: int, before: int
     ) -> list[_Scored | Exception]: ...
     def marginals(
         self, sentences: _Sentences
@@ -62,20 +82,8 @@ class Constituent:
 
 @final
 class Forest:
-    def count(self) -> str: ...
-    def largest_tree(self) -> int: ...
-    def trees(self, start: int, end: int) -> list[_Flat]: ...
+    def trees_after(self, done: int) -> list[_Flat]: ...
     def root_features(self, path: str, end: int) -> list[str | None]: ...
-
-@final
-class Agenda:
-    def __new__(
-        cls,
-        grammar: Grammar,
-        options: _Options,
-        restrictions: list[tuple[str, Callable[[Constituent], bool], list[str]]],
-    ) -> Agenda: ...
-    def forests(self, sentences: _Sentences) -> list[Forest | Exception]: ...
 
 @final
 class Trainer:
@@ -104,6 +112,7 @@ class ModelParser:
 
 @final
 class ModelTrainer:
+    warnings: list[str]
     def __new__(cls, source: _Source, options: _Options) -> ModelTrainer: ...
     def step(self) -> int | None: ...
     def model(self) -> Model: ...

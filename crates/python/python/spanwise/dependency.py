@@ -107,7 +107,7 @@ class DependencyParser:
         *,
         threads: int | None = None,
         exact: bool = False,
-        threshold: float = 0.3,
+        threshold: float = _native.REARRANGING_THRESHOLD,
         retag: bool = False,
     ) -> None:
         self._use(_native.Model(model), (thread_count(threads), exact, threshold, retag))
@@ -125,7 +125,7 @@ class DependencyParser:
         cls,
         treebank: Treebank,
         *,
-        epochs: int = 6,
+        epochs: int = _native.EPOCHS,
         purpose: Literal["both", "tagged", "words"] = "both",
         ignore: Iterable[str] = (),
         hash_size: int | None = None,
@@ -152,10 +152,12 @@ class DependencyParser:
             "resume_from": checkpoint if checkpoint and os.path.exists(checkpoint) else None,
         }
         trainer = _native.ModelTrainer(_source(treebank), options)
+        warn(trainer.warnings)
 
         def so_far() -> DependencyParser:
             return cls.__new__(cls)._use(
-                trainer.model(), (thread_count(threads), False, 0.3, False)
+                trainer.model(),
+                (thread_count(threads), False, _native.REARRANGING_THRESHOLD, False),
             )
 
         while epoch := trainer.step():

@@ -86,7 +86,7 @@ class Grammar:
         nonterminals: int,
         preterminals: int = 0,
         *,
-        min_count: int = 1,
+        min_count: int = _native.MIN_COUNT,
         seed: int = 0,
     ) -> Grammar:
         """A dense grammar with random probabilities over the words of these sentences.

@@ -14,7 +14,7 @@ from numpy.typing import NDArray
 
 from . import _native
 from ._common import PerProcess, Sentence, in_batches, thread_count, tokens_of, warn
-from .errors import GrammarError, LimitError, NoParseError, ParseError
+from .errors import LimitError, NoParseError, ParseError
 from .grammar import Grammar, GrammarSource, as_grammar
 from .tree import Tree
 
@@ -23,9 +23,6 @@ U = TypeVar("U")
 
 # A question about sentences, given how many came before them. An answer may be an exception.
 Question: TypeAlias = Callable[[list[list[str]], int], Sequence[T | Exception]]
-
-MAX_TREES = 100_000
-MAX_NODES = 20_000_000
 
 
 @dataclass(frozen=True)
@@ -62,11 +59,12 @@ class Marginals:
     log_probability: float
 
 
-def weighted_options(
-    engine: str, device: str, threads: int | None, max_length: int, max_memory: int
+def parser_options(
+    engine: str, device: str, threads: int | None, max_length: int, max_memory: int | None
 ) -> dict[str, Any]:
     limits = {"max_length": max_length, "max_memory": max_memory, "threads": thread_count(threads)}
-    return limits | {"engine": engine, "device": device, "tagged": False, "raw_labels": False}
+    others = {"tagged": False, "raw_labels": False, "max_edges": _native.MAX_EDGES}
+    return limits | {"engine": engine, "device": device} | others
 
 
 class Parser:
@@ -85,7 +83,8 @@ class Parser:
         tagged: Tokens are `word/TAG`.
         raw_labels: Keep the annotation of an extracted or Berkeley grammar.
         max_length: The most words in a sentence.
-        max_memory: The most bytes for one sentence.
+        max_memory: The most bytes for one sentence. By default 4 GiB, or a quarter of a cap on
+            the process.
         max_edges: The most edges in a chart of the agenda parser.
     """
 
@@ -99,11 +98,11 @@ class Parser:
         device: Literal["cpu", "cuda"] = "cpu",
         tagged: bool = False,
         raw_labels: bool = False,
-        max_length: int = 1000,
-        max_memory: int = 4 << 30,
-        max_edges: int = 2_000_000,
+        max_length: int = _native.MAX_LENGTH,
+        max_memory: int | None = None,
+        max_edges: int = _native.MAX_EDGES,
     ) -> None:
-        options = weighted_options(engine, device, threads, max_length, max_memory)
+        options = parser_options(engine, device, threads, max_length, max_memory)
         options |= {"tagged": tagged, "raw_labels": raw_labels, "max_edges": max_edges}
         self.__setstate__((as_grammar(grammar), tuple(restrictions), options))
 
@@ -113,23 +112,10 @@ class Parser:
     def __setstate__(self, state: tuple[Grammar, tuple[Restriction, ...], dict[str, Any]]) -> None:
         self._grammar, self._restrictions, self._options = grammar, restrictions, options = state
         tests = [(each.rule, each.test, list(each.assigns)) for each in restrictions]
-        self._agenda = PerProcess(partial(_native.Agenda, grammar._native, options, tests))
-        self._by_weight = PerProcess(partial(_native.Weighted, grammar._native, options))
+        self._parser = PerProcess(partial(_native.Parser, grammar._native, options, tests))
+        self._parser.get()
         labels = grammar._native.labels(options["raw_labels"])
         self._labels = {label: at for at, label in enumerate(dict.fromkeys(labels))}
-        needs_agenda = grammar.has_features or bool(restrictions)
-        needs_weights = (options["engine"], options["device"], options["tagged"]) != (
-            "auto",
-            "cpu",
-            False,
-        )
-        if needs_agenda and needs_weights:
-            raise GrammarError("engine, device and tagged are not for features or restrictions")
-        is_plain = not (
-            grammar.is_weighted or needs_weights or labels != grammar._native.labels(True)
-        )
-        self._lists_trees = needs_agenda or is_plain
-        (self._agenda if self._lists_trees else self._by_weight).get()
 
     @property
     def grammar(self) -> Grammar:
@@ -219,41 +205,30 @@ class Parser:
         """`sample` of each sentence, each with a seed of its own, with no trees for a failure."""
         return _many(sentences, self._samples(n, seed), strict, list)
 
-    def _weighted(self) -> _native.Weighted:
-        if self._restrictions or self._grammar.has_features:
-            raise GrammarError("there are no probabilities with features or restrictions")
-        return self._by_weight.get()
-
     def _scores(self, batch: list[list[str]], _: int) -> Sequence[float | Exception]:
-        return self._weighted().score(batch)
+        return self._parser.get().score(batch)
 
     def _forests(self, batch: list[list[str]], _: int) -> Sequence[_native.Forest | Exception]:
-        if self._options["tagged"]:
-            raise GrammarError("tagged tokens are only for parsing by weight")
-        return self._agenda.get().forests(batch)
+        return self._parser.get().forests(batch)
 
     def _counts(self) -> Question[int | float]:
-        return _then(self._forests, _count)
+        return _then(lambda batch, _: self._parser.get().counts(batch), _count)
 
     def _best(self, decode: str) -> Question[list[Tree]]:
         if decode == "mbr":
-            return _then(lambda batch, _: self._weighted().minimum_risk(batch), _scored)
+            return _then(lambda batch, _: self._parser.get().minimum_risk(batch), _scored)
         if decode != "viterbi":
             raise ValueError(f"decode must be one of viterbi, mbr, not {decode!r}")
         return self._k_best(1)
 
     def _k_best(self, k: int) -> Question[list[Tree]]:
         _checked(k)
-        if self._lists_trees:
-            return _then(self._forests, lambda forest: _some_trees(forest, 0, k))
-        return _then(lambda batch, _: self._weighted().k_best(batch, k), _scored)
+        return _then(lambda batch, _: self._parser.get().k_best(batch, k), _scored)
 
     def _samples(self, n: int, seed: int) -> Question[list[Tree]]:
-        # The factor of `spanwise sample`, so that both draw the same trees.
-        first = seed * 0x9E3779B97F4A7C15
         _checked(n)
         return _then(
-            lambda batch, at: self._weighted().sample(batch, n, (first + at) % 2**64), _scored
+            lambda batch, before: self._parser.get().sample(batch, n, seed % 2**64, before), _scored
         )
 
     def _marginals(self, batch: list[list[str]], _: int) -> Sequence[Marginals | Exception]:
@@ -265,7 +240,7 @@ class Parser:
                 posteriors[start, end, self._labels[label]] = posterior
             return Marginals(posteriors, tuple(self._labels), score)
 
-        found = zip(batch, self._weighted().marginals(batch), strict=True)
+        found = zip(batch, self._parser.get().marginals(batch), strict=True)
         return [
             one if isinstance(one, Exception) else as_array(len(words), *one)
             for words, one in found
@@ -273,42 +248,32 @@ class Parser:
 
 
 def _checked(trees: int) -> int:
-    if not 1 <= trees <= MAX_TREES:
-        raise ValueError(f"the number of trees must be from 1 to {MAX_TREES}")
+    if not 1 <= trees <= _native.MAX_TREES:
+        raise ValueError(f"the number of trees must be from 1 to {_native.MAX_TREES}")
     return trees
 
 
-def _scored(parses: list[tuple[float, list[tuple[str, int]]]]) -> list[Tree]:
+def _scored(parses: list[tuple[float | None, list[tuple[str, int]]]]) -> list[Tree]:
     return [Tree._of(*parse) for parse in parses]
 
 
-def _count(forest: _native.Forest) -> int | float:
-    digits = forest.count()
+def _count(digits: str) -> int | float:
     # `int` refuses a text of many digits.
     return math.inf if digits == "inf" else int(Decimal(digits))
 
 
-def _some_trees(forest: _native.Forest, start: int, end: int) -> list[Tree]:
-    if forest.largest_tree() * min(end - start, _count(forest)) > MAX_NODES:
-        raise LimitError(f"its trees may have over {MAX_NODES} nodes")
-    return [Tree._of(None, nodes) for nodes in forest.trees(start, end)]
-
-
 def _all_trees(forest: _native.Forest) -> Iterator[Tree]:
-    most, done = max(1, min(MAX_NODES // 10 // max(1, forest.largest_tree()), MAX_TREES)), 0
-    while trees := _some_trees(forest, done, done + min(done + 1, most)):
-        yield from trees
+    done = 0
+    while trees := forest.trees_after(done):
+        yield from (Tree._of(None, nodes) for nodes in trees)
         done += len(trees)
 
 
 def _then(question: Question[T], convert: Callable[[T], U]) -> Question[U]:
-    def converted(answer: T | Exception) -> U | Exception:
-        try:
-            return answer if isinstance(answer, Exception) else convert(answer)
-        except ParseError as error:
-            return error
-
-    return lambda batch, before: [converted(answer) for answer in question(batch, before)]
+    return lambda batch, before: [
+        answer if isinstance(answer, Exception) else convert(answer)
+        for answer in question(batch, before)
+    ]
 
 
 def _one(sentence: Sentence, question: Question[T], without_parse: T | None = None) -> T:

@@ -8,7 +8,7 @@ from typing import Literal
 from . import _native
 from ._common import FilePath, Sentence, check_is_batch, tokens_of, warn
 from .grammar import Grammar, GrammarSource, as_grammar
-from .parser import weighted_options
+from .parser import parser_options
 from .tree import Tree
 
 
@@ -48,23 +48,23 @@ def train(
     sentences: Iterable[Sentence | Tree],
     *,
     method: Literal["em", "vb", "stepwise", "mh"] = "em",
-    iterations: int = 50,
+    iterations: int = _native.ITERATIONS,
     counts: Iterable[float] | None = None,
     dev: Iterable[Sentence] = (),
-    restarts: int = 1,
-    tolerance: float = 1e-7,
-    prune: float = 0.0,
+    restarts: int = _native.RESTARTS,
+    tolerance: float = _native.TOLERANCE,
+    prune: float = _native.PRUNE,
     alpha: float | None = None,
-    batch_size: int = 256,
-    step_decay: float = 0.7,
+    batch_size: int = _native.BATCH_SIZE,
+    step_decay: float = _native.STEP_DECAY,
     seed: int = 0,
     checkpoint: FilePath | None = None,
     callback: Callable[[Iteration], object] | None = None,
     threads: int | None = None,
     engine: str = "auto",
     device: Literal["cpu", "cuda"] = "cpu",
-    max_length: int = 1000,
-    max_memory: int = 4 << 30,
+    max_length: int = _native.MAX_LENGTH,
+    max_memory: int | None = None,
 ) -> Training:
     """Estimates a grammar's probabilities, as `spanwise train` does with the flags of these names.
 
@@ -80,7 +80,7 @@ def train(
     given = list(sentences)
     weights = [1.0] * len(given) if counts is None else counts
     options = {
-        "parser": weighted_options(engine, device, threads, max_length, max_memory),
+        "parser": parser_options(engine, device, threads, max_length, max_memory),
         "method": method,
         "iterations": iterations,
         "restarts": restarts,

@@ -1,4 +1,4 @@
-//! The agenda parser, and Python callables as its restrictions.
+//! Python callables as restrictions of the agenda parser.
 
 #![allow(unsafe_code)]
 
@@ -8,111 +8,45 @@ use std::sync::Arc;
 
 use pyo3::exceptions::{PyIndexError, PyRuntimeError, PyTypeError};
 use pyo3::prelude::*;
-use spanwise_agenda::{Parser, Value};
+use spanwise::{ParserOptions, Value};
 
-use crate::errors::{Answer, bad_grammar, bad_value, of_agenda};
-use crate::grammar::Grammar;
-use crate::signals::on_sentences;
-use crate::tree::{Flat, flatten};
+use crate::errors::bad_value;
 
 thread_local! {
     /// What a restriction raised. Restricted parsers work on their caller's thread alone.
     static RAISED: RefCell<Option<PyErr>> = const { RefCell::new(None) };
 }
 
+/// A rule's symbols, a callable, and the features that it may assign.
 #[derive(FromPyObject)]
-#[pyo3(from_item_all)]
-pub(crate) struct Options {
-    threads: usize,
-    max_length: usize,
-    max_memory: u64,
-    max_edges: usize,
-}
+pub(crate) struct Restriction(String, Py<PyAny>, Vec<String>);
 
-#[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Agenda {
-    parser: Arc<Parser>,
-    is_restricted: bool,
-}
-
-#[pymethods]
-impl Agenda {
-    #[new]
-    fn new(
-        py: Python<'_>,
-        grammar: &Grammar,
-        options: Options,
-        restrictions: Vec<(String, Py<PyAny>, Vec<String>)>,
-    ) -> PyResult<Self> {
-        let is_restricted = !restrictions.is_empty();
-        let builder = Parser::builder().threads(if is_restricted { 1 } else { options.threads });
-        let mut builder = builder
-            .max_length(options.max_length)
-            .max_memory(options.max_memory)
-            .max_edges(options.max_edges);
-        for (rule, test, assigns) in restrictions {
-            let (names, kept): (Vec<&str>, Arc<[String]>) =
-                (assigns.iter().map(String::as_str).collect(), assigns.clone().into());
-            builder = builder.restrict(&rule, &names, move |constituent| {
-                RAISED.with_borrow(Option::is_none)
-                    && Python::attach(|py| call(test.bind(py), constituent, &kept)).unwrap_or_else(
-                        |error| {
-                            RAISED.set(Some(error));
-                            false
-                        },
-                    )
-            });
-        }
-        let parser = py.detach(|| builder.build(grammar.with_features())).map_err(bad_grammar)?;
-        Ok(Self { parser: Arc::new(parser), is_restricted })
-    }
-
-    fn forests(
-        &self,
-        py: Python<'_>,
-        sentences: Vec<Vec<String>>,
-    ) -> PyResult<Vec<Answer<Forest>>> {
-        let parser = self.parser.clone();
-        let work = move |sentences: &[Vec<String>]| {
-            parser.map_batch(sentences, |forest| {
-                forest.map(|forest| Forest(Arc::new(forest))).map_err(of_agenda).into()
+impl Restriction {
+    pub(crate) fn add_to(self, options: ParserOptions) -> ParserOptions {
+        let Self(rule, test, assigns) = self;
+        let names: Vec<&str> = assigns.iter().map(String::as_str).collect();
+        let assignable: Arc<[String]> = assigns.clone().into();
+        options.threads(1).restrict(&rule, &names, move |constituent| {
+            if RAISED.with_borrow(Option::is_some) {
+                return false;
+            }
+            let verdict = Python::attach(|py| call(test.bind(py), constituent, &assignable));
+            verdict.unwrap_or_else(|error| {
+                RAISED.set(Some(error));
+                false
             })
-        };
-        if !self.is_restricted {
-            return on_sentences(py, sentences, work);
-        }
-        // Ctrl-C is noticed in the callables themselves.
-        let forests = py.detach(|| work(&sentences));
-        RAISED.take().map_or(Ok(forests), Err)
+        })
     }
 }
 
-#[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Forest(Arc<spanwise_agenda::Forest>);
-
-#[pymethods]
-impl Forest {
-    /// Decimal digits, or `inf`.
-    fn count(&self, py: Python<'_>) -> String {
-        py.detach(|| self.0.count().to_string())
-    }
-
-    fn largest_tree(&self) -> u64 {
-        self.0.largest_tree()
-    }
-
-    fn trees(&self, py: Python<'_>, start: usize, end: usize) -> Vec<Flat> {
-        py.detach(|| self.0.trees().take(end).skip(start).map(|tree| flatten(&tree)).collect())
-    }
-
-    fn root_features(&self, py: Python<'_>, path: &str, end: usize) -> Vec<Option<String>> {
-        py.detach(|| self.0.root_features(path).take(end).collect())
-    }
+/// Raises what a restriction raised on this thread since the last call.
+pub(crate) fn reraise() -> PyResult<()> {
+    RAISED.take().map_or(Ok(()), Err)
 }
 
 fn call(
     test: &Bound<'_, PyAny>,
-    inner: &mut spanwise_agenda::Constituent<'_>,
+    inner: &mut spanwise::Constituent<'_>,
     assigns: &Arc<[String]>,
 ) -> PyResult<bool> {
     let constituent = Bound::new(
@@ -134,7 +68,7 @@ fn call(
 /// Its daughters are numbered from 0, words among them; `len` counts them.
 #[pyclass(unsendable, module = "spanwise")]
 pub(crate) struct Constituent {
-    inner: Option<NonNull<spanwise_agenda::Constituent<'static>>>,
+    inner: Option<NonNull<spanwise::Constituent<'static>>>,
     assigns: Arc<[String]>,
 }
 
@@ -146,7 +80,7 @@ enum Atom {
 }
 
 impl Constituent {
-    fn inner(&mut self) -> PyResult<&mut spanwise_agenda::Constituent<'static>> {
+    fn inner(&mut self) -> PyResult<&mut spanwise::Constituent<'static>> {
         let mut inner = self.inner.ok_or_else(|| {
             PyRuntimeError::new_err("a constituent is valid only during its restriction's call")
         })?;
@@ -155,10 +89,7 @@ impl Constituent {
         Ok(unsafe { inner.as_mut() })
     }
 
-    fn with_daughter(
-        &mut self,
-        daughter: usize,
-    ) -> PyResult<&mut spanwise_agenda::Constituent<'static>> {
+    fn with_daughter(&mut self, daughter: usize) -> PyResult<&mut spanwise::Constituent<'static>> {
         let inner = self.inner()?;
         if daughter < inner.daughters() {
             Ok(inner)
