@@ -306,14 +306,9 @@ fn engine_kind() -> impl TypedValueParser<Value = EngineKind> {
 
 /// Bytes, with an optional binary unit.
 fn size(text: &str) -> Result<u64, String> {
-    let upper = text.trim().to_ascii_uppercase();
-    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
-    let unit = unit.strip_suffix("IB").or_else(|| unit.strip_suffix('B')).unwrap_or(unit);
-    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit);
-    match (number.trim().parse::<f64>(), power) {
-        (Ok(number), Some(power)) if number > 0.0 => {
-            Ok((number * 1024_f64.powi(power as i32)) as u64)
-        }
-        _ => Err("expected a size such as 500M or 16G".into()),
-    }
+    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim());
+    bytes
+        .ok()
+        .filter(|&bytes| bytes > 0)
+        .ok_or_else(|| "expected a size such as 500M or 16G".into())
 }
