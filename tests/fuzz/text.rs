@@ -1,19 +1,22 @@
 //! Lines, trees and CoNLL.
 
 use spanwise_corpus::conll::{self, Format, Reader, Scores, Sentence};
-use spanwise_corpus::{BracketScores, Error, Tree, Trees, split_count, split_tag, svg, tokens};
+use spanwise_corpus::{BracketScores, Error, SentenceOptions, Tree, Trees, split_tag, svg, tokens};
 use spanwise_grammar::Extractor;
 use spanwise_pcfg::Parser;
 
 use crate::{input, or_line};
 
 pub(crate) fn lines(bytes: &[u8]) {
+    if let Some(lines) = or_line(input(bytes).and_then(|input| input.lines(None))) {
+        let sentences = SentenceOptions::new().counts(true).read(lines).filter_map(or_line);
+        assert!(sentences.map(|sentence| sentence.count()).all(f64::is_finite));
+    }
     for encoding in [None, Some("utf-16le"), Some("shift_jis"), Some("iso-2022-jp")] {
         let encoding = encoding.map(|name| name.parse().unwrap());
         let lines = or_line(input(bytes).and_then(|input| input.lines(encoding)));
         for (line, number) in lines.into_iter().flatten().map_while(or_line).zip(1..) {
             assert!(line.number == number && !line.text.contains(['\n', '\r', '\0']));
-            assert!(split_count(&line.text).ok().is_none_or(|(count, _)| count.is_finite()));
             for token in tokens(&line.text) {
                 assert!(split_tag(token).is_none_or(|(word, tag)| token == [word, tag].join("/")));
             }

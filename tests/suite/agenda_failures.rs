@@ -48,7 +48,7 @@ fn unbounded_features_meet_a_limit_under_every_schedule() {
     let growing = [
         (
             "A[X=(?x + a)] -> A[X=?x]\nA[X=(/)] -> 'a'",
-            "limit of 20000 edges (--max-edges), most of them for A",
+            "limit of 20000 edges (the max_edges option), most of them for A",
         ),
         ("A[X=[N=?x]] -> A[X=?x]\nA[X=0] -> 'a'", "limit of 20000 edges"),
         (

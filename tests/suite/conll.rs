@@ -143,11 +143,18 @@ fn older_layouts() {
 
 #[test]
 fn conll_is_told_from_text() {
+    let is_conll = |line: &str| {
+        Input::from_bytes("t", format!("# a comment\n\n{line}"))
+            .unwrap()
+            .lines(None)
+            .unwrap()
+            .is_conll()
+    };
     for line in ["1\ta\tb\tc\td\te", "1-2\tdel\t_\t_", "1 a _ X _ _ 0 root _ _"] {
-        assert!(conll::begins(line), "{line}");
+        assert!(is_conll(line), "{line}");
     }
     for line in ["1 dog barks", "a _ b _", "1\tdog"] {
-        assert!(!conll::begins(line), "{line}");
+        assert!(!is_conll(line), "{line}");
     }
 }
 

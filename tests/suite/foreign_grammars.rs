@@ -150,7 +150,7 @@ fn errors_name_the_file_and_line() {
         (vec![BITPAR[0]], "g:1: these are rules of BitPar or disco-dop; name their lexicon"),
         (vec![("g", "1 S A\n1/0 S B"), BITPAR[1]], "g:2: a weight must be finite"),
         (vec![BITPAR[0], ("lex", "a\tA 1\nb\tB")], "lex:2: expected a word and then pairs"),
-        (vec![("g", "S -> 'a'"), BITPAR[1]], "g:1: --lexicon is for BitPar"),
+        (vec![("g", "S -> 'a'"), BITPAR[1]], "g:1: the lexicon option is for BitPar"),
         (vec![BERKELEY[0], BERKELEY[1]], "g.lexicon: "),
         (vec![BERKELEY[0], BERKELEY[1], ("g.lexicon", "")], "g.lexicon:1: the lexicon is empty"),
         (vec![BITPAR[0], ("lex", "\n")], "lex:1: the lexicon is empty"),

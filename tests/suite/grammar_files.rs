@@ -99,7 +99,7 @@ fn doubtful_grammars_load_with_a_warning() {
     for (text, message) in [
         (&b"S -> A"[..], "symbols without rules: A"),
         (b"S -> 'a'\nT -> 'a'", "never reaches: T"),
-        (b"S -> 'a' [0.5]", "(--normalize rescales them): S (0.5)"),
+        (b"S -> 'a' [0.5]", "(the normalize option rescales them): S (0.5)"),
         (b"S -> ''", "match no token"),
         (b"S -> 'a' [0.5]\nS -> 'a' [0.5]", "g:2: repeats an earlier rule"),
         (b"S -> 'a'\nS -> '\xe9'", "g:2: not valid UTF-8"),

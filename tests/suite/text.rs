@@ -4,7 +4,7 @@ use std::io::{Read, Write};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use spanwise_corpus::{Error, Input, split_count, tokens};
+use spanwise_corpus::{Error, Input, SentenceOptions, tokens};
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
@@ -110,6 +110,11 @@ fn empty_files_have_no_lines() {
 
 #[test]
 fn leading_counts() {
-    assert_eq!((split_count(" 2.5\t2 b"), split_count("")), (Ok((2.5, "\t2 b")), Ok((0.0, ""))));
-    assert!(["the dog", "-1 a", "inf a", "nan a"].iter().all(|line| split_count(line).is_err()));
+    let read = |line: &str| {
+        let lines = Input::from_bytes("t", format!("{line}\n")).unwrap().lines(None).unwrap();
+        let sentence = SentenceOptions::new().counts(true).read(lines).next().unwrap().ok()?;
+        Some((sentence.count(), Vec::from_iter(sentence.tokens()).join(" ")))
+    };
+    assert_eq!((read(" 2.5\t2 b"), read("")), (Some((2.5, "2 b".into())), Some((0.0, "".into()))));
+    assert!(["the dog", "-1 a", "inf a", "nan a"].iter().all(|line| read(line).is_none()));
 }

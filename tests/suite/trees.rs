@@ -1,6 +1,6 @@
 //! Reading and drawing trees.
 
-use spanwise_corpus::{Input, Tree, TreeBuilder, Trees, begins_tree, svg};
+use spanwise_corpus::{Input, Tree, TreeBuilder, Trees, svg};
 
 use crate::extraction::trees_of;
 use crate::text::resaved;
@@ -34,6 +34,10 @@ fn nesting_has_no_limit() {
     let text = format!("{}w{}", "(X ".repeat(100_000), ")".repeat(100_000));
     let tree: Tree = text.parse().unwrap();
     assert_eq!((tree.to_string(), tree.to_text().lines().count()), (text, 200_001));
+}
+
+fn begins_tree(line: &str) -> bool {
+    Input::from_bytes("t", line).unwrap().lines(None).unwrap().is_treebank()
 }
 
 #[test]

@@ -79,15 +79,15 @@ fn lint() -> Result {
     Ok(())
 }
 
-/// `spanwise-pcfg` must build without its default features, and then not depend on cudarc.
+/// The parsers must build without their default features, and then not depend on cudarc.
 fn without_gpu() -> Result {
-    const PACKAGE: &str = "-p spanwise-pcfg --no-default-features --locked";
+    const PACKAGE: &str = "-p spanwise -p spanwise-pcfg --no-default-features --locked";
     run(&mut cargo(&format!("clippy {PACKAGE} -- -Dwarnings")))?;
     let tree = cargo(&format!("tree {PACKAGE} --edges normal,build")).output();
     let tree = tree.map_err(|error| error.to_string())?;
     match tree.status.success() && !String::from_utf8_lossy(&tree.stdout).contains("cudarc") {
         true => Ok(()),
-        false => Err(format!("spanwise-pcfg needs cudarc even without its features: {tree:?}")),
+        false => Err(format!("cudarc is needed even without default features: {tree:?}")),
     }
 }
 

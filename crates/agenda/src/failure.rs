@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use spanwise_corpus::byte_size;
+use spanwise_corpus::{Message, Setting};
 
 /// Why one sentence has no forest. It is the same under every schedule.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -15,7 +15,7 @@ pub enum Failure {
     #[error("no parse: {0}")]
     NoParse(Box<DeadEnd>),
     /// The sentence is over the length limit.
-    #[error("{words} words are over the limit of {limit} (--max-length)")]
+    #[error("{words} words are over the limit of {limit}")]
     #[non_exhaustive]
     TooLong {
         /// The sentence's length.
@@ -24,10 +24,7 @@ pub enum Failure {
         limit: usize,
     },
     /// The chart is over the edge limit.
-    #[error(
-        "its chart is over the limit of {limit} edges (--max-edges), most of them for {symbol}; \
-         the sentence is very ambiguous, or features grow without bound"
-    )]
+    #[error("{}", self.message())]
     #[non_exhaustive]
     TooManyEdges {
         /// The limit.
@@ -36,7 +33,7 @@ pub enum Failure {
         symbol: String,
     },
     /// The chart is over the memory limit, or the system has no more.
-    #[error("its chart needs more than the limit of {} (--max-memory)", byte_size(*.limit))]
+    #[error("its chart needs more than the limit of {}", Message::size(*.limit))]
     #[non_exhaustive]
     TooLarge {
         /// The limit, in bytes.
@@ -51,6 +48,24 @@ pub enum Failure {
         /// What is wrong with them.
         cause: String,
     },
+}
+
+impl Failure {
+    /// What it displays, with the setting of any limit that was passed.
+    pub fn message(&self) -> Message {
+        let plain = || Message::from(self.to_string());
+        match self {
+            Self::TooLong { .. } => plain().citing(Setting::MaxLength),
+            Self::TooLarge { .. } => plain().citing(Setting::MaxMemory),
+            Self::TooManyEdges { limit, symbol } => {
+                Message::from(format!("its chart is over the limit of {limit} edges"))
+                    .citing(Setting::MaxEdges)
+                    .then(format!(", most of them for {symbol}; "))
+                    .then("the sentence is very ambiguous, or features grow without bound")
+            }
+            _ => plain(),
+        }
+    }
 }
 
 /// How far a parse got, reading from the left.

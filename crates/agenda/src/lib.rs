@@ -39,5 +39,6 @@ pub use forest::{Count, Forest};
 pub use parser::Parser;
 pub use restriction::{Constituent, Value};
 pub use schedule::Schedule;
+// Hidden: only the hidden `Parser::record` gives it.
 #[doc(hidden)]
 pub use trace::RecordedTask;

@@ -43,6 +43,7 @@ impl Parser {
     /// The tasks of a sentence, always in the same order, and the seconds spent outside them. They
     /// are run first in, first out, so that an edge with several derivations is put down to an
     /// early one.
+    // Hidden: it exposes the schedule's inner tasks, for the simulation in the benchmarks.
     #[doc(hidden)]
     pub fn record(&self, tokens: &[&str]) -> Result<(Vec<RecordedTask>, f64), Failure> {
         let job = self.job(tokens)?;

@@ -30,7 +30,7 @@ pub(crate) fn save(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Resul
     let (format, mut output) = (Format::for_path(path)?, Output::create(Some(path))?);
     let grammar = make()?;
     let rules = grammar.context_free()?;
-    for loss in output.write(|out| rules.write(format, out))? {
+    for loss in output.write(|out| rules.export(format, out))? {
         warn(&Warning::new(&path.display().to_string(), None, loss));
     }
     output.finish()

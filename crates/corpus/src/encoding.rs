@@ -5,6 +5,8 @@ use std::str::FromStr;
 
 use encoding_rs::{Decoder, DecoderResult};
 
+use crate::{Message, Setting};
+
 /// A character encoding, parsed from its usual name: `"latin-1"`, `"utf-16le"`, `"shift_jis"`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub struct Encoding(pub(crate) &'static encoding_rs::Encoding);
@@ -23,7 +25,7 @@ impl FromStr for Encoding {
 }
 
 /// Turns a stream into UTF-8. Text before a malformed sequence is delivered before the error is,
-/// so the error is reported on the right line.
+/// so the error is reported on the right line. `encoding_rs_io` would replace it in silence.
 pub(crate) struct Transcoder<R> {
     source: R,
     decoder: Decoder,
@@ -52,7 +54,8 @@ impl<R: BufRead> Read for Transcoder<R> {
                 State::Finished => return Ok(0),
                 State::Malformed => {
                     let name = self.decoder.encoding().name();
-                    let cause = format!("not valid {name}; name the encoding with --encoding");
+                    let cause = Message::from(format!("not valid {name}; name the encoding with "))
+                        .then(Setting::Encoding);
                     return Err(io::Error::new(io::ErrorKind::InvalidData, cause));
                 }
             }

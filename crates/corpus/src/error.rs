@@ -2,7 +2,7 @@
 
 use std::{fmt, io};
 
-use crate::Message;
+use crate::{Message, Setting};
 
 #[derive(Debug, Clone, PartialEq, Eq)]
 struct Place {
@@ -94,7 +94,8 @@ impl Warning {
 
     /// The warning for a line with [`guessed_latin1`](crate::Line::guessed_latin1) set.
     pub fn latin1(file: &str, line: usize) -> Self {
-        let message = "not valid UTF-8, so read as Latin-1; name the encoding with --encoding";
+        let message = Message::from("not valid UTF-8, so read as Latin-1; name the encoding with ")
+            .then(Setting::Encoding);
         Self::new(file, Some(line), message)
     }
 }

@@ -23,7 +23,6 @@ mod message;
 mod recognise;
 mod sentence;
 mod sentences;
-mod size;
 mod tree;
 mod treebank;
 
@@ -42,5 +41,3 @@ pub use sentences::{Bracketed, Sentence, SentenceOptions};
 pub use tree::escape_brackets;
 pub use tree::{Node, Tree, TreeBuilder};
 pub use treebank::{SpokenWord, Trees};
-#[doc(hidden)]
-pub use {sentence::split_count, size::byte_size, treebank::begins_tree};

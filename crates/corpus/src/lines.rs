@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read};
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::encoding::Transcoder;
-use crate::{Encoding, Error, Input, Warning};
+use crate::{Encoding, Error, Input, Message, Setting, Warning};
 
 const BUFFER_BYTES: usize = 64 << 10;
 const MAX_LINE_BYTES: usize = 64 << 20;
@@ -117,11 +117,14 @@ impl Lines {
             let terminator = end.map(|end| buffer[end]);
             self.reader.consume(length + usize::from(end.is_some()));
             let cause = match terminator {
-                Some(0) => {
+                Some(0) => Message::from(
                     "contains a NUL byte, so this is binary data or UTF-16 without a byte-order \
-                     mark; for the latter use --encoding utf-16le or utf-16be"
+                     mark; for the latter use ",
+                )
+                .then(Setting::Utf16),
+                _ if line.len() > MAX_LINE_BYTES => {
+                    "the line is longer than the limit of 64 MiB".into()
                 }
-                _ if line.len() > MAX_LINE_BYTES => "the line is longer than the limit of 64 MiB",
                 Some(byte) => {
                     self.after_carriage_return = byte == b'\r';
                     return Ok(Some(line));

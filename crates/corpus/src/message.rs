@@ -88,6 +88,14 @@ enum Part {
 pub struct Message(Vec<Part>);
 
 impl Message {
+    /// An amount of memory, in the largest binary unit that it fills.
+    pub fn size(bytes: u64) -> Self {
+        match bytes {
+            ..1024 => format!("{bytes} bytes").into(),
+            _ => bytesize::ByteSize(bytes).display().iec().to_string().into(),
+        }
+    }
+
     /// This, followed by more text, a setting or another message.
     #[must_use]
     pub fn then(mut self, more: impl Into<Self>) -> Self {

@@ -115,7 +115,7 @@ impl<L: Iterator<Item = Result<Line, Error>>> Iterator for Trees<L> {
 }
 
 /// Whether a file's first line begins a tree, and is not a sentence with a bracket in it.
-pub fn begins_tree(line: &str) -> bool {
+pub(crate) fn begins_tree(line: &str) -> bool {
     let is_opening =
         |token: &str| token.len() > 1 && token.starts_with('(') && !token.contains(')');
     let mut tokens = tokens(line);

@@ -90,28 +90,6 @@ pub struct Notes {
     pub was_pruned: bool,
 }
 
-impl Notes {
-    /// What to tell a user, or why the tree is worthless. Words that were given `bare` are expected
-    /// to lack their columns.
-    #[doc(hidden)]
-    pub fn remarks(&self, model: &Model, bare: bool) -> Result<Vec<String>, String> {
-        let (empty, can_tag) = (&self.empty_columns, model.0.predicted.is_some());
-        let names = empty.iter().map(Column::to_string).collect::<Vec<_>>().join(", ");
-        if !can_tag && (empty.contains(&Column::Upos) || bare && !empty.is_empty()) {
-            return Err(format!(
-                "the model needs {names}, which this sentence lacks, and has no tagger; train one for words or both"
-            ));
-        }
-        let outcome = if can_tag { "with the tagger's help, less accurately" } else { "poorly" };
-        let remarks = [
-            (!bare && !empty.is_empty()).then(|| format!("the model was trained with {names}, which this sentence lacks; such sentences are parsed {outcome}")),
-            self.was_split.then(|| format!("a sentence of over {MAX_WORDS} words is parsed in pieces")),
-            self.was_pruned.then(|| format!("a sentence of over {MAX_EXACT_WORDS} words is pruned, even for an exact search")),
-        ];
-        Ok(remarks.into_iter().flatten().collect())
-    }
-}
-
 /// Gives sentences their trees. Every sentence gets one, with exactly one root.
 pub struct Parser {
     model: Model,
@@ -170,6 +148,7 @@ impl Parser {
     }
 
     /// The time spent on pruning, feature extraction, decoding and rearranging since the last call.
+    // Hidden: the phases are the implementation's, and only the benchmarks time them.
     #[doc(hidden)]
     pub fn take_phases(&self) -> [Duration; 4] {
         std::mem::take(&mut self.phases.lock().unwrap_or_else(PoisonError::into_inner))

@@ -8,9 +8,7 @@ use cudarc::driver::sys::CUresult;
 #[non_exhaustive]
 pub enum Error {
     /// The driver's library is not there.
-    #[error(
-        "no NVIDIA driver was found (libcuda.so, or nvcuda.dll); install one, or use --device cpu"
-    )]
+    #[error("no NVIDIA driver was found (libcuda.so, or nvcuda.dll); install one")]
     NoDriver,
     /// The driver sees no GPU.
     #[error("the NVIDIA driver found no CUDA device; check nvidia-smi and CUDA_VISIBLE_DEVICES")]
@@ -22,7 +20,7 @@ pub enum Error {
     #[error("the GPU is too old: its compute capability is {0}.{1}, and 7.0 is needed")]
     OldDevice(i32, i32),
     /// An allocation failed.
-    #[error("the GPU is out of memory; free some, use a smaller grammar, or use --device cpu")]
+    #[error("the GPU is out of memory; free some, or use a smaller grammar")]
     OutOfMemory,
     /// Any other failure, as the driver names it.
     #[error("the CUDA driver failed: {0}")]

@@ -1,5 +1,7 @@
 //! Likely mistakes in a grammar that is otherwise valid.
 
+use spanwise_corpus::{Message, Setting};
+
 use crate::{Child, Grammar, Symbol};
 
 /// Published grammars round their weights; NLTK allows the same margin.
@@ -8,7 +10,7 @@ const SUM_TOLERANCE: f64 = 0.01;
 impl Grammar {
     /// Describes undefined and unreachable symbols, weights that do not sum to one, and words that
     /// no sentence can contain.
-    pub(crate) fn lint(&self) -> Vec<String> {
+    pub(crate) fn lint(&self) -> Vec<Message> {
         // Its unary rules are sums over chains, and its coarse levels keep symbols that they never use.
         if self.convention == crate::convention::Convention::Berkeley {
             return Vec::new();
@@ -25,20 +27,23 @@ impl Grammar {
         });
         let untypable = self.words.iter().filter(|word| spanwise_corpus::tokens(word).ne([*word]));
         [
-            ("symbols without rules", listed(undefined.map(name))),
-            ("symbols that the start symbol never reaches", listed(unreachable.map(name))),
+            ("symbols without rules".into(), listed(undefined.map(name))),
+            ("symbols that the start symbol never reaches".into(), listed(unreachable.map(name))),
             (
-                "weights that do not sum to one are used as written (--normalize rescales them)",
+                Message::from("weights that do not sum to one are used as written (")
+                    .then(Setting::Normalize)
+                    .then(" rescales them)"),
                 listed(improper),
             ),
             (
                 "words that are empty or contain white space match no token (an empty rule is \
-                 written with nothing after the arrow)",
+                 written with nothing after the arrow)"
+                    .into(),
                 listed(untypable.map(|word| format!("{word:?}"))),
             ),
         ]
         .into_iter()
-        .filter_map(|(what, list)| Some(format!("{what}: {}", list?)))
+        .filter_map(|(what, list): (Message, _)| Some(what.then(": ").then(list?)))
         .collect()
     }
 

@@ -21,10 +21,6 @@ pub struct RandomGrammar {
 }
 
 impl RandomGrammar {
-    /// The most rules that the command and the Python package make: about 6 GB in memory.
-    #[doc(hidden)]
-    pub const MAX_RULES: f64 = 250e6;
-
     /// Johnson's shape: symbols `N0` (the start), `N1`, … each rewrite to any two symbols and to
     /// any word.
     pub fn new(nonterminals: usize) -> Self {

@@ -4,6 +4,7 @@ use std::io;
 use std::sync::Arc;
 
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
+use spanwise_corpus::{Message, Setting};
 use spanwise_cpu::Team;
 use spanwise_engine::Proposal;
 use spanwise_grammar::sparse::Unparsable;
@@ -41,6 +42,23 @@ pub enum BuildError {
     /// The threads could not be started.
     #[error("could not start the threads: {0}")]
     Threads(io::Error),
+}
+
+impl BuildError {
+    /// What it displays, with any setting that may help.
+    pub fn message(&self) -> Message {
+        let plain = Message::from(self.to_string());
+        match self {
+            Self::Unparsable(Unparsable::Divergent(_)) => {
+                plain.then(" (").then(Setting::Normalize).then(" may help)")
+            }
+            #[cfg(feature = "gpu")]
+            Self::Cuda(spanwise_gpu::Error::NoDriver | spanwise_gpu::Error::OutOfMemory) => {
+                plain.then(", or use ").then(Setting::Cpu)
+            }
+            _ => plain,
+        }
+    }
 }
 
 /// The options of a [`Parser`].
@@ -150,6 +168,13 @@ impl ParserBuilder {
             raw_labels,
             mbr_labels: Default::default(),
         })
+    }
+
+    /// If these options ask for the GPU and it does not take this grammar: the text of
+    /// [`BuildError::NotForCuda`], with the settings that it mentions kept apart.
+    #[cfg(feature = "gpu")]
+    pub fn cuda_obstacle(&self, grammar: &Grammar) -> Option<Message> {
+        (self.device == Device::Cuda).then(|| crate::cuda::plan(grammar, self.engine.0).err())?
     }
 
     /// An engine for a grammar whose weights change; see [`proposal`].

@@ -1,6 +1,6 @@
 //! Why a sentence has no result.
 
-use spanwise_corpus::byte_size;
+use spanwise_corpus::{Message, Setting};
 
 /// Why one sentence has no result. The others of its batch are not affected.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -16,7 +16,7 @@ pub enum Failure {
     #[error("the grammar has no derivation for this sentence")]
     NoDerivation,
     /// The sentence is over the length limit.
-    #[error("{words} words are over the limit of {limit} (--max-length)")]
+    #[error("{words} words are over the limit of {limit}")]
     #[non_exhaustive]
     TooLong {
         /// The sentence's length.
@@ -28,7 +28,7 @@ pub enum Failure {
     #[error("its probability is beyond the range in which it can be computed exactly")]
     OutOfRange,
     /// The sentence's chart is over the memory limit.
-    #[error("its chart needs {}, over the limit of {} (--max-memory)", byte_size(*.bytes), byte_size(*.limit))]
+    #[error("its chart needs {}, over the limit of {}", Message::size(*.bytes), Message::size(*.limit))]
     #[non_exhaustive]
     TooLarge {
         /// What the chart needs.
@@ -37,7 +37,7 @@ pub enum Failure {
         limit: u64,
     },
     /// The sentence's chart does not fit the GPU's free memory.
-    #[error("its chart needs {}, and the GPU is out of memory: it has room for {}", byte_size(*.bytes), byte_size(*.room))]
+    #[error("its chart needs {}, and the GPU is out of memory: it has room for {}", Message::size(*.bytes), Message::size(*.room))]
     #[non_exhaustive]
     TooLargeForDevice {
         /// What the chart needs.
@@ -48,6 +48,18 @@ pub enum Failure {
     /// The GPU has failed, as this says. Later sentences are likely to fail too.
     #[error("{0}")]
     Device(String),
+}
+
+impl Failure {
+    /// What it displays, with the setting of any limit that was passed.
+    pub fn message(&self) -> Message {
+        let plain = Message::from(self.to_string());
+        match self {
+            Self::TooLong { .. } => plain.citing(Setting::MaxLength),
+            Self::TooLarge { .. } => plain.citing(Setting::MaxMemory),
+            _ => plain,
+        }
+    }
 }
 
 fn quoted(words: &[String]) -> String {

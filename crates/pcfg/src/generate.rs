@@ -12,7 +12,7 @@ const MAX_WASTED: usize = 50_000_000;
 
 /// No draw ended within the limits.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[error("the grammar's derivations almost never end within {0} words (--max-length)")]
+#[error("the grammar's derivations almost never end within {0} words")]
 pub struct NoSentence(usize);
 
 /// An endless, seeded stream of a grammar's sentences.

@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use spanwise_agenda::{self as agenda, DeadEnd};
-use spanwise_corpus::Message;
+use spanwise_corpus::{Message, Setting};
 use spanwise_grammar::{InvalidGrammar, InvalidTree};
 use spanwise_pcfg::potentials::PotentialError;
 use spanwise_pcfg::train::TrainError;
@@ -136,7 +136,7 @@ impl From<io::Error> for Error {
 
 impl From<pcfg::Failure> for Error {
     fn from(failure: pcfg::Failure) -> Self {
-        let mut details = Details::new(ErrorKind::Limit, failure.to_string());
+        let mut details = Details::new(ErrorKind::Limit, failure.message());
         match failure {
             pcfg::Failure::UnknownWords(words) => {
                 (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
@@ -152,7 +152,7 @@ impl From<pcfg::Failure> for Error {
 
 impl From<agenda::Failure> for Error {
     fn from(failure: agenda::Failure) -> Self {
-        let mut details = Details::new(ErrorKind::Limit, failure.to_string());
+        let mut details = Details::new(ErrorKind::Limit, failure.message());
         match failure {
             agenda::Failure::UnknownWords(words) => {
                 (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
@@ -173,7 +173,7 @@ impl From<pcfg::BuildError> for Error {
             NotDense(_) | NotForCuda(_) | Unparsable(_) => ErrorKind::Grammar,
             _ => ErrorKind::Device,
         };
-        Self::new(kind, error.to_string())
+        Self::new(kind, error.message())
     }
 }
 
@@ -221,7 +221,7 @@ impl From<PotentialError> for Error {
 
 impl From<NoSentence> for Error {
     fn from(error: NoSentence) -> Self {
-        Self::new(ErrorKind::Grammar, error.to_string())
+        Self::new(ErrorKind::Grammar, Message::from(error.to_string()).citing(Setting::MaxLength))
     }
 }
 

@@ -152,6 +152,19 @@ impl ParserOptions {
         Parser::with_options(grammar.clone(), self)
     }
 
+    /// Fails if the GPU is asked for and does not take the grammar. The weighted parser's own
+    /// error for that is plain text.
+    pub(crate) fn check_device(&self, grammar: &Grammar) -> Result<()> {
+        match grammar.context_free()? {
+            #[cfg(feature = "gpu")]
+            rules if self.device == Device::Cuda => self
+                .weighted
+                .cuda_obstacle(rules)
+                .map_or(Ok(()), |cause| Err(Error::new(ErrorKind::Grammar, cause))),
+            _ => Ok(()),
+        }
+    }
+
     pub(crate) fn check(&self) -> Result<()> {
         match self.threads {
             ..=MAX_THREADS => Ok(()),

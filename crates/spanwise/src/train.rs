@@ -59,6 +59,7 @@ impl Trainer {
         parser: ParserOptions,
     ) -> Result<Self> {
         parser.check()?;
+        parser.check_device(&grammar)?;
         Ok(Self(options.parser(parser.weighted).build(
             grammar.into_context_free()?,
             corpus,

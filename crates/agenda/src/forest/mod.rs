@@ -88,6 +88,7 @@ impl Forest {
     }
 
     /// How many edges the chart had, used by a tree or not, and how many ways to make them.
+    // Hidden: the tests compare schedules by it, and any better filter would change it.
     #[doc(hidden)]
     pub fn chart_size(&self) -> (usize, usize) {
         (self.usage.edges, self.usage.links)

@@ -16,7 +16,6 @@ mod sentence;
 
 pub use crate::draw::arcs_svg as svg;
 pub use reader::Reader;
-#[doc(hidden)]
-pub use reader::begins;
+pub(crate) use reader::begins;
 pub use scores::{Metric, Scores};
 pub use sentence::{Column, Fault, Format, Sentence};

@@ -17,7 +17,7 @@ pub struct Reader<L> {
 
 /// Whether a line, the first that is neither empty nor a comment, is CoNLL and not a sentence.
 /// It need not be valid, so that the reader can say what is wrong with it.
-pub fn begins(line: &str) -> bool {
+pub(crate) fn begins(line: &str) -> bool {
     let empty_cells = tokens(line).filter(|&token| token == EMPTY).count();
     let is_numbered = tokens(line).next().is_some_and(|id| Id::read(id).is_some());
     is_numbered && (empty_cells >= 2 || line.matches('\t').count() >= 5)

@@ -103,6 +103,7 @@ impl TrainOptions {
     }
 
     /// The paper's baseline in place of the hash kernel. Such a model cannot be saved.
+    // Hidden: it is several times slower, and exists for the benchmarks of Bohnet's experiment.
     #[doc(hidden)]
     pub fn index_table(self, index_table: bool) -> Self {
         Self { index_table, ..self }

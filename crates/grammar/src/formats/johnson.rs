@@ -2,7 +2,7 @@
 
 use std::io::{self, Write};
 
-use spanwise_corpus::{Error, tokens};
+use spanwise_corpus::{Error, Message, Setting, tokens};
 
 use super::JohnsonOrder;
 use super::source::{Source, excerpt, number};
@@ -46,13 +46,18 @@ pub(super) fn read(source: &mut Source, order: Option<JohnsonOrder>) -> Result<G
         if numbers.len() == 2 && !std::mem::replace(&mut order_is_known, true) {
             source.warn(
                 at,
-                "two numbers before a rule: taking the weight first, then the pseudocount, as \
-                 Johnson's programs did before 2012; --johnson-order sets the order",
+                Message::from(
+                    "two numbers before a rule: taking the weight first, then the pseudocount, as \
+                 Johnson's programs did before 2012; ",
+                )
+                .then(Setting::JohnsonOrder)
+                .then(" sets the order"),
             );
         }
         let weight_at = usize::from(order == Some(JohnsonOrder::PseudocountFirst));
         let weight = checked(numbers.get(weight_at).copied().unwrap_or(1.0)).map_err(|error| {
-            source.error(at, format!("{error}; if it is a pseudocount, see --johnson-order"))
+            let cause = Message::from(format!("{error}; if it is a pseudocount, see "));
+            source.error(at, cause.then(Setting::JohnsonOrder))
         })?;
         if let Some(&pseudocount) = numbers.get(1 - weight_at) {
             table.pseudocounts.insert(table.parents.len() as u32, pseudocount);
@@ -86,7 +91,7 @@ pub(super) fn read(source: &mut Source, order: Option<JohnsonOrder>) -> Result<G
     Ok(grammar)
 }
 
-pub(super) fn write(grammar: &Grammar, out: &mut impl Write) -> io::Result<Vec<String>> {
+pub(super) fn write(grammar: &Grammar, out: &mut impl Write) -> io::Result<Vec<Message>> {
     let totals = grammar.totals();
     if let Some(obstacle) = obstacle(grammar, &totals) {
         let cause =
@@ -102,7 +107,7 @@ pub(super) fn write(grammar: &Grammar, out: &mut impl Write) -> io::Result<Vec<S
     }
     let improper = totals.iter().flatten().any(|total| (total - 1.0).abs() > 1e-6);
     let loss = "weights in this format are normalised on load, and these do not sum to one";
-    Ok(improper.then(|| loss.to_owned()).into_iter().collect())
+    Ok(improper.then(|| loss.into()).into_iter().collect())
 }
 
 fn write_rule(rule: Rule<'_>, out: &mut impl Write) -> io::Result<()> {

@@ -14,7 +14,7 @@ use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
-use spanwise_corpus::{AtomicFile, Container, Encoding, Error, Input, Warning};
+use spanwise_corpus::{AtomicFile, Container, Encoding, Error, Input, Message, Setting, Warning};
 
 use crate::{AnyGrammar, FeatureGrammar, Grammar};
 use source::Source;
@@ -197,10 +197,11 @@ impl ReadOptions {
             self.read_text(Source::new(input.lines(self.encoding)?), allows_features)?
         };
         if self.lexicon.is_some() && loaded.format != Format::BitPar {
-            let cause = format!(
-                "--lexicon is for BitPar and Berkeley grammars, but this one's format is: {}",
+            let text = format!(
+                " is for BitPar and Berkeley grammars, but this one's format is: {}",
                 loaded.format
             );
+            let cause = Message::from(Setting::Lexicon).then(text);
             return Err(Error::at_line(&name, 1, cause));
         }
         self.finish(&name, loaded)
@@ -218,7 +219,9 @@ impl ReadOptions {
         let first = source.first_rule()?.unwrap_or_default();
         let (is_johnson, is_bitpar) = (johnson::is_rule(first), bitpar::is_rule(first));
         if is_bitpar {
-            let cause = "these are rules of BitPar or disco-dop; name their lexicon with --lexicon";
+            let cause =
+                Message::from("these are rules of BitPar or disco-dop; name their lexicon with ")
+                    .then(Setting::Lexicon);
             let mut lexicon =
                 self.open(self.lexicon.as_ref().ok_or_else(|| source.error(1, cause))?)?;
             let grammar = AnyGrammar::ContextFree(bitpar::read(&mut source, &mut lexicon)?);
@@ -301,14 +304,19 @@ impl Grammar {
         let format = Format::for_path(&path)?;
         let mut file = AtomicFile::create(path)?;
         let name = file.name().to_owned();
-        let losses = self.write(format, &mut file).map_err(|error| Error::io(&name, &error))?;
+        let losses = self.export(format, &mut file).map_err(|error| Error::io(&name, &error))?;
         file.commit()?;
         Ok(losses.into_iter().map(|loss| Warning::new(&name, None, loss)).collect())
     }
 
     /// Writes to a stream and returns what the format loses. A grammar that the format cannot
     /// express at all is an error of kind [`InvalidInput`](io::ErrorKind::InvalidInput).
-    pub fn write(&self, format: Format, mut out: impl Write) -> io::Result<Vec<String>> {
+    pub fn write(&self, format: Format, out: impl Write) -> io::Result<Vec<String>> {
+        Ok(self.export(format, out)?.iter().map(Message::to_string).collect())
+    }
+
+    /// As [`write`](Self::write), with the settings that the losses mention kept apart.
+    pub fn export(&self, format: Format, mut out: impl Write) -> io::Result<Vec<Message>> {
         match format {
             Format::Pcfg | Format::Cfg => nltk_write::write(self, format == Format::Pcfg, &mut out),
             Format::Johnson => johnson::write(self, &mut out),

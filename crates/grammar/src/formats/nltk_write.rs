@@ -3,6 +3,8 @@
 use std::fmt;
 use std::io::{self, Write};
 
+use spanwise_corpus::{Message, Setting};
+
 use super::nltk_read::{ESCAPED_SYMBOL, ESCAPED_WORD, ends_symbol};
 use crate::{Child, Grammar, Rule};
 
@@ -10,7 +12,7 @@ pub(super) fn write(
     grammar: &Grammar,
     with_weights: bool,
     out: &mut impl Write,
-) -> io::Result<Vec<String>> {
+) -> io::Result<Vec<Message>> {
     out.write_all(grammar.convention.comment().as_bytes())?;
     writeln!(out, "%start {}", SymbolName(grammar.symbol_name(grammar.start())))?;
     for rule in grammar.rules() {
@@ -22,11 +24,17 @@ pub(super) fn write(
         }
     }
     let losses = [
-        (grammar.is_weighted() && !with_weights, ".cfg has no weights; .pcfg keeps them"),
-        (!grammar.is_weighted() && with_weights, "every rule is given weight 1; see --normalize"),
-        (!grammar.table.pseudocounts.is_empty(), "pseudocounts are kept only by .lt and .swg"),
+        (grammar.is_weighted() && !with_weights, ".cfg has no weights; .pcfg keeps them".into()),
+        (
+            !grammar.is_weighted() && with_weights,
+            Message::from("every rule is given weight 1; see ").then(Setting::Normalize),
+        ),
+        (
+            !grammar.table.pseudocounts.is_empty(),
+            "pseudocounts are kept only by .lt and .swg".into(),
+        ),
     ];
-    Ok(losses.into_iter().filter(|loss| loss.0).map(|loss| loss.1.to_owned()).collect())
+    Ok(losses.into_iter().filter_map(|(applies, loss)| applies.then_some(loss)).collect())
 }
 
 impl fmt::Display for Rule<'_> {

@@ -23,7 +23,7 @@ pub enum Unparsable {
     /// These symbols derive themselves, or nothing, with a total weight that has no limit.
     #[error(
         "the weights of unary or empty rules sum to infinity through {0}; a cycle must weigh \
-         less than 1 (--normalize may help)"
+         less than 1"
     )]
     Divergent(String),
     /// Summing the cycles would take too long.

@@ -99,7 +99,13 @@ impl Parser {
 
     fn weighted(&self, task: Task) -> Result<&pcfg::Parser> {
         self.kind(task)?;
-        let build = || Ok(self.options.weighted.build(self.grammar.context_free()?.clone())?);
+        let Self { grammar, options, .. } = self;
+        let build = || {
+            let built = options.weighted.build(grammar.context_free()?.clone());
+            built.map_err(|error| {
+                options.check_device(grammar).err().unwrap_or_else(|| error.into())
+            })
+        };
         self.weighted.get_or_init(build).as_ref().map_err(Error::clone)
     }
 
