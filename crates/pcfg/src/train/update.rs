@@ -1,6 +1,7 @@
 //! From counts to weights.
 
 use spanwise_grammar::Grammar;
+use statrs::function::gamma::digamma;
 
 /// The rules that are being trained, with their priors.
 #[derive(Debug)]
@@ -8,16 +9,6 @@ pub(super) struct Model {
     pub(super) parents: Vec<usize>,
     pub(super) symbols: usize,
     pub(super) alphas: Vec<f64>,
-}
-
-/// `ψ(x)` for positive `x`: the recurrence up to 10, then the asymptotic series.
-fn digamma(mut x: f64) -> f64 {
-    let mut below = 0.0;
-    while x < 10.0 {
-        (below, x) = (below + x.recip(), x + 1.0);
-    }
-    let y = (x * x).recip();
-    x.ln() - 0.5 / x - y * (1.0 / 12.0 - y * (1.0 / 120.0 - y * (1.0 / 252.0 - y / 240.0))) - below
 }
 
 impl Model {
