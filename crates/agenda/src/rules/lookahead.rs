@@ -5,6 +5,7 @@
 
 use std::sync::OnceLock;
 
+use fixedbitset::FixedBitSet;
 use hashbrown::HashMap;
 use spanwise_grammar::features::Heap;
 use spanwise_grammar::{Child, FeatureRule};
@@ -62,19 +63,17 @@ impl Outline {
 
 /// The shapes that may begin at some position: with its word, or by being empty.
 #[derive(Debug, Clone)]
-pub(crate) struct Viable(Vec<u64>);
+pub(crate) struct Viable(FixedBitSet);
 
 impl Viable {
     #[inline]
     pub(crate) fn has(&self, shape: u32) -> bool {
-        self.0[shape as usize / 64] >> (shape % 64) & 1 == 1
+        self.0.contains(shape as usize)
     }
 
     /// Returns whether it is new.
     fn add(&mut self, shape: u32) -> bool {
-        let is_new = !self.has(shape);
-        self.0[shape as usize / 64] |= 1 << (shape % 64);
-        is_new
+        !self.0.put(shape as usize)
     }
 }
 
@@ -96,7 +95,7 @@ impl Lookahead {
             wanted: vec![Vec::new(); symbols],
             parents_of_shape: vec![Vec::new(); shapes.list.len()],
             parents_of_word: vec![Vec::new(); words],
-            empty: Viable(vec![0; shapes.list.len().div_ceil(64)]),
+            empty: Viable(FixedBitSet::with_capacity(shapes.list.len())),
             by_word: vec![OnceLock::new(); words],
         };
         let mut rules_with = vec![Vec::new(); shapes.list.len()];
@@ -144,7 +143,7 @@ impl Lookahead {
                 parents.extend(&self.parents_of_shape[shape as usize])
             };
             let mut viable = self.closure(shapes, seeds, above);
-            viable.0.iter_mut().zip(&self.empty.0).for_each(|(bits, empty)| *bits |= empty);
+            viable.0.union_with(&self.empty.0);
             viable
         })
     }
@@ -156,7 +155,7 @@ impl Lookahead {
         mut parents: Vec<u32>,
         mut above: impl FnMut(u32, &mut Vec<u32>),
     ) -> Viable {
-        let none = || Viable(vec![0; self.empty.0.len()]);
+        let none = || Viable(FixedBitSet::with_capacity(self.empty.0.len()));
         let (mut filled, mut tried) = (none(), none());
         while let Some(parent) = parents.pop() {
             if !tried.add(parent) {
