@@ -4,6 +4,9 @@ use std::hash::Hash;
 
 use hashbrown::HashMap;
 use serde::{Deserialize, Serialize};
+use string_interner::backend::StringBackend;
+use string_interner::symbol::SymbolU32;
+use string_interner::{StringInterner, Symbol};
 
 /// How often each thing was seen.
 pub(crate) struct Counts<T>(HashMap<T, usize>);
@@ -38,34 +41,31 @@ impl<T: Hash + Ord> FromIterator<T> for Counts<T> {
 /// Strings, numbered from 0.
 #[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[serde(from = "Vec<String>", into = "Vec<String>")]
-pub(crate) struct Vocabulary {
-    names: Vec<String>,
-    numbers: HashMap<String, u32>,
-}
+pub(crate) struct Vocabulary(StringInterner<StringBackend<SymbolU32>>);
 
 impl Vocabulary {
     pub(crate) fn number(&self, name: &str) -> Option<usize> {
-        self.numbers.get(name).map(|&number| number as usize)
+        self.0.get(name).map(Symbol::to_usize)
     }
 
     pub(crate) fn name(&self, number: usize) -> &str {
-        &self.names[number]
+        let name = SymbolU32::try_from_usize(number).and_then(|number| self.0.resolve(number));
+        name.expect("the number is one of this vocabulary's")
     }
 
     pub(crate) fn len(&self) -> usize {
-        self.names.len()
+        self.0.len()
     }
 }
 
-impl<T: Into<String>> From<Vec<T>> for Vocabulary {
+impl<T: AsRef<str>> From<Vec<T>> for Vocabulary {
     fn from(names: Vec<T>) -> Self {
-        let names: Vec<String> = names.into_iter().map(Into::into).collect();
-        Self { numbers: names.iter().cloned().zip(0..).collect(), names }
+        Self(names.into_iter().collect())
     }
 }
 
 impl From<Vocabulary> for Vec<String> {
     fn from(vocabulary: Vocabulary) -> Self {
-        vocabulary.names
+        vocabulary.0.iter().map(|(_, name)| name.to_owned()).collect()
     }
 }
