@@ -1,5 +1,6 @@
 //! Random choices.
 
+use rand::distr::weighted::WeightedIndex;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 
@@ -11,15 +12,7 @@ impl Chooser {
     }
 
     /// An index, with probability in proportion to its weight; `None` if all weigh 0.
-    pub(crate) fn choose(&mut self, weights: impl Iterator<Item = f64> + Clone) -> Option<usize> {
-        let mut rest = self.0.random::<f64>() * weights.clone().sum::<f64>();
-        let mut chosen = None;
-        for (index, weight) in weights.enumerate().filter(|&(_, weight)| weight > 0.0) {
-            (chosen, rest) = (Some(index), rest - weight);
-            if rest < 0.0 {
-                break;
-            }
-        }
-        chosen
+    pub(crate) fn choose(&mut self, weights: impl Iterator<Item = f64>) -> Option<usize> {
+        Some(self.0.sample(WeightedIndex::new(weights).ok()?))
     }
 }

@@ -1,5 +1,6 @@
 //! Drawing sentences from a grammar.
 
+use rand::distr::weighted::WeightedIndex;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use spanwise_grammar::{Child, Grammar, Rule};
@@ -22,11 +23,37 @@ pub struct NoSentence(usize);
 #[derive(Debug)]
 pub struct Generator<'g> {
     grammar: &'g Grammar,
-    /// By symbol: its rules, each with the sum of the shares up to it.
-    rules: Vec<Vec<(f64, Rule<'g>)>>,
+    /// By symbol.
+    expansions: Vec<Expansions<'g>>,
     max_length: usize,
     rng: ChaCha8Rng,
     rejected: u64,
+}
+
+/// A symbol's rules of positive weight.
+#[derive(Debug)]
+struct Expansions<'g> {
+    rules: Vec<Rule<'g>>,
+    /// `None` if there are none.
+    choice: Option<WeightedIndex<f64>>,
+}
+
+impl<'g> Expansions<'g> {
+    fn new(rules: Vec<Rule<'g>>) -> Self {
+        // Dividing by the largest keeps the sum finite.
+        let largest = rules.iter().map(Rule::weight).fold(0.0, f64::max);
+        let choice = WeightedIndex::new(rules.iter().map(|rule| rule.weight() / largest)).ok();
+        Self { rules, choice }
+    }
+
+    fn choose(&self, rng: &mut ChaCha8Rng) -> Option<Rule<'g>> {
+        let Some(choice) = &self.choice else {
+            // A dead end takes its number too: a seed's sentences depend on that.
+            rng.random::<f64>();
+            return None;
+        };
+        Some(self.rules[rng.sample(choice)])
+    }
 }
 
 impl<'g> Generator<'g> {
@@ -36,16 +63,9 @@ impl<'g> Generator<'g> {
         grammar
             .rules()
             .filter(|rule| rule.weight() > 0.0)
-            .for_each(|rule| rules[rule.parent().index()].push((0.0, rule)));
-        for rules in &mut rules {
-            let (largest, mut sum) =
-                (rules.iter().map(|rule| rule.1.weight()).fold(0.0, f64::max), 0.0);
-            for (up_to, rule) in rules {
-                sum += rule.weight() / largest;
-                *up_to = sum;
-            }
-        }
-        Self { grammar, rules, max_length, rng: ChaCha8Rng::seed_from_u64(seed), rejected: 0 }
+            .for_each(|rule| rules[rule.parent().index()].push(rule));
+        let expansions = rules.into_iter().map(Expansions::new).collect();
+        Self { grammar, expansions, max_length, rng: ChaCha8Rng::seed_from_u64(seed), rejected: 0 }
     }
 
     /// How many draws have been made again.
@@ -73,15 +93,8 @@ impl<'g> Generator<'g> {
             match next {
                 Child::Word(word) => words.push(self.grammar.word_text(word)),
                 Child::Symbol(symbol) => {
-                    let rules = &self.rules[symbol.index()];
-                    let point = self.rng.random::<f64>() * rules.last()?.0;
-                    pending.extend(
-                        rules
-                            .get(rules.partition_point(|rule| rule.0 <= point))?
-                            .1
-                            .children()
-                            .rev(),
-                    );
+                    let rule = self.expansions[symbol.index()].choose(&mut self.rng)?;
+                    pending.extend(rule.children().rev());
                 }
             }
             (words.len() <= self.max_length && *steps <= limit).then_some(())?;
