@@ -1,70 +1,24 @@
 //! A parser's options, and the choice of its engines.
 
-use std::io;
 use std::sync::Arc;
 
+use spanwise_corpus::Message;
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
-use spanwise_corpus::{Message, Setting};
 use spanwise_cpu::Team;
-use spanwise_engine::Proposal;
-use spanwise_grammar::sparse::Unparsable;
-use spanwise_grammar::{Grammar, NotDense};
-use spanwise_simd::{Backend, BackendError};
+use spanwise_grammar::Grammar;
+use spanwise_simd::Backend;
 
 use crate::chain::Chain;
-use crate::engines::{Choice, Resources, choose, proposal};
-use crate::train::TrainError;
-use crate::{Device, EngineKind, Parser};
+use crate::engines::{Choice, Resources, choose};
+use crate::{BuildError, Device, EngineKind, Parser};
 
 /// The most that one thread spends on memory that only buys speed.
 pub(crate) const SPARE_BYTES: u64 = 512 << 20;
 
-/// Why a [`Parser`] could not be made.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum BuildError {
-    /// The engine cannot take this grammar.
-    #[error("the dense engines cannot take this grammar: {0}")]
-    NotDense(NotDense),
-    /// No engine can take this grammar.
-    #[error(transparent)]
-    Unparsable(#[from] Unparsable),
-    /// `SPANWISE_SIMD` names a back end that is not available.
-    #[error(transparent)]
-    Backend(#[from] BackendError),
-    /// CUDA was asked for with a grammar or an engine that it does not take, as this says.
-    #[error("{0}")]
-    NotForCuda(String),
-    /// The GPU cannot be used.
-    #[cfg(feature = "gpu")]
-    #[error(transparent)]
-    Cuda(#[from] spanwise_gpu::Error),
-    /// The threads could not be started.
-    #[error("could not start the threads: {0}")]
-    Threads(io::Error),
-}
-
-impl BuildError {
-    /// What it displays, with any setting that may help.
-    pub fn message(&self) -> Message {
-        let plain = Message::from(self.to_string());
-        match self {
-            Self::Unparsable(Unparsable::Divergent(_)) => {
-                plain.then(" (").then(Setting::Normalize).then(" may help)")
-            }
-            #[cfg(feature = "gpu")]
-            Self::Cuda(spanwise_gpu::Error::NoDriver | spanwise_gpu::Error::OutOfMemory) => {
-                plain.then(", or use ").then(Setting::Cpu)
-            }
-            _ => plain,
-        }
-    }
-}
-
 /// The options of a [`Parser`].
 #[derive(Debug, Clone)]
 pub struct ParserBuilder {
-    engine: EngineKind,
+    pub(crate) engine: EngineKind,
     pub(crate) device: Device,
     backend: Option<Backend>,
     threads: usize,
@@ -177,20 +131,20 @@ impl ParserBuilder {
         (self.device == Device::Cuda).then(|| crate::cuda::plan(grammar, self.engine.0).err())?
     }
 
-    /// An engine for a grammar whose weights change; see [`proposal`].
-    pub(crate) fn proposal(
-        &self,
-        grammar: &Grammar,
-        numerators: &[f64],
-        means: Vec<f64>,
-        most: f64,
-    ) -> Result<Box<dyn Proposal>, TrainError> {
-        proposal(grammar, self.engine.0, self.resources()?, (numerators, means, most))
-    }
-
-    fn resources(&self) -> Result<Resources, BuildError> {
+    pub(crate) fn resources(&self) -> Result<Resources, BuildError> {
         let backend = self.backend.map_or_else(Backend::detect, Ok)?;
         let team = Team::new(self.threads).map_err(BuildError::Threads)?;
         Ok(Resources { backend, team, spare_bytes: SPARE_BYTES.min(self.max_memory / 4) })
+    }
+}
+impl Parser {
+    /// A parser with the default options.
+    pub fn new(grammar: impl Into<Arc<Grammar>>) -> Result<Self, BuildError> {
+        Self::builder().build(grammar)
+    }
+
+    /// The default options, to be changed.
+    pub fn builder() -> ParserBuilder {
+        ParserBuilder::default()
     }
 }

@@ -3,7 +3,7 @@
 use std::sync::{Arc, LazyLock};
 
 use spanwise_cpu::{Precision, Team, dense, sparse};
-use spanwise_engine::{Engine, Proposal};
+use spanwise_engine::Engine;
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, DenseRules, Grammar};
 use spanwise_simd::Backend;
@@ -11,7 +11,6 @@ use spanwise_simd::Backend;
 use crate::BuildError;
 use crate::chain::Lazy;
 use crate::engine_kind::Kind;
-use crate::train::TrainError;
 
 /// What a term costs in the sparse engine, in multiply-adds of the dense one.
 const SPARSE_TERM: f64 = 10.0;
@@ -58,7 +57,10 @@ fn sparse_over_dense(grammar: &Grammar) -> f64 {
 }
 
 /// The dense rules, if a dense engine is to go first, and the reason either way.
-fn dense_rules(grammar: &Grammar, kind: Kind) -> Result<(Option<DenseRules>, String), BuildError> {
+pub(crate) fn dense_rules(
+    grammar: &Grammar,
+    kind: Kind,
+) -> Result<(Option<DenseRules>, String), BuildError> {
     let asked = || "it was asked for".to_owned();
     Ok(match kind {
         Kind::Dense | Kind::Paper(..) => {
@@ -136,21 +138,4 @@ pub(crate) fn on_cpu(
         _ => engines.extend([single, double, reference]),
     }
     Ok(Choice { engines, reason, takes_empty })
-}
-
-/// An engine for weights that start as `numerators`, or as `means` once divided by their parents'
-/// totals, and whose numerators stay below `most`.
-pub(crate) fn proposal(
-    grammar: &Grammar,
-    kind: Kind,
-    resources: Resources,
-    (numerators, means, most): (&[f64], Vec<f64>, f64),
-) -> Result<Box<dyn Proposal>, TrainError> {
-    let Resources { backend, team, spare_bytes } = resources;
-    if let (Some(rules), _) = dense_rules(&grammar.with_weights(numerators.to_vec())?, kind)? {
-        return Ok(dense::proposal(grammar, rules, most, backend, team, spare_bytes));
-    }
-    let grammar = Arc::new(grammar.with_weights(means)?);
-    let rules = SparseRules::new(&grammar).map_err(BuildError::from)?;
-    Ok(sparse::proposal(grammar, rules, backend, team))
 }

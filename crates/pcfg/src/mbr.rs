@@ -1,10 +1,8 @@
 //! Minimum Bayes risk decoding: the tree with the most expected correct constituents.
 
-use std::collections::HashSet;
-
 use spanwise_corpus::TreeBuilder;
-use spanwise_grammar::Child;
 
+use crate::labels::Labels;
 use crate::{Failure, LabelledSpan, Marginals, Parse, Parser};
 
 /// A constituent likelier than this raises the expected F1, where that is around 0.8.
@@ -13,41 +11,7 @@ const WORTHWHILE: f64 = 0.4;
 /// Posteriors below this decide nothing.
 const NEGLIGIBLE: f64 = 1e-7;
 
-/// What the decoder needs to know of a grammar.
-pub(crate) struct Labels {
-    tags: HashSet<String>,
-    /// Every tree of the grammar is binary, so the decoded one is too.
-    is_binary: bool,
-    root: String,
-    /// Whether the start symbol only ever stands above one other constituent.
-    root_is_wrapper: bool,
-}
-
 impl Labels {
-    fn new(parser: &Parser) -> Self {
-        let (grammar, start) = (parser.grammar(), parser.grammar().start());
-        let (mut is_tag, mut is_binary, mut root_is_wrapper) =
-            (vec![false; grammar.symbols().len()], true, true);
-        for rule in grammar.rules() {
-            let words = rule.children().filter(|child| matches!(child, Child::Word(_))).count();
-            let shape = (rule.children().len(), words);
-            is_tag[rule.parent().index()] |= shape == (1, 1);
-            is_binary &=
-                matches!(shape, (1, 1) | (2, 0)) || shape == (1, 0) && rule.parent() == start;
-            root_is_wrapper &= rule.parent() != start || shape == (1, 0);
-        }
-        let tags = grammar
-            .symbols()
-            .filter(|symbol| is_tag[symbol.index()])
-            .filter_map(|symbol| parser.label(symbol));
-        Self {
-            tags: tags.map(String::from).collect(),
-            is_binary: is_binary && grammar.symbols().all(|symbol| parser.label(symbol).is_some()),
-            root: parser.label(start).as_deref().unwrap_or("ROOT").to_owned(),
-            root_is_wrapper,
-        }
-    }
-
     /// A span's gain and the labels that it gets, outermost first.
     fn choose<'a>(&self, candidates: &'a [LabelledSpan], is_whole: bool) -> (f64, Vec<&'a str>) {
         // The start symbol is on top in any case.
@@ -88,7 +52,7 @@ impl Parser {
         &self,
         sentences: &[impl AsRef<[T]>],
     ) -> Vec<Result<Parse, Failure>> {
-        let labels = self.mbr_labels.get_or_init(|| Labels::new(self));
+        let labels = self.mbr_labels.get_or_init(|| Labels::new(&self.grammar, self.raw_labels));
         // A few at a time: a dense grammar gives every sentence thousands of posteriors.
         let marginals =
             sentences.chunks(64).flat_map(|sentences| self.marginals_batch(sentences, NEGLIGIBLE));

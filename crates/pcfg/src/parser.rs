@@ -9,9 +9,9 @@ use spanwise_corpus::{Tree, TreeBuilder, split_tag};
 use spanwise_engine::{Bracket, Derivation};
 use spanwise_grammar::{Grammar, Symbol, Word};
 
+use crate::Failure;
 use crate::chain::Chain;
-use crate::mbr::Labels;
-use crate::{BuildError, Failure, ParserBuilder};
+use crate::labels::{Labels, label};
 
 /// A tree and its probability.
 #[derive(Debug, Clone, PartialEq)]
@@ -39,16 +39,6 @@ pub struct Parser {
 }
 
 impl Parser {
-    /// A parser with the default options.
-    pub fn new(grammar: impl Into<Arc<Grammar>>) -> Result<Self, BuildError> {
-        Self::builder().build(grammar)
-    }
-
-    /// The default options, to be changed.
-    pub fn builder() -> ParserBuilder {
-        ParserBuilder::default()
-    }
-
     /// The grammar.
     pub fn grammar(&self) -> &Grammar {
         &self.grammar
@@ -182,11 +172,7 @@ impl Parser {
 
     /// What a symbol is called in output; `None` if it is not shown.
     pub(crate) fn label(&self, symbol: Symbol) -> Option<Cow<'_, str>> {
-        if self.raw_labels {
-            Some(self.grammar.symbol_name(symbol).into())
-        } else {
-            self.grammar.label(symbol)
-        }
+        label(&self.grammar, symbol, self.raw_labels)
     }
 
     /// The tokens as trees show them.

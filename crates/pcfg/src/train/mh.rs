@@ -9,12 +9,17 @@ use std::sync::Arc;
 
 use rand::RngExt;
 use rand_chacha::ChaCha8Rng;
+use spanwise_cpu::{dense, sparse};
 use spanwise_engine::{Bracket, CountRatios, Derivation, Example, Proposal};
+use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, Grammar, Symbol, Word};
 
+use super::TrainError;
+use super::corpus::Prepared;
+use super::pass::Pass;
 use super::update::Model;
-use super::{Pass, Prepared, TrainError};
-use crate::{Failure, Parser, ParserBuilder};
+use crate::engines::{Resources, dense_rules};
+use crate::{BuildError, Failure, Parser, ParserBuilder};
 
 /// The numbers of a tree's rules; none for a sentence that has no tree.
 pub(super) type Rules = Vec<u32>;
@@ -84,6 +89,24 @@ impl<'a> Counts<'a> {
         let actual = self.add(tree);
         self.remove(tree);
         actual - proposed
+    }
+
+    /// An engine for weights that start as these, and whose numerators stay below `most`.
+    fn proposal(
+        &self,
+        grammar: &Grammar,
+        builder: &ParserBuilder,
+        most: f64,
+    ) -> Result<Box<dyn Proposal>, TrainError> {
+        let Resources { backend, team, spare_bytes } = builder.resources()?;
+        if let (Some(rules), _) =
+            dense_rules(&grammar.with_weights(self.numerators.clone())?, builder.engine.0)?
+        {
+            return Ok(dense::proposal(grammar, rules, most, backend, team, spare_bytes));
+        }
+        let grammar = Arc::new(grammar.with_weights(self.means())?);
+        let rules = SparseRules::new(&grammar).map_err(BuildError::from)?;
+        Ok(sparse::proposal(grammar, rules, backend, team))
     }
 
     fn means(&self) -> Vec<f64> {
@@ -189,8 +212,7 @@ impl Sampler {
         let mut log_joint: f64 = trees.iter().map(|tree| counts.add(tree)).sum();
         let most = counts.parent_priors.iter().fold(0.0, |most, &prior| prior.max(most))
             + 4.0 * corpus.0.iter().map(|sentence| sentence.tokens()).sum::<f64>();
-        let mut proposal: Box<dyn Proposal> =
-            builder.proposal(grammar, &counts.numerators, counts.means(), most)?;
+        let mut proposal: Box<dyn Proposal> = counts.proposal(grammar, builder, most)?;
         for (&index, tree) in copies.iter().zip(trees) {
             let sentence = &corpus.0[index];
             let (Ok(example), false) = (sentence.example(), tree.is_empty()) else {

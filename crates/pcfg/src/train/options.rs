@@ -2,11 +2,9 @@
 
 use std::sync::Arc;
 
-use spanwise_grammar::Grammar;
-
+use super::defaults;
 use super::ranks::{Alone, Ranks};
-use super::{Corpus, TrainError, Trainer, defaults};
-use crate::{Device, ParserBuilder};
+use crate::ParserBuilder;
 
 /// A way of estimating rule probabilities.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
@@ -23,7 +21,7 @@ pub enum Method {
     Mh,
 }
 
-/// The options of a [`Trainer`].
+/// The options of a [`Trainer`](super::Trainer).
 #[derive(Debug, Clone)]
 pub struct TrainOptions {
     pub(super) parser: ParserBuilder,
@@ -114,39 +112,5 @@ impl TrainOptions {
     pub fn ranks(mut self, ranks: Arc<dyn Ranks>) -> Self {
         self.ranks = ranks;
         self
-    }
-
-    /// Prepares to train a grammar, which is normalised first. `dev` may be empty.
-    pub fn build(
-        self,
-        grammar: Grammar,
-        corpus: Corpus,
-        dev: Corpus,
-    ) -> Result<Trainer, TrainError> {
-        let checks = [
-            (
-                self.iterations > 0 && self.restarts > 0 && self.batch_size > 0,
-                "iterations, restarts and batch size must be at least 1",
-            ),
-            (
-                self.tolerance >= 0.0 && (0.0..1.0).contains(&self.prune),
-                "the tolerance must be at least 0, and the pruning threshold from 0 to below 1",
-            ),
-            ((0.0..=1.0).contains(&self.step_decay), "the step decay must be between 0 and 1"),
-            (self.alpha.is_none_or(f64::is_finite), "alpha must be finite"),
-            (
-                self.method != Method::Mh || self.parser.device == Device::Cpu,
-                "Metropolis-Hastings does not run on CUDA",
-            ),
-            (
-                self.ranks.count() == 1 || matches!(self.method, Method::Em | Method::Vb),
-                "only EM and variational Bayes run on several ranks",
-            ),
-            (!self.parser.tagged, "training takes words without tags"),
-        ];
-        match checks.iter().find(|check| !check.0) {
-            Some((_, cause)) => Err(TrainError::Invalid((*cause).into())),
-            None => Trainer::new(self, grammar, corpus, dev),
-        }
     }
 }

@@ -5,7 +5,8 @@ use std::sync::Arc;
 
 use spanwise_grammar::Grammar;
 
-use super::{Iteration, State, TrainError};
+use super::checkpoint::State;
+use super::{Iteration, TrainError};
 
 /// A trainer's state after some pass. It is cheap to take, and stays as it is.
 #[derive(Debug, Clone)]
