@@ -6,34 +6,13 @@ use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_grammar::FeatureGrammar;
 use spanwise_team::Team;
 
+use crate::options::Options;
 use crate::restriction::Restriction;
 use crate::rules::Rules;
-use crate::{Constituent, Parser, Schedule};
+use crate::{BuildError, Constituent, Parser, Schedule};
 
 /// See [`ParserBuilder::max_edges`].
 pub const DEFAULT_MAX_EDGES: usize = 2_000_000;
-
-/// Why a parser could not be made.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum BuildError {
-    /// A restriction names a rule that the grammar lacks, or is not written as a rule.
-    #[error("the grammar has no rule {0} to restrict")]
-    NoSuchRule(String),
-    /// The system refused to start threads.
-    #[error("could not start threads: {0}")]
-    Threads(#[source] std::io::Error),
-}
-
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Options {
-    pub(crate) schedule: Schedule,
-    pub(crate) top_down: bool,
-    pub(crate) left_corner: bool,
-    pub(crate) max_length: usize,
-    pub(crate) max_edges: usize,
-    pub(crate) max_memory: u64,
-}
 
 /// The options of a [`Parser`]. Schedule, threads and filters change its speed, not its forests.
 #[derive(Debug, Clone)]
@@ -147,5 +126,16 @@ impl ParserBuilder {
         let team = Team::new(self.threads).map_err(BuildError::Threads)?;
         let rules = Arc::new(Rules::new(grammar.into(), &self.restrictions)?);
         Ok(Parser { rules, options: self.options, team, charts: Default::default() })
+    }
+}
+impl Parser {
+    /// A parser with the default options.
+    pub fn new(grammar: impl Into<FeatureGrammar>) -> Result<Self, BuildError> {
+        Self::builder().build(grammar)
+    }
+
+    /// The default options, to be changed.
+    pub fn builder() -> ParserBuilder {
+        ParserBuilder::default()
     }
 }

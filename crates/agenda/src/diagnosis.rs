@@ -8,7 +8,8 @@ use spanwise_grammar::Child;
 use crate::chart::Chart;
 use crate::matcher::{Matcher, Refusal};
 use crate::rules::Need;
-use crate::worker::{Extension, Job, Observer};
+use crate::tasks::Extension;
+use crate::worker::{Job, Observer};
 use crate::{DeadEnd, Failure, Parser};
 
 #[derive(Default)]

@@ -5,7 +5,7 @@ use spanwise_grammar::features::{Clash, Fault, Heap, Place};
 use crate::Constituent;
 use crate::chart::{Chart, NONE, WORD};
 use crate::rules::{Check, Pattern, Rules};
-use crate::worker::Extension;
+use crate::tasks::Extension;
 
 /// Why a rule does not apply.
 pub(crate) enum Refusal {

@@ -7,11 +7,11 @@ use spanwise_grammar::FeatureGrammar;
 use spanwise_grammar::features::Fault;
 use spanwise_team::{Pool, Team};
 
-use crate::builder::Options;
 use crate::chart::{Chart, Item, Stop, Usage};
+use crate::options::Options;
 use crate::rules::Rules;
 use crate::worker::{Job, Observer};
-use crate::{BuildError, Failure, Forest, ParserBuilder, Schedule, schedule};
+use crate::{Failure, Forest, Schedule, schedule};
 
 /// Finds all the trees of sentences. It is immutable, and may be shared between threads.
 pub struct Parser {
@@ -28,16 +28,6 @@ impl fmt::Debug for Parser {
 }
 
 impl Parser {
-    /// A parser with the default options.
-    pub fn new(grammar: impl Into<FeatureGrammar>) -> Result<Self, BuildError> {
-        Self::builder().build(grammar)
-    }
-
-    /// The default options, to be changed.
-    pub fn builder() -> ParserBuilder {
-        ParserBuilder::default()
-    }
-
     /// Its grammar.
     pub fn grammar(&self) -> &FeatureGrammar {
         &self.rules.grammar

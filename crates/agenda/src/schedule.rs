@@ -9,25 +9,11 @@ use std::time::{Duration, Instant};
 
 use spanwise_team::Team;
 
-use crate::builder::Options;
+use crate::Schedule;
 use crate::chart::{Chart, Stop, Usage};
-use crate::worker::{Job, Observer, Tasks, Worker};
-
-/// How threads share the work.
-#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Schedule {
-    /// A thread per sentence. A lone sentence goes on as [`Fine`](Self::Fine) once it has proved
-    /// large enough to gain by that.
-    #[default]
-    Auto,
-    /// A thread per sentence.
-    Serial,
-    /// All threads work on one chart. A task is a seek, with all the extensions that it leads to.
-    Coarse,
-    /// All threads work on one chart. Each seek and each extension is a task.
-    Fine,
-}
+use crate::options::Options;
+use crate::tasks::Tasks;
+use crate::worker::{Job, Observer, Worker};
 
 /// A parse with features that has taken this long is worth sharing, even if threads must be woken.
 const WORTH_WAKING: Duration = Duration::from_micros(500);

@@ -3,7 +3,8 @@
 use std::collections::{HashMap, VecDeque};
 use std::time::Instant;
 
-use crate::worker::{Extension, Observer, Seek, Worker};
+use crate::tasks::{Extension, Seek};
+use crate::worker::{Observer, Worker};
 use crate::{Failure, Forest, Parser};
 
 /// One task of a parse. This serves the benchmarks, and no promise of stability covers it.

@@ -3,6 +3,7 @@
 use crate::chart::{Chart, Entry, Item, Link, NONE, Side, Stop, WORD, Writer};
 use crate::matcher::Matcher;
 use crate::rules::{Check, Need, Rules, State, Step, Viable};
+use crate::tasks::{Extension, Seek, Tasks};
 
 /// A sentence and how to parse it.
 pub(crate) struct Job<'a> {
@@ -14,35 +15,6 @@ pub(crate) struct Job<'a> {
     /// As in the paper, a rule that begins with another word than the next is still a task.
     pub(crate) tries_all_words: bool,
     pub(crate) top_down: bool,
-}
-
-/// Starting the rules that begin with one step.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Seek {
-    /// [`Seek::EVERYTHING`] seeks every symbol.
-    step: u32,
-    position: u32,
-}
-
-impl Seek {
-    const EVERYTHING: u32 = u32::MAX;
-}
-
-/// Moving the dot of the active edge `prefix` over `child`.
-#[derive(Debug, Clone, Copy)]
-pub(crate) struct Extension {
-    pub(crate) target: u32,
-    pub(crate) start: u32,
-    pub(crate) end: u32,
-    pub(crate) prefix: u32,
-    pub(crate) child: u32,
-}
-
-/// Work to do.
-#[derive(Debug, Default)]
-pub(crate) struct Tasks {
-    pub(crate) seeks: Vec<Seek>,
-    pub(crate) extensions: Vec<Extension>,
 }
 
 /// Watches a parse. `()` costs nothing.

@@ -5,33 +5,23 @@
 
 mod arena;
 mod slot;
+mod stop;
 mod writer;
 
 use std::sync::atomic::{AtomicU32, AtomicU64, AtomicUsize, Ordering::Relaxed};
 
 use bytemuck::Zeroable;
-use spanwise_grammar::features::Fault;
 
 use crate::rules::Check;
 use arena::Arena;
 pub(crate) use slot::Side;
+pub(crate) use stop::Stop;
 pub(crate) use writer::{Usage, Writer};
 
 /// No edge: the start of a rule, or the child of an empty one.
 pub(crate) const NONE: u32 = 0;
 /// In place of a child edge: the next word.
 pub(crate) const WORD: u32 = u32::MAX;
-
-/// Why work on a chart ended early.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Stop {
-    /// An arena must grow.
-    Full,
-    Edges,
-    Memory,
-    /// With the number of the rule's pattern.
-    Features(u32, Fault),
-}
 
 /// What an edge is of.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]

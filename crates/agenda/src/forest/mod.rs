@@ -8,13 +8,11 @@ use std::fmt;
 use std::ops::Range;
 use std::sync::Arc;
 
-use spanwise_corpus::Tree;
 use spanwise_grammar::features::Heap;
 
 use crate::chart::Usage;
 use crate::rules::Rules;
 pub use count::Count;
-use trees::Unranker;
 
 /// In a [`Way`]: nothing, and the next word. Other values are nodes.
 const NOTHING: u32 = u32::MAX - 1;
@@ -65,28 +63,6 @@ impl fmt::Debug for Forest {
 }
 
 impl Forest {
-    /// The trees, made one at a time, in an order that depends only on grammar and sentence. If
-    /// there are infinitely many it never ends, and each has its turn.
-    ///
-    /// A label is a symbol and the features that it got from below, as in `NP[NUM='sg']`.
-    pub fn trees(&self) -> impl Iterator<Item = Tree> + '_ {
-        let mut unranker = Unranker::new(self);
-        std::iter::from_fn(move || unranker.next_tree())
-    }
-
-    /// For each of the [`trees`](Self::trees), a feature of its top such as `SEM` or `AGR.NUM`.
-    /// A text is given as it is, a lambda term without `<` and `>`, and others as in a grammar.
-    pub fn root_features<'a>(&'a self, path: &'a str) -> impl Iterator<Item = Option<String>> + 'a {
-        let (mut unranker, mut heap) = (Unranker::new(self), Heap::default());
-        let vocabulary = self.rules.grammar.vocabulary();
-        std::iter::from_fn(move || unranker.next_top()).map(move |top| {
-            let graph = Some(self.graph(top)).filter(|graph| !graph.is_empty())?;
-            heap.clear();
-            let category = heap.load(graph.iter().copied());
-            Some(heap.show_plainly(heap.get_path(category, path, vocabulary)?, vocabulary))
-        })
-    }
-
     /// How many edges the chart had, used by a tree or not, and how many ways to make them.
     // Hidden: the tests compare schedules by it, and any better filter would change it.
     #[doc(hidden)]

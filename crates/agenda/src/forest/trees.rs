@@ -5,6 +5,7 @@
 //! forest without cycles has only level 0.
 
 use spanwise_corpus::{Tree, TreeBuilder};
+use spanwise_grammar::features::Heap;
 
 use super::{Forest, NOTHING, ROOT, WORD, Way, is_node};
 
@@ -119,5 +120,28 @@ impl<'a> Unranker<'a> {
             }
         }
         tree.map(TreeBuilder::finish)
+    }
+}
+impl Forest {
+    /// The trees, made one at a time, in an order that depends only on grammar and sentence. If
+    /// there are infinitely many it never ends, and each has its turn.
+    ///
+    /// A label is a symbol and the features that it got from below, as in `NP[NUM='sg']`.
+    pub fn trees(&self) -> impl Iterator<Item = Tree> + '_ {
+        let mut unranker = Unranker::new(self);
+        std::iter::from_fn(move || unranker.next_tree())
+    }
+
+    /// For each of the [`trees`](Self::trees), a feature of its top such as `SEM` or `AGR.NUM`.
+    /// A text is given as it is, a lambda term without `<` and `>`, and others as in a grammar.
+    pub fn root_features<'a>(&'a self, path: &'a str) -> impl Iterator<Item = Option<String>> + 'a {
+        let (mut unranker, mut heap) = (Unranker::new(self), Heap::default());
+        let vocabulary = self.rules.grammar.vocabulary();
+        std::iter::from_fn(move || unranker.next_top()).map(move |top| {
+            let graph = Some(self.graph(top)).filter(|graph| !graph.is_empty())?;
+            heap.clear();
+            let category = heap.load(graph.iter().copied());
+            Some(heap.show_plainly(heap.get_path(category, path, vocabulary)?, vocabulary))
+        })
     }
 }

@@ -3,6 +3,7 @@
 //! Rules without features that begin alike share their states.
 
 mod lookahead;
+mod need;
 mod pattern;
 mod quick_check;
 
@@ -16,17 +17,9 @@ use crate::BuildError;
 use crate::restriction::Restriction;
 pub(crate) use lookahead::Viable;
 use lookahead::{Lookahead, Outline, Shapes};
+pub(crate) use need::Need;
 pub(crate) use pattern::Pattern;
 pub(crate) use quick_check::{Check, Lanes};
-
-/// What a step needs.
-#[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
-pub(crate) enum Need {
-    Symbol(u32),
-    Word(u32),
-    /// The one step of an empty rule.
-    Nothing,
-}
 
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Step {
