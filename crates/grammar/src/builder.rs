@@ -5,29 +5,12 @@ use std::hash::BuildHasher;
 use hashbrown::{DefaultHashBuilder, HashTable};
 
 use crate::grammar::RuleTable;
+use crate::invalid::{InvalidGrammar, checked};
 use crate::names::Names;
 use crate::{Child, Grammar, Symbol, Word};
 
 /// Rules and their children are numbered in 31 bits.
 pub(crate) const MAX_ITEMS: usize = i32::MAX as usize;
-
-/// Why a grammar could not be made.
-#[derive(Debug, Clone, PartialEq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidGrammar {
-    /// A weight is negative, infinite or NaN.
-    #[error("a weight must be finite and not negative, but this is {0}")]
-    Weight(f64),
-    /// Some rules have weights and some do not.
-    #[error("some rules have a weight and others do not; give every alternative one, or none")]
-    MixedWeights,
-    /// There are no rules.
-    #[error("the grammar has no rules")]
-    Empty,
-    /// There are more rules than can be numbered.
-    #[error("the grammar is over the limit of 2^31 rules or right-side items")]
-    TooLarge,
-}
 
 /// Collects the rules of a [`Grammar`]. A rule given twice becomes one with the sum of the weights.
 #[derive(Debug, Default)]
@@ -126,9 +109,21 @@ impl GrammarBuilder {
     }
 }
 
-pub(crate) fn checked(weight: f64) -> Result<f64, InvalidGrammar> {
-    // `abs` turns -0 into 0.
-    (weight.is_finite() && weight >= 0.0)
-        .then_some(weight.abs())
-        .ok_or(InvalidGrammar::Weight(weight))
+impl Grammar {
+    /// The same grammar without the rules of weight 0, nor the words that only they have.
+    pub fn without_impossible_rules(&self) -> Result<Self, InvalidGrammar> {
+        let mut builder = GrammarBuilder::new();
+        let start = builder.symbol(self.symbol_name(self.start));
+        builder.start(start);
+        for rule in self.rules().filter(|rule| rule.weight() > 0.0) {
+            let parent = builder.symbol(self.symbol_name(rule.parent()));
+            let child = |child| match child {
+                Child::Symbol(symbol) => Child::Symbol(builder.symbol(self.symbol_name(symbol))),
+                Child::Word(word) => Child::Word(builder.word(self.word_text(word))),
+            };
+            let children: Vec<_> = rule.children().map(child).collect();
+            builder.add(parent, &children, Some(rule.weight()), rule.pseudocount())?;
+        }
+        Ok(Self { convention: self.convention, ..builder.build()? })
+    }
 }

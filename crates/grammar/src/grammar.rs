@@ -5,10 +5,10 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-use crate::builder::checked;
+use crate::InvalidGrammar;
 use crate::convention::Convention;
+use crate::invalid::checked;
 use crate::names::Names;
-use crate::{GrammarBuilder, InvalidGrammar};
 
 /// A nonterminal of one grammar.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -173,23 +173,6 @@ impl Grammar {
             weighted: true,
             ..*self
         })
-    }
-
-    /// The same grammar without the rules of weight 0, nor the words that only they have.
-    pub fn without_impossible_rules(&self) -> Result<Self, InvalidGrammar> {
-        let mut builder = GrammarBuilder::new();
-        let start = builder.symbol(self.symbol_name(self.start));
-        builder.start(start);
-        for rule in self.rules().filter(|rule| rule.weight() > 0.0) {
-            let parent = builder.symbol(self.symbol_name(rule.parent()));
-            let child = |child| match child {
-                Child::Symbol(symbol) => Child::Symbol(builder.symbol(self.symbol_name(symbol))),
-                Child::Word(word) => Child::Word(builder.word(self.word_text(word))),
-            };
-            let children: Vec<_> = rule.children().map(child).collect();
-            builder.add(parent, &children, Some(rule.weight()), rule.pseudocount())?;
-        }
-        Ok(Self { convention: self.convention, ..builder.build()? })
     }
 
     /// Scales each symbol's rules to sum to one. Rules that all weigh 0 stay so.

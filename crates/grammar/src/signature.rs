@@ -2,6 +2,9 @@
 
 use crate::convention::Convention;
 
+/// The terminal that stands for every word a grammar does not list.
+pub const UNKNOWN_WORD: &str = "<unk>";
+
 /// The most letters of a suffix in a class of an extracted grammar.
 const MAX_SUFFIX: usize = 4;
 
@@ -125,7 +128,7 @@ pub(crate) fn classes(
     is_first: bool,
     is_known: impl Fn(&str) -> bool,
 ) -> Vec<String> {
-    let mut classes = vec![crate::UNKNOWN_WORD.to_owned()];
+    let mut classes = vec![UNKNOWN_WORD.to_owned()];
     if convention == Convention::Plain {
         return classes;
     }

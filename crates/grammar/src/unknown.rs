@@ -5,10 +5,7 @@ use spanwise_corpus::escape_brackets;
 use crate::convention::Convention;
 use crate::names::Names;
 use crate::signature::classes;
-use crate::{Grammar, Word};
-
-/// The terminal that stands for every word a grammar does not list.
-pub const UNKNOWN_WORD: &str = "<unk>";
+use crate::{Grammar, UNKNOWN_WORD, Word};
 
 impl Grammar {
     /// The terminal that stands for the token at this position of a sentence: its own, or the

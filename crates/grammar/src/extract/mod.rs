@@ -6,7 +6,8 @@ use std::collections::BTreeMap;
 
 use spanwise_corpus::{Node, Tree};
 
-use crate::convention::{Convention, escape_label};
+use crate::convention::Convention;
+use crate::label::escape_label;
 use crate::names::Names;
 use crate::{Child, Grammar, GrammarBuilder, InvalidGrammar};
 use lexicon::Lexicon;

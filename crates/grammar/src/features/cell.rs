@@ -2,6 +2,9 @@
 
 use super::Feature;
 
+/// Where a value lies in a [`Heap`](super::Heap).
+pub type Place = usize;
+
 /// An unbound variable: a reference to itself.
 pub(super) const UNBOUND: u32 = 0;
 
@@ -74,7 +77,7 @@ pub(super) fn count(header: u32) -> usize {
 }
 
 impl Kind {
-    pub(crate) fn of(features: &[(Feature, super::Place)]) -> Self {
+    pub(crate) fn of(features: &[(Feature, Place)]) -> Self {
         let has_slash = features.iter().any(|pair| pair.0 == Feature::SLASH);
         if has_slash { Self::Slashed } else { Self::Plain }
     }

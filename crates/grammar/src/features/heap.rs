@@ -1,10 +1,7 @@
 //! Scratch memory in which graphs are unified.
 
 use super::cell::{self, ATOM, Kind, REFERENCE, STRUCTURE, TERM, UNBOUND, tag};
-use super::{Atom, Feature, Operator, Term, Vocabulary};
-
-/// Where a value lies in a [`Heap`].
-pub type Place = usize;
+use super::{Atom, Feature, Operator, Place, Term, Vocabulary};
 
 /// Working copies of graphs. Unification overwrites them, so nothing is ever undone.
 #[derive(Debug, Default)]

@@ -26,7 +26,8 @@ mod term;
 mod unify;
 mod vocabulary;
 
-pub use heap::{Heap, Place};
+pub use cell::Place;
+pub use heap::Heap;
 pub use unify::Clash;
 pub use vocabulary::{Atom, Feature, Vocabulary};
 

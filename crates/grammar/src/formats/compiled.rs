@@ -7,9 +7,10 @@ use bincode::config::{Config, standard};
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::{Container, Error, Input};
 
-use crate::builder::{MAX_ITEMS, checked};
+use crate::builder::MAX_ITEMS;
 use crate::convention::Convention;
 use crate::grammar::RuleTable;
+use crate::invalid::checked;
 use crate::names::Names;
 use crate::{Child, Grammar, Symbol};
 

@@ -6,8 +6,8 @@ use spanwise_corpus::{Error, Message, Setting, tokens};
 
 use super::JohnsonOrder;
 use super::source::{Source, excerpt, number};
-use crate::builder::checked;
 use crate::grammar::RuleTable;
+use crate::invalid::checked;
 use crate::names::Names;
 use crate::{Child, Grammar, GrammarBuilder, Rule, Symbol};
 

@@ -6,6 +6,7 @@ mod compiled;
 mod fcfg;
 mod johnson;
 mod nltk_read;
+mod nltk_syntax;
 mod nltk_write;
 mod source;
 

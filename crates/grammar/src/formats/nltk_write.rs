@@ -5,7 +5,7 @@ use std::io::{self, Write};
 
 use spanwise_corpus::{Message, Setting};
 
-use super::nltk_read::{ESCAPED_SYMBOL, ESCAPED_WORD, ends_symbol};
+use super::nltk_syntax::{ESCAPED_SYMBOL, ESCAPED_WORD, ends_symbol};
 use crate::{Child, Grammar, Rule};
 
 pub(super) fn write(

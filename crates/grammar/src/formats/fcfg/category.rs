@@ -29,7 +29,7 @@ fn inner_name(text: &str) -> usize {
 
 /// The length of a rule's symbol, which may be any that a plain grammar takes, without a slash.
 fn outer_name(text: &str) -> usize {
-    let length = run(text, |c| !super::super::nltk_read::ends_symbol(c) && c != '/');
+    let length = run(text, |c| !super::super::nltk_syntax::ends_symbol(c) && c != '/');
     text[..length].find("->").unwrap_or(length)
 }
 

@@ -8,7 +8,7 @@ use std::collections::{HashMap, HashSet};
 
 use spanwise_corpus::{Error, Line};
 
-use super::nltk_read::{next_statement, quoted_word};
+use super::nltk_syntax::{next_statement, quoted_word};
 use super::source::{Source, excerpt};
 use crate::features::{Heap, Place, Vocabulary};
 use crate::{Child, FeatureGrammar, FeatureRule, GrammarBuilder, Symbol, VariableUse};

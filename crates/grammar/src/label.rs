@@ -1,0 +1,38 @@
+//! From the names of symbols to the labels of trees.
+
+use std::borrow::Cow;
+
+use crate::convention::Convention;
+use crate::{Grammar, Symbol};
+
+/// The characters that structure an extracted symbol, and their stand-ins within a label.
+const ESCAPES: [(&str, &str); 3] = [("%", "%25"), ("^", "%5E"), ("<", "%3C")];
+
+pub(crate) fn escape_label(label: &str) -> String {
+    ESCAPES.iter().fold(label.to_owned(), |label, (plain, escaped)| label.replace(plain, escaped))
+}
+
+impl Grammar {
+    /// What a symbol is called in output trees. Extracted and Berkeley grammars drop their
+    /// annotations, and have `None` for a symbol of binarisation, whose children move up.
+    pub fn label(&self, symbol: Symbol) -> Option<Cow<'_, str>> {
+        let name = self.symbol_name(symbol);
+        let plain = name.split('^').next().unwrap_or(name);
+        match self.convention {
+            Convention::Treebank if name.contains('<') => None,
+            Convention::Treebank if plain.contains('%') => {
+                let unescape =
+                    |label: String, (plain, escaped): &(&str, &str)| label.replace(escaped, plain);
+                Some(ESCAPES.iter().rev().fold(plain.to_owned(), unescape).into())
+            }
+            Convention::Treebank => Some(plain.into()),
+            Convention::Berkeley if name.starts_with('@') => None,
+            Convention::Berkeley => {
+                let label = name.rsplit_once('_').map_or(name, |(label, _)| label);
+                // Some of Berkeley's files mark phrasal labels so.
+                Some(label.strip_suffix("^g").unwrap_or(label).into())
+            }
+            _ => Some(name.into()),
+        }
+    }
+}
