@@ -10,12 +10,12 @@ use spanwise_chart::Chart;
 use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
+use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
 use super::layout::Layout;
 use super::micro::{Scalars, Tile, Vectors};
 use super::packed::Packed;
 use super::sizes::{self, TileJob};
-use super::within::Division;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 

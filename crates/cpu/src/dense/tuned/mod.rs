@@ -2,6 +2,7 @@
 
 mod across;
 mod changing;
+mod division;
 mod factored;
 mod halves;
 mod kernel;

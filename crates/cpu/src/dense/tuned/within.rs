@@ -8,29 +8,9 @@ use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 use spanwise_team::Rounds;
 
-use super::kernel::{Scratch, Sums};
+use super::division::Division;
+use super::kernel::Scratch;
 use super::{Job, Sheet};
-
-/// A way of cutting the work on a diagonal into one share per worker.
-pub(super) trait Division<T>: Sync {
-    /// The part of a share that does not need the other shares of the previous diagonal, and so
-    /// can be done while they arrive. A share's diagonals come in order, though not all on the
-    /// same thread.
-    fn prepare(&self, _sheet: &mut Sheet<T>, _width: usize, _share: usize, _: &mut Scratch<T>) {}
-
-    /// The rest, once `sheet` has all narrower cells.
-    fn compute(
-        &self,
-        sheet: &Sheet<T>,
-        width: usize,
-        share: usize,
-        scratch: &mut Scratch<T>,
-        sums: &mut Sums<T>,
-    );
-
-    /// Fills a diagonal from all its shares.
-    fn store(&self, sheet: &mut Sheet<T>, width: usize, shares: &[&Sums<T>]);
-}
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
     pub(super) fn within<Out>(

@@ -3,10 +3,9 @@
 use std::ops::Range;
 
 use spanwise_chart::AlignedBuffer;
-use spanwise_simd::{Lanes, Real};
+use spanwise_simd::Real;
 
 use super::strips::Side;
-use crate::dense::tuned::Tuned;
 use crate::dense::tuned::layout::Layout;
 
 /// One of the tables that turn a cell into a matrix.
@@ -60,44 +59,6 @@ impl RuleGradient<f64> {
                 .iter_mut()
                 .zip(values.iter())
                 .for_each(|(total, value)| *total += value.to_f64());
-        }
-    }
-}
-
-impl<T: Real, S: Lanes<T>> Tuned<T, S> {
-    pub(in crate::dense) fn new_gradient(&self) -> RuleGradient<T> {
-        let zeros = |table: Table| {
-            AlignedBuffer::filled(
-                T::ZERO,
-                table.children.len() * table.siblings * self.layout.stride,
-            )
-        };
-        RuleGradient { tables: Table::all(&self.layout).map(zeros).collect() }
-    }
-
-    /// A count is the gradient times the weight, here in `f64`: a rule too small for the kernel
-    /// still gets its count, and can grow again.
-    pub(in crate::dense) fn add_binary_counts(
-        &self,
-        gradient: &RuleGradient<f64>,
-        by_slot: &mut [f64],
-    ) {
-        let (rules, m) = (&self.weights.rules, self.weights.symbols());
-        let (stride, scale) = (self.layout.stride, self.weights.largest_rule.recip());
-        for (table, values) in Table::all(&self.layout).zip(&gradient.tables) {
-            let (child_step, sibling_step) = table.steps(m);
-            // One child's rows stay in the nearest cache while they are read.
-            for (child, rows) in table.children.clone().zip(values.chunks(table.siblings * stride))
-            {
-                for parent in rules.phrasal() {
-                    let (weights, counts) =
-                        (rules.binary(parent), &mut by_slot[parent * m * m..][..m * m]);
-                    for (sibling, row) in rows.chunks_exact(stride).enumerate() {
-                        let rule = child * child_step + sibling * sibling_step;
-                        counts[rule] += weights[rule] * scale * row[parent];
-                    }
-                }
-            }
         }
     }
 }

@@ -11,9 +11,11 @@
 //! narrower than the diagonal being filled. So both steps are matrix products.
 
 mod apply;
+mod engine;
 mod expand;
 mod gradient;
 mod outside;
+mod outside_state;
 mod product;
 mod repack;
 mod siblings;
@@ -24,14 +26,14 @@ use std::sync::{Mutex, PoisonError};
 use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
+use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
-use super::within::Division;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sheet::Sheet;
 pub(super) use expand::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
-pub(in crate::dense) use outside::Outside;
-pub(super) use outside::{OutsideSpace, OutsideTables};
+pub(in crate::dense) use outside_state::Outside;
+pub(super) use outside_state::{OutsideSpace, OutsideTables};
 pub(super) use strips::{Side, Strips};
 
 /// One side's contribution to a cell: values and their exponent.

@@ -6,117 +6,18 @@
 
 use std::f64::consts::LN_2;
 
-use spanwise_chart::{AlignedBuffer, Chart};
-use spanwise_engine::{Example, Inside, crosses};
-use spanwise_grammar::Word;
+use spanwise_engine::{Inside, crosses};
 use spanwise_simd::{Lanes, Real};
 
 use super::gradient::{RuleGradient, Table};
+use super::outside_state::{Outside, OutsideSpace};
 use super::product::{Merge, Product};
 use super::siblings::Siblings;
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::{Pass, Sheet};
-use crate::dense::tuned::Tuned;
-use crate::dense::tuned::kernel::{Kernel, Scratch};
+use crate::dense::sheet::Sheet;
+use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};
-
-/// For each [`Table`], the rules by sibling and parent, with a row of children for each.
-pub(in crate::dense::tuned) struct OutsideTables<T>(pub(super) Vec<AlignedBuffer<T>>);
-
-/// One thread's reusable memory.
-#[derive(Default)]
-pub(in crate::dense::tuned) struct OutsideSpace<T> {
-    pub(super) sheet: Sheet<T>,
-    /// Each matrix is transposed when it is first needed, and replaced by its gradient at last.
-    pub(super) sides: [Strips<T>; 2],
-    pub(super) scratch: Scratch<T>,
-    /// With respect to the cells, and to the words' cells in full.
-    pub(super) of_cells: Chart<T>,
-    pub(super) of_words: AlignedBuffer<T>,
-    /// With respect to the cells' sums, under the exponents that those were relative to.
-    pub(super) of_sums: Chart<T>,
-    scales: Vec<T>,
-}
-
-/// A sentence whose inside chart is filled.
-pub(in crate::dense) struct Outside<'a, T, S> {
-    pub(super) kernel: Kernel<'a, T, S, Inside>,
-    words: &'a [Word],
-    tables: &'a OutsideTables<T>,
-    pub(super) space: &'a mut OutsideSpace<T>,
-}
-
-impl<T: Real, S: Lanes<T>> Tuned<T, S> {
-    /// Fills the inside chart on this thread. `None` for one word, or too many to keep matrices.
-    pub(in crate::dense) fn with_inside<Out>(
-        &self,
-        example: Example<'_>,
-        read: impl FnOnce(&mut Outside<'_, T, S>) -> Option<Out>,
-    ) -> Option<Out> {
-        let (kernel, n) = (self.kernel::<Inside>(), example.words().len());
-        self.strip_bytes(n).filter(|_| n > 1)?;
-        let forward = self.halves_tables.get_or_init::<Inside>(|| super::Tables::new(&kernel));
-        let tables = self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
-        self.outside_spaces.with(|space| {
-            let OutsideSpace { sheet, sides, scratch, .. } = space;
-            sheet.begin::<Inside>(
-                self.simd,
-                &self.weights,
-                example.words(),
-                self.layout.stride,
-                Pass::Plain,
-            );
-            sheet.brackets.extend_from_slice(example.brackets());
-            Side::BOTH
-                .into_iter()
-                .for_each(|side| sides[side as usize].begin::<Inside>(&self.layout, n, side, 0, 1));
-            for width in 2..=n {
-                for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
-                    kernel.expand(forward, side, [(&*sheet, &mut *strips, width - 1)], scratch);
-                    kernel.apply(sheet, strips, width);
-                }
-                kernel.join(
-                    sheet,
-                    width,
-                    #[inline(always)]
-                    |side, strip| sides[side as usize].part(strip, width),
-                );
-            }
-            read(&mut Outside { kernel, words: example.words(), tables, space })
-        })
-    }
-}
-
-impl<T: Real> OutsideTables<T> {
-    pub(super) fn new<S: Lanes<T>>(
-        Kernel { weights, layout, .. }: &Kernel<'_, T, S, Inside>,
-    ) -> Self {
-        let pack = |table: Table| {
-            let columns = if table.is_word { weights.padded } else { layout.stride };
-            let mut values =
-                AlignedBuffer::filled(T::ZERO, table.siblings * layout.stride * columns);
-            let (m, largest) = (weights.symbols(), weights.largest_rule);
-            let children = table.children.start..table.children.end.min(m);
-            let (child_step, sibling_step) = table.steps(m);
-            for parent in weights.rules.phrasal() {
-                let rules = weights.rules.binary(parent);
-                for sibling in 0..table.siblings.min(m) {
-                    let row =
-                        &mut values[(sibling * layout.stride + parent) * columns..][..columns];
-                    for child in children.clone() {
-                        row[child] = Inside::ratio(
-                            rules[child * child_step + sibling * sibling_step],
-                            largest,
-                        );
-                    }
-                }
-            }
-            values
-        };
-        Self(Table::all(layout).map(pack).collect())
-    }
-}
 
 impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     pub(in crate::dense) fn sheet(&self) -> &Sheet<T> {

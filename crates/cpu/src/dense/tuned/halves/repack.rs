@@ -8,7 +8,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::Tables;
 use super::gradient::{RuleGradient, Table};
-use super::outside::OutsideTables;
+use super::outside_state::OutsideTables;
 use super::product::transpose_block;
 use super::strips::Side;
 use crate::dense::tuned::Tuned;

@@ -7,7 +7,7 @@ use spanwise_chart::Chart;
 use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
-use super::outside::{Outside, OutsideSpace};
+use super::outside_state::{Outside, OutsideSpace};
 use super::product::{MAX_ROWS, Merge, Product, transpose};
 use super::strips::{Side, Strips, narrowest_sibling};
 use crate::dense::tuned::kernel::Kernel;
