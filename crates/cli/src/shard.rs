@@ -2,31 +2,12 @@
 
 use std::ops::Range;
 use std::path::PathBuf;
-use std::str::FromStr;
 
 use spanwise::io::FileError;
 
+use crate::args::Shard;
 use crate::input::make_rereadable;
 use crate::output::without_warnings;
-
-#[derive(Clone, Copy)]
-pub(crate) struct Shard {
-    /// From 0.
-    index: u32,
-    count: u32,
-}
-
-impl FromStr for Shard {
-    type Err = &'static str;
-
-    fn from_str(text: &str) -> Result<Self, Self::Err> {
-        let numbers = text.split_once('/').and_then(|(i, n)| i.parse().ok().zip(n.parse().ok()));
-        match numbers {
-            Some((part @ 1.., count)) if part <= count => Ok(Self { index: part - 1, count }),
-            _ => Err("expected I/N with I from 1 to N, such as 2/8"),
-        }
-    }
-}
 
 /// The numbers of the records to answer.
 #[derive(Clone)]

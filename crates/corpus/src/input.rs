@@ -6,7 +6,7 @@ use std::path::Path;
 
 use flate2::read::MultiGzDecoder;
 
-use crate::{Encoding, Error, Lines};
+use crate::Error;
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
 
@@ -43,11 +43,6 @@ impl Input {
     /// The name used in messages.
     pub fn name(&self) -> &str {
         &self.name
-    }
-
-    /// Decodes the stream as lines of text. See [`Lines`] for what `None` does.
-    pub fn lines(self, encoding: Option<Encoding>) -> Result<Lines, Error> {
-        Lines::new(self, encoding)
     }
 
     /// Stops at the first byte that differs, so that a short typed line is never waited on.

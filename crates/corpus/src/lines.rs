@@ -41,7 +41,7 @@ pub struct Lines {
 }
 
 impl Lines {
-    pub(crate) fn new(mut input: Input, named: Option<Encoding>) -> Result<Self, Error> {
+    fn new(mut input: Input, named: Option<Encoding>) -> Result<Self, Error> {
         let name = input.name().to_owned();
         if input.starts_with(b"\xff\xfe\0\0")? || input.starts_with(b"\0\0\xfe\xff")? {
             return Err(Error::at_line(
@@ -167,5 +167,11 @@ impl Iterator for Lines {
 
     fn next(&mut self) -> Option<Self::Item> {
         self.ahead.pop_front().or_else(|| self.read_line())
+    }
+}
+impl Input {
+    /// Decodes the stream as lines of text. See [`Lines`] for what `None` does.
+    pub fn lines(self, encoding: Option<Encoding>) -> Result<Lines, Error> {
+        Lines::new(self, encoding)
     }
 }

@@ -10,12 +10,12 @@ use spanwise_engine::{
 };
 use spanwise_grammar::{DenseRules, Word};
 
-use crate::Error;
 use crate::batch::{Layout, MAX_PARTS, Needs};
 use crate::device::Device;
 use crate::launch::{NODE, SMALL_TILE, TILE_DEPTH};
 use crate::passes::{Batch, Tops, part_length};
 use crate::tables::{Tables, largest};
+use crate::{Design, Error};
 
 const ROUNDOFF: f64 = f32::EPSILON as f64 / 2.0;
 
@@ -24,16 +24,6 @@ const PROBE_GAIN: f32 = 1_048_576.0;
 
 /// The most that underflow may change a sentence's probability by, where it is counted.
 const MAX_UNDERFLOW: f64 = 1e-6;
-
-/// Which kernels fill the chart.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Design {
-    /// Many sentences per launch, with the rule product as a tiled matrix product.
-    Batched,
-    /// That of Johnson (2011): one sentence at a time.
-    Paper,
-}
 
 /// A grammar on the GPU. An answer is `None` if it may be wrong, or if its sentence has no
 /// [`room`](Self::room).

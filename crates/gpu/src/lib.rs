@@ -13,6 +13,7 @@
 
 mod batch;
 mod cuda;
+mod design;
 mod device;
 mod engine;
 mod error;
@@ -20,7 +21,7 @@ mod launch;
 mod passes;
 mod tables;
 
-pub use cuda::Design;
+pub use design::Design;
 pub use engine::engine;
 pub use error::Error;
 

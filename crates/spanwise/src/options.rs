@@ -6,11 +6,10 @@ use spanwise_pcfg as pcfg;
 use crate::limits::MAX_THREADS;
 use crate::train::Share;
 use crate::{
-    Constituent, Device, EngineKind, Error, ErrorKind, Grammar, Parser, Result, Schedule, Setting,
-    defaults,
+    Constituent, Device, EngineKind, Error, ErrorKind, Grammar, Result, Schedule, Setting, defaults,
 };
 
-/// The options of a [`Parser`].
+/// The options of a [`Parser`](crate::Parser).
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct ParserOptions {
@@ -144,12 +143,6 @@ impl ParserOptions {
     /// corpus. One that is refused costs next to nothing.
     pub fn cost(&self, words: usize, symbols: usize) -> u128 {
         Share::cost(if words > self.max_length { 0 } else { words }, symbols)
-    }
-
-    /// Makes a parser. Its tables are made when a [task](crate::Task) first needs them.
-    pub fn build(self, grammar: &Grammar) -> Result<Parser> {
-        self.check()?;
-        Parser::with_options(grammar.clone(), self)
     }
 
     /// Fails if the GPU is asked for and does not take the grammar. The weighted parser's own

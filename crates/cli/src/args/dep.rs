@@ -7,8 +7,7 @@ use spanwise::defaults;
 use spanwise::dep::{Parser, ParserBuilder};
 use spanwise::limits::MAX_HASH_SIZE;
 
-use super::{Common, Launch, between};
-use crate::shard::Shard;
+use super::{Common, Launch, Shard, between};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {

@@ -4,6 +4,7 @@ mod agenda;
 pub(crate) mod dep;
 mod grammar;
 mod induction;
+mod shard;
 
 use std::path::PathBuf;
 
@@ -16,8 +17,7 @@ use spanwise::{EngineKind, ParserOptions, defaults};
 pub(crate) use agenda::{Agenda, Count};
 pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Random, Shape};
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
-
-use crate::shard::Shard;
+pub(crate) use shard::Shard;
 
 /// Fast exact parsing of natural language.
 #[derive(Parser)]

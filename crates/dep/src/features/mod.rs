@@ -1,5 +1,6 @@
 //! From a sentence's text to the keys of its features.
 
+mod atom;
 mod lexicon;
 mod lists;
 mod morphology;

@@ -7,7 +7,8 @@ use std::ops::Range;
 
 use spanwise_linear::{MAX_BLOCKS, MAX_TEMPLATES};
 
-use super::lexicon::{ATOMS, Atom, Lexicon};
+use super::atom::{ATOMS, Atom};
+use super::lexicon::Lexicon;
 use super::words::{CIRCUMSTANCES, Factor, Words};
 
 /// The head, the dependent and the third word.

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::lexicon::{ABSENT, ATOMS, Atom, OUTSIDE, ROOT};
+use super::atom::{ABSENT, ATOMS, Atom, OUTSIDE, ROOT};
 
 #[derive(Debug, Clone, Copy)]
 pub(super) struct Morph {

@@ -3,6 +3,7 @@
 mod checkpoint;
 mod jackknife;
 mod options;
+mod setup;
 mod student;
 mod treebank;
 
@@ -10,8 +11,6 @@ use std::path::Path;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
-use rand::SeedableRng;
-use rand_chacha::ChaCha8Rng;
 use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_linear::{Backend, combine};
 use spanwise_team::Team;
@@ -26,21 +25,9 @@ use crate::{Error, InputKind::*, MAX_HASH_SIZE, Model};
 use checkpoint::{Jackknifed, State};
 pub(crate) use jackknife::jackknife;
 pub use options::{InputKind, TrainOptions};
+pub(crate) use setup::{random, table_size};
 use student::Student;
 use treebank::Treebank;
-
-pub(crate) fn random(seed: u64, epoch: usize) -> ChaCha8Rng {
-    ChaCha8Rng::seed_from_u64(combine(seed, epoch as u64))
-}
-
-/// A prime number of weights for a treebank: `per_word` at 200,000 words, and growing as the root
-/// of the words, as distinct features roughly do.
-pub(crate) fn table_size(words: usize, per_word: usize) -> usize {
-    let least = per_word * (200_000 * words.max(1) as u64).isqrt() as usize;
-    let is_prime =
-        |number: &usize| (2..=number.isqrt()).all(|divisor| !number.is_multiple_of(divisor));
-    (least.min(MAX_HASH_SIZE / 2)..).find(is_prime).unwrap_or(least)
-}
 
 /// A run of training, one epoch at a time.
 pub struct Trainer {

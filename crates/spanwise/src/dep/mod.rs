@@ -15,14 +15,16 @@
 //! # Ok::<(), spanwise::Error>(())
 //! ```
 
+mod scores;
 mod treebank;
 
+pub use scores::ModelScores;
 pub use spanwise_corpus::conll;
 pub use spanwise_dep::{
     HashFunction, InputKind, MAX_EXACT_WORDS, MAX_WORDS, Model, Notes, Parser, ParserBuilder,
     TrainOptions, Trainer,
 };
-pub use treebank::{ModelScores, Treebank};
+pub use treebank::Treebank;
 
 use conll::{Column, Reader, Sentence};
 

@@ -2,8 +2,8 @@
 
 use std::path::Path;
 
-use super::conll::{Scores, Sentence};
-use super::{MAX_WORDS, Model, Parser, ParserBuilder, TrainOptions, Trainer};
+use super::conll::Sentence;
+use super::{MAX_WORDS, Model, TrainOptions, Trainer};
 use crate::io::{self, FileError, Lines};
 use crate::{Error, ErrorKind, Result, Warning};
 
@@ -20,16 +20,6 @@ struct File {
     name: String,
     /// The index of its first sentence.
     start: usize,
-}
-
-/// How one of a model's parsers does on a treebank.
-#[derive(Debug, Clone)]
-#[non_exhaustive]
-pub struct ModelScores {
-    /// Whether it was given the words alone, and not the treebank's tags.
-    pub from_words: bool,
-    /// Its scores.
-    pub scores: Scores,
 }
 
 impl Treebank {
@@ -102,25 +92,6 @@ impl Treebank {
             None => options.start(&self.sentences),
         };
         trainer.map_err(|error| self.placed(error))
-    }
-
-    /// Parses its sentences, and scores the result against its own trees.
-    pub fn score(&self, parser: &Parser) -> Result<Scores> {
-        let mut parsed = self.clone();
-        parser.parse_batch(&mut parsed.sentences);
-        crate::eval::attachment(self, &parsed)
-    }
-
-    /// The [`score`](Self::score) of each of a model's parsers: that for tagged input, and that for
-    /// words.
-    pub fn score_model(&self, model: &Model, builder: &ParserBuilder) -> Result<Vec<ModelScores>> {
-        let can_tag = !model.tagged_columns().is_empty();
-        let takes_tags = !can_tag || !model.columns().is_empty();
-        let score = |from_words| {
-            let parser = builder.clone().retag(from_words).build(model.clone())?;
-            Ok(ModelScores { from_words, scores: self.score(&parser)? })
-        };
-        takes_tags.then_some(false).into_iter().chain(can_tag.then_some(true)).map(score).collect()
     }
 
     pub(crate) fn file_of(&self, sentence: usize) -> &str {

@@ -40,10 +40,25 @@ pub struct EngineUse {
 pub struct Parser {
     grammar: Grammar,
     options: ParserOptions,
+    /// Kept, since finding it goes through all the symbols.
     kind_for_trees: ParserKind,
     // Made on first use: a grammar that one of them refuses may suit the other.
     weighted: OnceLock<Result<pcfg::Parser>>,
     agenda: OnceLock<Result<agenda::Parser>>,
+}
+
+impl ParserOptions {
+    /// Makes a parser. Its tables are made when a [`Task`] first needs them.
+    pub fn build(self, grammar: &Grammar) -> Result<Parser> {
+        self.check()?;
+        Ok(Parser {
+            kind_for_trees: choice::choose(Task::Trees, grammar, &self)?,
+            grammar: grammar.clone(),
+            options: self,
+            weighted: OnceLock::new(),
+            agenda: OnceLock::new(),
+        })
+    }
 }
 
 impl Parser {
@@ -57,20 +72,17 @@ impl Parser {
         ParserOptions::new()
     }
 
-    pub(crate) fn with_options(grammar: Grammar, options: ParserOptions) -> Result<Self> {
-        let kind_for_trees = choice::for_trees(&grammar, &options)?;
-        Ok(Self {
-            grammar,
-            options,
-            kind_for_trees,
-            weighted: OnceLock::new(),
-            agenda: OnceLock::new(),
-        })
-    }
-
     /// Its grammar.
     pub fn grammar(&self) -> &Grammar {
         &self.grammar
+    }
+
+    /// The parser that does a task, or why neither can.
+    pub fn kind(&self, task: Task) -> Result<ParserKind> {
+        match task {
+            Task::Trees => Ok(self.kind_for_trees),
+            _ => choice::choose(task, &self.grammar, &self.options),
+        }
     }
 
     /// Makes now the parser that a task needs. What fails here would fail for every sentence.
