@@ -7,7 +7,7 @@ use spanwise_engine::{Derivation, Split, Viterbi};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::sheet::Sheet;
+use super::inside_chart::InsideChart;
 use super::weights::Weights;
 
 /// The best tree, and the largest magnitude among the chart values that could have been on top.
@@ -15,10 +15,10 @@ pub(super) fn best<T: Real, S: Lanes<T>>(
     simd: S,
     weights: &Weights<T>,
     words: &[Word],
-    sheet: &Sheet<T>,
+    inside: &InsideChart<T>,
 ) -> Option<(Derivation, f64)> {
     let rules = &*weights.rules;
-    let finder = Finder { simd, weights, sheet };
+    let finder = Finder { simd, weights, inside };
     let (cell, symbols) = finder.cell(0, words.len());
     let roots = symbols.map(|a| (a, rules.roots_of(words)[a].ln()));
     let (top, score) = first_max(roots.clone().map(|(a, root)| (a, root + cell[a].to_f64())))?;
@@ -46,7 +46,7 @@ fn first_max<K, T: Real>(candidates: impl Iterator<Item = (K, T)>) -> Option<(K,
 struct Finder<'a, T, S> {
     simd: S,
     weights: &'a Weights<T>,
-    sheet: &'a Sheet<T>,
+    inside: &'a InsideChart<T>,
 }
 
 impl<T: Real, S: Lanes<T>> Finder<'_, T, S> {
@@ -55,8 +55,8 @@ impl<T: Real, S: Lanes<T>> Finder<'_, T, S> {
     fn cell(&self, start: usize, end: usize) -> (&[T], Range<usize>) {
         let Weights { rules, padded, .. } = self.weights;
         match end - start {
-            1 => (&self.sheet.leaves[start * padded..][..*padded], rules.lexical()),
-            _ => (self.sheet.chart.cell(start, end), rules.phrasal()),
+            1 => (&self.inside.leaves[start * padded..][..*padded], rules.lexical()),
+            _ => (self.inside.chart.cell(start, end), rules.phrasal()),
         }
     }
 

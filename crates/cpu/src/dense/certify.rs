@@ -9,11 +9,11 @@ use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::backtrace;
-use super::sheet::{PROBE_GAIN, Pass, Sheet};
+use super::inside_chart::{InsideChart, PROBE_GAIN, Pass};
 use super::weights::Weights;
 
 /// A way of filling charts.
-pub(super) trait Filler: Send + Sync + 'static {
+pub(super) trait ChartFiller: Send + Sync + 'static {
     type Real: Real;
     type Simd: Lanes<Self::Real>;
 
@@ -28,7 +28,7 @@ pub(super) trait Filler: Send + Sync + 'static {
         &self,
         sentences: &[&[Word]],
         pass: Pass,
-        read: impl Fn(&[Word], &Sheet<Self::Real>) -> Out + Sync,
+        read: impl Fn(&[Word], &InsideChart<Self::Real>) -> Out + Sync,
     ) -> Vec<Out>;
 }
 
@@ -40,12 +40,12 @@ pub(super) struct Certified<F> {
 /// Beyond this, exponents could overflow `i32`.
 const MAX_WORDS: usize = 1 << 18;
 
-impl<F: Filler> Certified<F> {
+impl<F: ChartFiller> Certified<F> {
     pub(super) fn boxed(name: String, filler: F) -> Box<dyn Engine> {
         Box::new(Self { name, filler })
     }
 
-    pub(super) fn log_inside(&self, words: &[Word], sheet: &Sheet<F::Real>) -> f64 {
+    pub(super) fn log_inside(&self, words: &[Word], inside: &InsideChart<F::Real>) -> f64 {
         let rules = &self.filler.weights().rules;
         let roots = rules.roots_of(words).iter().enumerate().filter(|(_, root)| **root > 0.0);
         if let [word] = words {
@@ -54,10 +54,12 @@ impl<F: Filler> Certified<F> {
             let terms = roots.map(|(a, root)| root.ln() + weights[a - lexical.start].ln());
             return Inside::sum(&terms.collect::<Vec<_>>());
         }
-        let cell = sheet.chart.cell(0, words.len());
+        let cell = inside.chart.cell(0, words.len());
         let roots = roots.filter(|(a, _)| rules.phrasal().contains(a));
         let terms: Vec<f64> = roots.map(|(a, root)| root.ln() + cell[a].to_f64().ln()).collect();
-        Inside::sum(&terms) + f64::from(sheet.chart.exponent(0, words.len())) * LN_2 + sheet.offset
+        Inside::sum(&terms)
+            + f64::from(inside.chart.exponent(0, words.len())) * LN_2
+            + inside.offset
     }
 
     /// The worst case of rounding in a log inside probability. A tree has `n − 1` inner nodes,
@@ -69,7 +71,7 @@ impl<F: Filler> Certified<F> {
     }
 }
 
-impl<F: Filler> Engine for Certified<F> {
+impl<F: ChartFiller> Engine for Certified<F> {
     fn name(&self) -> String {
         format!("{}, {}", self.name, F::Real::NAME)
     }
@@ -79,8 +81,9 @@ impl<F: Filler> Engine for Certified<F> {
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        let read =
-            |words: &[Word], sheet: &Sheet<_>| (self.log_inside(words, sheet), sheet.doubtful);
+        let read = |words: &[Word], inside: &InsideChart<_>| {
+            (self.log_inside(words, inside), inside.doubtful)
+        };
         let plain = self.filler.fill::<Inside, _>(sentences, Pass::Plain, read);
         let (mut results, mut to_probe) = (Vec::new(), Vec::new());
         for (index, &(log_probability, doubtful)) in plain.iter().enumerate() {
@@ -105,9 +108,9 @@ impl<F: Filler> Engine for Certified<F> {
         if k != 1 {
             return vec![None; sentences.len()];
         }
-        self.filler.fill::<Viterbi, _>(sentences, Pass::Plain, |words, sheet| {
+        self.filler.fill::<Viterbi, _>(sentences, Pass::Plain, |words, inside| {
             let (simd, weights) = (self.filler.simd(), self.filler.weights());
-            let Some((best, in_chart)) = backtrace::best(simd, weights, words, sheet) else {
+            let Some((best, in_chart)) = backtrace::best(simd, weights, words, inside) else {
                 return Some(Vec::new());
             };
             // The score is the tree's own, in f64; rounding can only have hidden a better tree.

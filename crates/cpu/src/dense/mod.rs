@@ -6,12 +6,12 @@ mod arithmetic;
 mod backtrace;
 mod certify;
 mod exponential;
-mod learner;
+mod inside_chart;
+mod inside_outside;
 mod paper;
 pub mod potentials;
 mod reference;
 mod sample;
-mod sheet;
 mod tuned;
 mod weights;
 
@@ -24,7 +24,7 @@ use spanwise_simd::{Backend, Simd, Visitor};
 
 use crate::{Precision, Team};
 use certify::Certified;
-use learner::Learner;
+use inside_outside::InsideOutside;
 pub use paper::{Algorithm, Loops};
 
 /// The factored algorithm in `f64` log space. It is slow and always exact.
@@ -52,14 +52,14 @@ pub fn tuned(
             let Self(rules, precision, backend, team, spare) = self;
             let name = format!("dense ({backend})");
             match precision {
-                Precision::Single => Box::new(Learner(Certified {
+                Precision::Single => Box::new(InsideOutside::new(
                     name,
-                    filler: tuned::Tuned::<f32, S>::new(simd, rules, team, spare),
-                })),
-                Precision::Double => Box::new(Learner(Certified {
+                    tuned::Tuned::<f32, S>::new(simd, rules, team, spare),
+                )),
+                Precision::Double => Box::new(InsideOutside::new(
                     name,
-                    filler: tuned::Tuned::<f64, S>::new(simd, rules, team, spare),
-                })),
+                    tuned::Tuned::<f64, S>::new(simd, rules, team, spare),
+                )),
             }
         }
     }
@@ -111,7 +111,7 @@ pub fn proposal(
 
         fn visit<S: Simd>(self, simd: S) -> Box<dyn Proposal> {
             let Self(grammar, rules, most, team, spare) = self;
-            Box::new(tuned::Changing::new(
+            Box::new(tuned::TunedProposal::new(
                 grammar,
                 tuned::Tuned::new(simd, Arc::new(rules), team, spare),
                 most,

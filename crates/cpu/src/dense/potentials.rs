@@ -11,9 +11,8 @@ use spanwise_engine::Example;
 use spanwise_grammar::{DenseRules, PotentialShape, Word};
 use spanwise_simd::{Backend, Real, Simd, Visitor};
 
-use super::certify::Certified;
 use super::exponential::exponentiate;
-use super::learner::Learner;
+use super::inside_outside::InsideOutside;
 use super::tuned::{RuleGradient, Tuned};
 use crate::Team;
 
@@ -130,13 +129,13 @@ impl Visitor for Make {
             by_children: zeros(tuned.length_by_children()),
             sums: zeros(tuned.length_by_children()),
             gradient: tuned.new_gradient(),
-            learner: Learner(Certified { name: String::new(), filler: tuned }),
+            engine: InsideOutside::new(String::new(), tuned),
         })
     }
 }
 
 struct OnBackend<S> {
-    learner: Learner<f32, S>,
+    engine: InsideOutside<f32, S>,
     backend: Backend,
     /// As a logarithm.
     largest_rule: f64,
@@ -154,7 +153,7 @@ impl<S: Simd> AnyBackend for OnBackend<S> {
             return false;
         };
         self.largest_rule = largest;
-        self.learner.0.filler.repack(&self.by_parent, &mut self.by_children);
+        self.engine.certified.filler.repack(&self.by_parent, &mut self.by_children);
         true
     }
 
@@ -164,30 +163,30 @@ impl<S: Simd> AnyBackend for OnBackend<S> {
         roots: &[f32],
         gradients: Option<Tensors<&mut [f32]>>,
     ) -> Option<f64> {
-        let Self { learner, backend, largest_rule, by_children, sums, gradient, .. } = self;
-        let rules = learner.0.filler.rules_mut();
+        let Self { engine, backend, largest_rule, by_children, sums, gradient, .. } = self;
+        let rules = engine.certified.filler.rules_mut();
         load_sentence(rules, 0, terms, roots, *largest_rule, *backend)?;
         let tags = rules.lexical().len();
         let words: Vec<Word> = rules.words_of(0).take(terms.len() / tags).collect();
-        let (learner, example) = (&*learner, Example::new(&words, 1.0, &[]));
+        let (engine, example) = (&*engine, Example::new(&words, 1.0, &[]));
         let Some(gradients) = gradients else {
-            return learner
-                .0
+            return engine
+                .certified
                 .filler
-                .with_inside(example, |outside| learner.sure_score(&words, outside));
+                .with_inside(example, |outside| engine.sure_score(&words, outside));
         };
         // The gradient of a log potential is its expected count.
-        learner.analyse(example, |score, outside| {
+        engine.analyse(example, |score, outside| {
             outside.add_rule_gradient(1.0, gradient);
-            learner.0.filler.take_counts(gradient, by_children, sums, gradients.rules);
+            engine.certified.filler.take_counts(gradient, by_children, sums, gradients.rules);
             for ((at, &word), row) in words.iter().enumerate().zip(gradients.terms.chunks_mut(tags))
             {
                 row.iter_mut()
-                    .zip(learner.word_posteriors(outside, at, word))
+                    .zip(engine.word_posteriors(outside, at, word))
                     .for_each(|(out, share)| *out = share as f32);
             }
-            let tops = learner.phrase_posteriors(outside, 0, words.len());
-            gradients.roots.iter_mut().zip(tops).for_each(|(out, share)| *out = share as f32);
+            let at_root = engine.phrase_posteriors(outside, 0, words.len());
+            gradients.roots.iter_mut().zip(at_root).for_each(|(out, share)| *out = share as f32);
             score
         })
     }

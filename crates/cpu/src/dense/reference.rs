@@ -55,16 +55,16 @@ impl Reference {
     }
 
     /// The score of each symbol as the top of the tree.
-    fn tops(&self, chart: &Chart<f64>) -> Vec<f64> {
+    fn root_scores(&self, chart: &Chart<f64>) -> Vec<f64> {
         let cell = chart.cell(0, chart.triangle().words());
         self.rules.roots().iter().zip(cell).map(|(root, inside)| root.ln() + inside).collect()
     }
 
     fn best(&self, words: &[Word]) -> Option<Derivation> {
         let chart = self.fill::<Viterbi>(words);
-        let tops = self.tops(&chart);
-        let (m, highest) = (tops.len(), Viterbi::sum(&tops));
-        let top = tops.iter().position(|&top| top == highest && top > Viterbi::ZERO)?;
+        let root_scores = self.root_scores(&chart);
+        let (m, highest) = (root_scores.len(), Viterbi::sum(&root_scores));
+        let top = root_scores.iter().position(|&top| top == highest && top > Viterbi::ZERO)?;
         let tree = Derivation::from_splits(&self.rules, words, top, |i, k, a| {
             let score = |&Split { point: j, left: b, right: c }: &Split| {
                 self.rules.binary(a)[b * m + c].ln() + chart.cell(i, j)[b] + chart.cell(j, k)[c]
@@ -91,7 +91,7 @@ impl Engine for Reference {
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        let inside = |words| Inside::sum(&self.tops(&self.fill::<Inside>(words)));
+        let inside = |words| Inside::sum(&self.root_scores(&self.fill::<Inside>(words)));
         self.team.map(sentences, |&words| Some(inside(words)))
     }
 

@@ -4,16 +4,16 @@ use spanwise_engine::{Derivation, Inside, Split};
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::sheet::Sheet;
+use super::inside_chart::InsideChart;
 use super::weights::Weights;
 use crate::draw::Chooser;
 
-/// The sheet must not be doubtful. The tree's score leaves out [`Weights::factors`].
+/// The chart must not be doubtful. The tree's score leaves out [`Weights::factors`].
 pub(super) fn sample<T: Real, S: Lanes<T>>(
     simd: S,
     weights: &Weights<T>,
     words: &[Word],
-    sheet: &Sheet<T>,
+    inside: &InsideChart<T>,
     chooser: &mut Chooser,
 ) -> Option<Derivation> {
     let (rules, m) = (&*weights.rules, weights.symbols());
@@ -28,24 +28,24 @@ pub(super) fn sample<T: Real, S: Lanes<T>>(
         } else {
             values[rules.phrasal()]
                 .iter_mut()
-                .zip(sheet.chart.cell(start, end))
-                .for_each(|(value, inside)| *value = inside.to_f64());
+                .zip(inside.chart.cell(start, end))
+                .for_each(|(value, stored)| *value = stored.to_f64());
         }
         values
     };
     let logs: Vec<f64> = cell(0, words.len())
         .iter()
         .zip(rules.roots_of(words))
-        .map(|(inside, root)| inside.ln() + root.ln())
+        .map(|(value, root)| value.ln() + root.ln())
         .collect();
     let highest = logs.iter().copied().fold(f64::MIN, f64::max);
     let top = chooser.choose(logs.iter().map(|log| (log - highest).exp()))?;
     let (mut by_left, mut parts) = (Vec::new(), vec![0.0; m]);
     Derivation::from_splits(rules, words, top, |start, end, parent| {
         let (binary, top_exponent) =
-            (rules.binary(parent), sheet.top_exponent::<Inside>(start, end));
+            (rules.binary(parent), inside.top_exponent::<Inside>(start, end));
         by_left.clear();
-        for (split, exponent) in (start + 1..).zip(sheet.chart.split_exponents(start, end)) {
+        for (split, exponent) in (start + 1..).zip(inside.chart.split_exponents(start, end)) {
             let (left, right) = (cell(start, split), cell(split, end));
             let scale = f64::pow2(exponent - top_exponent) / weights.largest_rule;
             simd.enter(

@@ -11,7 +11,7 @@ use spanwise_simd::{Lanes, Real};
 use super::chart::SparseChart;
 use super::number::{Factor, Number, Planes, sum_of_products};
 use super::plan::{Plan, Plans};
-use super::program::{Pairs, Program, Term};
+use super::weighted_rules::{Pairs, Term, WeightedRules};
 use crate::Team;
 
 /// Pieces of a phase per thread, so that they finish together.
@@ -37,12 +37,12 @@ pub(super) struct Workspace<T> {
     limits: Vec<T>,
 }
 
-pub(super) struct Filler<'a, T, S, R> {
+pub(super) struct ChartFiller<'a, T, S, R> {
     pub(super) semiring: PhantomData<R>,
     pub(super) simd: S,
     pub(super) rules: &'a SparseRules,
     pub(super) pairs: &'a Pairs,
-    pub(super) program: &'a Program<T>,
+    pub(super) weighted: &'a WeightedRules<T>,
     pub(super) team: &'a Team,
     pub(super) workers: usize,
     /// The states that are wanted for their own sake.
@@ -103,10 +103,10 @@ impl Splits {
     }
 }
 
-impl<T: Real, S: Lanes<T>, R: Semiring> Filler<'_, T, S, R> {
+impl<T: Real, S: Lanes<T>, R: Semiring> ChartFiller<'_, T, S, R> {
     pub(super) fn fill(&self, words: &[Word], space: &mut Workspace<T>) {
         let Workspace { chart, plans, ahead, pair_sums, diagonal, spare, limits } = space;
-        plans.make(self.rules, self.pairs, self.program, words, self.roots.clone());
+        plans.make(self.rules, self.pairs, self.weighted, words, self.roots.clone());
         chart.reset::<R>(words.len(), S::LANES, plans.is_wide());
         for width in 1..=words.len() {
             let (plan, cells) = (plans.for_width(width), words.len() + 1 - width);

@@ -1,6 +1,5 @@
 //! Engines for [`SparseRules`], which take any grammar: a plain reference and the tuned one.
 
-mod changing;
 mod chart;
 mod fill;
 mod forest;
@@ -8,10 +7,11 @@ mod kbest;
 mod number;
 mod outside;
 mod plan;
-mod program;
+mod proposal;
 mod reference;
 mod sample;
 mod tuned;
+mod weighted_rules;
 
 use std::sync::Arc;
 
@@ -73,7 +73,7 @@ pub fn proposal(
         fn visit<S: Simd>(self, simd: S) -> Box<dyn Proposal> {
             let Self(grammar, rules, backend, team) = self;
             let parents = grammar.rules().map(|rule| rule.parent()).collect();
-            Box::new(changing::Changing {
+            Box::new(proposal::TunedProposal {
                 grammar,
                 parents,
                 engine: tuned::Tuned::<f64, S>::new(simd, backend, Arc::new(rules), team),

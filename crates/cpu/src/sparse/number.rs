@@ -179,21 +179,21 @@ fn vectors<'a, T: Real, S: Lanes<T>, R: Semiring, Term, const N: usize>(
     out: &mut Number<&mut [T]>,
     at: usize,
 ) {
-    let mut tops = [simd.splat(T::NEG_INFINITY); N];
+    let mut largest = [simd.splat(T::NEG_INFINITY); N];
     if let Some(initial) = initial {
-        tops = initial.load::<S, N>(simd, false, first);
+        largest = initial.load::<S, N>(simd, false, first);
     }
-    let initial_exponents = tops;
+    let initial_exponents = largest;
     for term in terms {
         let [a, b] = factors(term);
         let (a, b) = (a.load::<S, N>(simd, false, first), b.load::<S, N>(simd, false, first));
         for v in 0..N {
-            tops[v] = simd.max(tops[v], simd.add(a[v], b[v]));
+            largest[v] = simd.max(largest[v], simd.add(a[v], b[v]));
         }
     }
     if R::SUMS {
         // Where every term is zero any finite offset does, and an infinite one would make NaN.
-        let (mut offsets, zero) = (tops, simd.splat(T::ZERO));
+        let (mut offsets, zero) = (largest, simd.splat(T::ZERO));
         for offset in &mut offsets {
             *offset = simd.min(
                 simd.mul(*offset, simd.splat(T::from_f64(-1.0))),
@@ -229,11 +229,11 @@ fn vectors<'a, T: Real, S: Lanes<T>, R: Semiring, Term, const N: usize>(
         }
         for v in 0..N {
             let (mantissa, exponent) = simd.split(totals[v]);
-            tops[v] = simd.add(tops[v], exponent);
+            largest[v] = simd.add(largest[v], exponent);
             simd.store(mantissa, &mut out.mantissa[at + v * S::LANES..]);
         }
     }
-    for (v, top) in tops.into_iter().enumerate() {
+    for (v, top) in largest.into_iter().enumerate() {
         simd.store(top, &mut out.exponent[at + v * S::LANES..]);
     }
 }

@@ -11,10 +11,10 @@ use spanwise_simd::{Lanes, Real};
 use super::chart::SparseChart;
 use super::forest::Scores;
 use super::number::{Factor, Number, Planes, sum_of_products};
-use super::program::{Pairs, Program};
+use super::weighted_rules::{Pairs, WeightedRules};
 
 /// Weighted expected counts.
-pub(super) struct Tally {
+pub(super) struct ExpectedCounts {
     /// Numbers of the grammar's rules, with their counts.
     pub(super) rules: Vec<(usize, f64)>,
     /// By binary rule and by link of the closure.
@@ -22,7 +22,7 @@ pub(super) struct Tally {
     pub(super) links: Vec<f64>,
 }
 
-impl Tally {
+impl ExpectedCounts {
     pub(super) fn new(rules: &SparseRules) -> Self {
         Self {
             rules: Vec::new(),
@@ -48,9 +48,9 @@ impl Tally {
 pub(super) struct ByPair<T>(Vec<Vec<(State, Number<T>, usize)>>);
 
 impl<T: Real> ByPair<T> {
-    pub(super) fn new(pairs: &Pairs, program: &Program<T>) -> Self {
+    pub(super) fn new(pairs: &Pairs, weighted: &WeightedRules<T>) -> Self {
         let mut by_pair = vec![Vec::new(); pairs.children.len()];
-        let rules = program
+        let rules = weighted
             .binary
             .iter()
             .zip(0..)
@@ -66,15 +66,15 @@ pub(super) struct Outside<'a, T, S> {
     pub(super) simd: S,
     pub(super) rules: &'a SparseRules,
     pub(super) pairs: &'a Pairs,
-    pub(super) program: &'a Program<T>,
+    pub(super) weighted: &'a WeightedRules<T>,
     pub(super) by_pair: &'a ByPair<T>,
     pub(super) chart: &'a SparseChart<T>,
 }
 
 impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
-    /// Returns the gradients, laid out as the chart is, and adds `count` times the counts to `tally`.
+    /// Returns the gradients, laid out as the chart is, and adds `count` times the counts to `expected`.
     /// The sentence must have a parse.
-    pub(super) fn run(&self, words: &[Word], count: f64, tally: &mut Tally) -> Vec<T> {
+    pub(super) fn run(&self, words: &[Word], count: f64, expected: &mut ExpectedCounts) -> Vec<T> {
         let (chart, values) = (self.chart, self.chart.values.view());
         let mut gradients = vec![T::ZERO; chart.used() + S::LANES];
         if let Some(top) = chart.row(self.rules.start(), words.len()) {
@@ -96,13 +96,13 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                         &link_weights,
                         &mut gradients,
                         count,
-                        &mut tally.links,
+                        &mut expected.links,
                     )
                 },
             );
             self.simd.enter(
                 #[inline(always)]
-                || self.through_pairs(width, &mut gradients, count, &mut tally.binary),
+                || self.through_pairs(width, &mut gradients, count, &mut expected.binary),
             );
         }
         for (at, &word) in words.iter().enumerate() {
@@ -113,7 +113,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                     let weight = (production.log_weight
                         - values.exponent[row + at].to_f64() * std::f64::consts::LN_2)
                         .exp();
-                    tally.rules.push((rule, count * weight * gradients[row + at].to_f64()));
+                    expected.rules.push((rule, count * weight * gradients[row + at].to_f64()));
                 }
             }
         }
@@ -160,7 +160,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     ) {
         let (simd, chart, values) = (self.simd, self.chart, self.chart.values.view());
         let lanes = || (0..chart.row_length(width)).step_by(S::LANES);
-        for (target, terms) in self.program.unary.iter().rev() {
+        for (target, terms) in self.weighted.unary.iter().rev() {
             let Some(parent) = chart.row(*target, width) else { continue };
             // The target's own term is last, so the others see its gradient unchanged.
             for (child, weight) in terms

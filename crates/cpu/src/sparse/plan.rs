@@ -9,7 +9,7 @@ use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::Real;
 
-use super::program::{Pairs, Program, Term};
+use super::weighted_rules::{Pairs, Term, WeightedRules};
 
 const ABSENT: u32 = u32::MAX;
 
@@ -63,14 +63,14 @@ impl<T: Real> Plans<T> {
         &mut self,
         rules: &SparseRules,
         pairs: &Pairs,
-        program: &Program<T>,
+        weighted: &WeightedRules<T>,
         words: &[Word],
         roots: Range<State>,
     ) {
-        self.find_possible(rules, pairs, program, words);
-        self.find_needed(roots, pairs, program);
+        self.find_possible(rules, pairs, weighted, words);
+        self.find_needed(roots, pairs, weighted);
         for width in 1..=words.len().min(3) {
-            self.make_one(pairs, program, width);
+            self.make_one(pairs, weighted, width);
         }
     }
 
@@ -82,11 +82,11 @@ impl<T: Real> Plans<T> {
         &mut self,
         rules: &SparseRules,
         pairs: &Pairs,
-        program: &Program<T>,
+        weighted: &WeightedRules<T>,
         words: &[Word],
     ) {
         let close = |possible: &mut [bool]| {
-            for (target, terms) in &program.unary {
+            for (target, terms) in &weighted.unary {
                 possible[*target as usize] = terms.iter().any(|term| possible[term.0 as usize]);
             }
         };
@@ -100,7 +100,7 @@ impl<T: Real> Plans<T> {
         // Each sweep allows trees at least one branching higher.
         for _ in 1..words.len() {
             let mut changed = false;
-            for (parent, terms) in program.binary.iter().enumerate() {
+            for (parent, terms) in weighted.binary.iter().enumerate() {
                 if !self.wide[parent]
                     && terms.iter().any(|term| self.is_possible(pairs.children[term.0 as usize]))
                 {
@@ -114,7 +114,7 @@ impl<T: Real> Plans<T> {
         }
     }
 
-    fn find_needed(&mut self, roots: Range<State>, pairs: &Pairs, program: &Program<T>) {
+    fn find_needed(&mut self, roots: Range<State>, pairs: &Pairs, weighted: &WeightedRules<T>) {
         refill(&mut self.needed, self.wide.len(), false);
         // Until the plans are made, a pair's row only says whether it is used.
         refill(&mut self.pair_rows, pairs.children.len(), ABSENT);
@@ -126,18 +126,18 @@ impl<T: Real> Plans<T> {
             {
                 continue;
             }
-            for &(pair, _) in &program.binary[state] {
+            for &(pair, _) in &weighted.binary[state] {
                 let children = pairs.children[pair as usize];
                 if self.pair_rows[pair as usize] == ABSENT && self.is_possible(children) {
                     self.pair_rows[pair as usize] = 0;
                     pending.extend(children);
                 }
             }
-            pending.extend(&program.unary_sources[state]);
+            pending.extend(&weighted.unary_sources[state]);
         }
     }
 
-    fn make_one(&mut self, pairs: &Pairs, program: &Program<T>, width: usize) {
+    fn make_one(&mut self, pairs: &Pairs, weighted: &WeightedRules<T>, width: usize) {
         let Self { by_width, narrow, wide, needed, pair_rows } = self;
         let plan = &mut by_width[width - 1];
         let mut rows = vec![ABSENT; if width > 1 { pair_rows.len() } else { 0 }];
@@ -168,11 +168,11 @@ impl<T: Real> Plans<T> {
         let possible = if width == 1 { narrow } else { wide };
         for state in (0..needed.len()).filter(|&state| needed[state] & possible[state]) {
             plan.rows[state] = plan.states.len() as u32;
-            let terms = if width > 1 { &program.binary[state][..] } else { &[] };
+            let terms = if width > 1 { &weighted.binary[state][..] } else { &[] };
             plan.states.push((state as State, keep(terms, &rows, &mut plan.terms)));
         }
         for (target, terms) in
-            program.unary.iter().filter(|step| plan.rows[step.0 as usize] != ABSENT)
+            weighted.unary.iter().filter(|step| plan.rows[step.0 as usize] != ABSENT)
         {
             plan.steps
                 .push((plan.rows[*target as usize], keep(terms, &plan.rows, &mut plan.terms)));

@@ -17,12 +17,12 @@ use spanwise_simd::{Backend, Lanes, Real};
 use spanwise_team::Pool;
 
 use super::chart::{self, SparseChart};
-use super::fill::{AHEAD, Filler, Workspace};
+use super::fill::{AHEAD, ChartFiller, Workspace};
 use super::forest::Scores;
 use super::kbest;
-use super::outside::{ByPair, Outside, Tally};
-use super::program::{Pairs, Program, roundings};
+use super::outside::{ByPair, ExpectedCounts, Outside};
 use super::sample::sample;
+use super::weighted_rules::{Pairs, WeightedRules, roundings};
 use crate::Team;
 use crate::blocks::blocks;
 
@@ -40,7 +40,7 @@ pub(super) struct Tuned<T, S> {
     backend: Backend,
     pub(super) rules: Arc<SparseRules>,
     pairs: Pairs,
-    pub(super) programs: PerSemiring<Program<T>>,
+    pub(super) by_semiring: PerSemiring<WeightedRules<T>>,
     by_pair: OnceLock<ByPair<T>>,
     team: Team,
     workspaces: Pool<Workspace<T>>,
@@ -48,13 +48,13 @@ pub(super) struct Tuned<T, S> {
 
 impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     pub(super) fn new(simd: S, backend: Backend, rules: Arc<SparseRules>, team: Team) -> Self {
-        let (pairs, programs) = (Pairs::new(&rules), Default::default());
+        let (pairs, by_semiring) = (Pairs::new(&rules), Default::default());
         Self {
             simd,
             backend,
             rules,
             pairs,
-            programs,
+            by_semiring,
             by_pair: OnceLock::new(),
             team,
             workspaces: Pool::default(),
@@ -68,8 +68,8 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
             + triangle.cells() as f64 * (pairs + self.rules.all_binary().len() as f64)
     }
 
-    fn program<R: Semiring>(&self) -> &Program<T> {
-        self.programs.get_or_init::<R>(|| Program::new::<R>(&self.rules, &self.pairs))
+    fn weighted<R: Semiring>(&self) -> &WeightedRules<T> {
+        self.by_semiring.get_or_init::<R>(|| WeightedRules::new::<R>(&self.rules, &self.pairs))
     }
 
     /// Fills one chart with what the states in `roots` need, and returns what `read` makes of it.
@@ -81,14 +81,14 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         read: impl FnOnce(&SparseChart<T>) -> Out,
     ) -> Out {
         let Self { simd, rules, pairs, team, .. } = self;
-        let (program, brackets) = (self.program::<R>(), example.brackets());
+        let (weighted, brackets) = (self.weighted::<R>(), example.brackets());
         self.workspaces.with(|space| {
-            Filler::<T, S, R> {
+            ChartFiller::<T, S, R> {
                 semiring: PhantomData,
                 simd: *simd,
                 rules,
                 pairs,
-                program,
+                weighted,
                 team,
                 workers,
                 roots,
@@ -106,7 +106,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     /// The log probability in a chart of sums, if it is within the tolerance.
     fn score(&self, words: &[Word], chart: &SparseChart<T>) -> Option<f64> {
         let (start, n, bounds) =
-            (self.rules.start(), words.len() as f64, self.program::<Inside>().bounds);
+            (self.rules.start(), words.len() as f64, self.weighted::<Inside>().bounds);
         if words.is_empty() {
             return Some(self.rules.closure::<Inside>().empty(start));
         }
@@ -119,13 +119,18 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     }
 
     /// The gradients of a sentence that has a parse; see [`Outside::run`].
-    fn outside(&self, example: Example<'_>, chart: &SparseChart<T>, tally: &mut Tally) -> Vec<T> {
-        let (Self { simd, rules, pairs, .. }, program) = (self, self.program::<Inside>());
-        let by_pair = self.by_pair.get_or_init(|| ByPair::new(pairs, program));
-        Outside { simd: *simd, rules, pairs, program, by_pair, chart }.run(
+    fn outside(
+        &self,
+        example: Example<'_>,
+        chart: &SparseChart<T>,
+        expected: &mut ExpectedCounts,
+    ) -> Vec<T> {
+        let (Self { simd, rules, pairs, .. }, weighted) = (self, self.weighted::<Inside>());
+        let by_pair = self.by_pair.get_or_init(|| ByPair::new(pairs, weighted));
+        Outside { simd: *simd, rules, pairs, weighted, by_pair, chart }.run(
             example.words(),
             example.count(),
-            tally,
+            expected,
         )
     }
 
@@ -213,7 +218,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
     }
 
     fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>> {
-        let bounds = self.program::<Viterbi>().bounds;
+        let bounds = self.weighted::<Viterbi>().bounds;
         self.fill::<Viterbi, _>(&plain(sentences), |_, words, chart| {
             let n = words.len() as f64;
             // No partial sum of a tree is larger than all its negative or all its positive terms.
@@ -229,25 +234,25 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
         let (mut scores, mut empty_uses) =
             (vec![None; examples.len()], vec![0.0; self.rules.states()]);
         let count_block = |indices: &Vec<usize>| {
-            let mut tally = Tally::new(&self.rules);
+            let mut expected = ExpectedCounts::new(&self.rules);
             let count = |&index: &usize| {
                 let example: Example<'_> = examples[index];
                 self.fill_one::<Inside, _>(example, self.start(), 1, |chart| {
                     let score = self.score(example.words(), chart);
                     if score.is_some_and(f64::is_finite) && !example.words().is_empty() {
-                        self.outside(example, chart, &mut tally);
+                        self.outside(example, chart, &mut expected);
                     }
                     (index, score)
                 })
             };
-            (indices.iter().map(count).collect::<Vec<_>>(), tally)
+            (indices.iter().map(count).collect::<Vec<_>>(), expected)
         };
         self.team.fold_in_order(
             &blocks(examples, COST_PER_BLOCK, |words| self.cost(words)),
             count_block,
-            |(found, tally)| {
+            |(found, expected)| {
                 found.into_iter().for_each(|(index, score)| scores[index] = score);
-                tally.add_to(&self.rules, counts, &mut empty_uses);
+                expected.add_to(&self.rules, counts, &mut empty_uses);
             },
         );
         for (example, _) in examples.iter().zip(&scores).filter(|(example, score)| {
@@ -266,7 +271,7 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
                 let gradients = self.outside(
                     Example::new(words, 1.0, &[]),
                     chart,
-                    &mut Tally::new(&self.rules),
+                    &mut ExpectedCounts::new(&self.rules),
                 );
                 let posterior =
                     |at: usize| gradients[at].to_f64() * chart.values.view().mantissa[at].to_f64();

@@ -17,8 +17,8 @@ use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Lanes;
 use spanwise_team::{ForkJoin, Pool};
 
-use super::certify::Filler;
-use super::sheet::{Pass, Sheet};
+use super::certify::ChartFiller;
+use super::inside_chart::{InsideChart, Pass};
 use super::weights::Weights;
 use crate::dense::arithmetic::Arithmetic;
 
@@ -68,7 +68,7 @@ pub(super) struct Paper<S> {
     simd: S,
     weights: Weights<f32>,
     variant: Variant,
-    sheets: Pool<Sheet<f32>>,
+    charts: Pool<InsideChart<f32>>,
 }
 
 /// A cell to be filled, in the paper's letters.
@@ -94,19 +94,19 @@ impl<S: Lanes<f32>> Cell<'_, S> {
 
 impl<S: Lanes<f32>> Paper<S> {
     pub(super) fn new(simd: S, rules: Arc<DenseRules>, variant: Variant) -> Self {
-        Self { simd, weights: Weights::new(rules, S::LANES), variant, sheets: Pool::default() }
+        Self { simd, weights: Weights::new(rules, S::LANES), variant, charts: Pool::default() }
     }
 
-    fn fill_sheet<R: Semiring>(&self, sheet: &mut Sheet<f32>) {
+    fn fill_chart<R: Semiring>(&self, inside: &mut InsideChart<f32>) {
         let Self { simd, weights, variant: Variant { algorithm, outer, inner, .. }, .. } = self;
-        let (n, padded, phrasal) = (sheet.words(), weights.padded, weights.rules.phrasal());
+        let (n, padded, phrasal) = (inside.words(), weights.padded, weights.rules.phrasal());
         let mut diagonal = vec![R::zero(); n * padded];
         let mut private = factored::Pairs::default();
         for gap in 2..=n {
             let sums = &mut diagonal[..(n + 1 - gap) * padded];
             let fill_cell = |pairs: &mut factored::Pairs, (i, sums): (usize, &mut [f32])| {
-                let (k, chart) = (i + gap, &sheet.chart);
-                let top_exponent = sheet.top_exponent::<R>(i, k);
+                let (k, chart) = (i + gap, &inside.chart);
+                let top_exponent = inside.top_exponent::<R>(i, k);
                 let cell = Cell { simd: *simd, weights, chart, i, k, top_exponent };
                 let sums = &mut sums[phrasal.clone()];
                 match algorithm {
@@ -123,8 +123,8 @@ impl<S: Lanes<f32>> Paper<S> {
                 #[inline(always)]
                 || {
                     for (i, sums) in sums.chunks(padded).enumerate() {
-                        let top_exponent = sheet.top_exponent::<R>(i, i + gap);
-                        sheet.store::<S, R>(
+                        let top_exponent = inside.top_exponent::<R>(i, i + gap);
+                        inside.store::<S, R>(
                             *simd,
                             weights,
                             (i, i + gap),
@@ -139,7 +139,7 @@ impl<S: Lanes<f32>> Paper<S> {
     }
 }
 
-impl<S: Lanes<f32>> Filler for Paper<S> {
+impl<S: Lanes<f32>> ChartFiller for Paper<S> {
     type Real = f32;
     type Simd = S;
 
@@ -164,13 +164,13 @@ impl<S: Lanes<f32>> Filler for Paper<S> {
         &self,
         sentences: &[&[Word]],
         pass: Pass,
-        read: impl Fn(&[Word], &Sheet<f32>) -> Out + Sync,
+        read: impl Fn(&[Word], &InsideChart<f32>) -> Out + Sync,
     ) -> Vec<Out> {
         let parse = |words: &&[Word]| {
-            self.sheets.with(|sheet| {
-                sheet.begin::<R>(self.simd, &self.weights, words, self.weights.padded, pass);
-                self.fill_sheet::<R>(sheet);
-                read(words, sheet)
+            self.charts.with(|inside| {
+                inside.begin::<R>(self.simd, &self.weights, words, self.weights.padded, pass);
+                self.fill_chart::<R>(inside);
+                read(words, inside)
             })
         };
         let parse_all = || sentences.iter().map(parse).collect();

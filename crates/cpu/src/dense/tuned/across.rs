@@ -11,7 +11,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::halves::{Side, Strips, Tables};
 use super::kernel::Scratch;
-use super::{Job, Sheet};
+use super::{InsideChart, Job};
 
 /// Rules up to this size are read from L2 or L3 about as fast as a thin tile can use them.
 const CACHED_RULE_BYTES: usize = 1 << 20;
@@ -28,7 +28,7 @@ pub(super) struct Workspace<T> {
 
 #[derive(Default)]
 struct Slot<T> {
-    sheet: Sheet<T>,
+    inside: InsideChart<T>,
     sides: [Strips<T>; 2],
 }
 
@@ -46,7 +46,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         &self,
         sentences: impl ExactSizeIterator<Item = (&'w [Word], Tag)> + Send,
         cost: f64,
-        finish: &(impl Fn(&[Word], Tag, &Sheet<T>) + Sync),
+        finish: &(impl Fn(&[Word], Tag, &InsideChart<T>) + Sync),
     ) {
         let engine = self.engine;
         let workers = self.workers.min(sentences.len());
@@ -72,14 +72,14 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         &self,
         tables: &Tables<T>,
         claim: &impl Fn(f64) -> Option<(&'w [Word], Tag)>,
-        finish: &impl Fn(&[Word], Tag, &Sheet<T>),
+        finish: &impl Fn(&[Word], Tag, &InsideChart<T>),
         Workspace { slots, scratch }: &mut Workspace<T>,
     ) {
         let (kernel, layout) = (&self.kernel, self.kernel.layout);
         let mut active: Vec<Active<'w, T, Tag>> = Vec::new();
         loop {
             for done in active.extract_if(.., |sentence| sentence.filled == sentence.words.len()) {
-                finish(done.words, done.tag, &done.slot.sheet);
+                finish(done.words, done.tag, &done.slot.inside);
                 slots.push(done.slot);
                 // Taking the roomiest first keeps the others from growing as large.
                 slots.sort_by_key(|slot| slot.sides[0].capacity());
@@ -89,8 +89,14 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
                     claim(active.iter().map(|sentence| layout.cost(sentence.words.len())).sum())
             {
                 let mut slot = slots.pop().unwrap_or_default();
-                slot.sheet.begin::<R>(kernel.simd, kernel.weights, words, layout.stride, self.pass);
-                slot.sheet.brackets.extend_from_slice(self.brackets);
+                slot.inside.begin::<R>(
+                    kernel.simd,
+                    kernel.weights,
+                    words,
+                    layout.stride,
+                    self.pass,
+                );
+                slot.inside.brackets.extend_from_slice(self.brackets);
                 for side in Side::BOTH {
                     slot.sides[side as usize].begin::<R>(layout, words.len(), side, 0, 1);
                 }
@@ -102,17 +108,17 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
             }
             for side in Side::BOTH {
                 let diagonals = active.iter_mut().map(|Active { slot, filled, .. }| {
-                    (&slot.sheet, &mut slot.sides[side as usize], *filled)
+                    (&slot.inside, &mut slot.sides[side as usize], *filled)
                 });
                 kernel.expand(tables, side, diagonals, scratch);
                 for Active { slot, filled, .. } in &mut active {
-                    kernel.apply(&slot.sheet, &mut slot.sides[side as usize], *filled + 1);
+                    kernel.apply(&slot.inside, &mut slot.sides[side as usize], *filled + 1);
                 }
             }
-            for Active { slot: Slot { sheet, sides }, filled, .. } in &mut active {
+            for Active { slot: Slot { inside, sides }, filled, .. } in &mut active {
                 *filled += 1;
                 kernel.join(
-                    sheet,
+                    inside,
                     *filled,
                     #[inline(always)]
                     |side, strip| sides[side as usize].part(strip, *filled),

@@ -1,19 +1,26 @@
 //! Sharing a diagonal among threads.
 
 use super::kernel::{Scratch, Sums};
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 
 /// A way of cutting the work on a diagonal into one share per worker.
 pub(super) trait Division<T>: Sync {
     /// The part of a share that does not need the other shares of the previous diagonal, and so
     /// can be done while they arrive. A share's diagonals come in order, though not all on the
     /// same thread.
-    fn prepare(&self, _sheet: &mut Sheet<T>, _width: usize, _share: usize, _: &mut Scratch<T>) {}
+    fn prepare(
+        &self,
+        _sheet: &mut InsideChart<T>,
+        _width: usize,
+        _share: usize,
+        _: &mut Scratch<T>,
+    ) {
+    }
 
-    /// The rest, once `sheet` has all narrower cells.
+    /// The rest, once `inside` has all narrower cells.
     fn compute(
         &self,
-        sheet: &Sheet<T>,
+        inside: &InsideChart<T>,
         width: usize,
         share: usize,
         scratch: &mut Scratch<T>,
@@ -21,5 +28,5 @@ pub(super) trait Division<T>: Sync {
     );
 
     /// Fills a diagonal from all its shares.
-    fn store(&self, sheet: &mut Sheet<T>, width: usize, shares: &[&Sums<T>]);
+    fn store(&self, inside: &mut InsideChart<T>, width: usize, shares: &[&Sums<T>]);
 }

@@ -17,7 +17,7 @@ use super::micro::{Scalars, Tile, Vectors};
 use super::packed::Packed;
 use super::sizes::{self, TileJob};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 
 /// The most pairs of children in a block of rules. A group's share of `BC` then stays in L2.
 const BLOCK_PAIRS: usize = 1024;
@@ -66,8 +66,8 @@ pub(super) struct Factored<'a, T, S, R> {
 }
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Factored<'_, T, S, R> {
-    fn starts(&self, sheet: &Sheet<T>, width: usize, share: usize) -> Range<usize> {
-        let cells = sheet.chart.triangle().diagonal(width);
+    fn starts(&self, inside: &InsideChart<T>, width: usize, share: usize) -> Range<usize> {
+        let cells = inside.chart.triangle().diagonal(width);
         cells * share / self.workers..cells * (share + 1) / self.workers
     }
 
@@ -111,13 +111,13 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Factored<'_, T, S, R> {
 impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Factored<'_, T, S, R> {
     fn compute(
         &self,
-        sheet: &Sheet<T>,
+        inside: &InsideChart<T>,
         width: usize,
         share: usize,
         scratch: &mut Scratch<T>,
         sums: &mut Sums<T>,
     ) {
-        let (starts, stride) = (self.starts(sheet, width, share), self.kernel.layout.stride);
+        let (starts, stride) = (self.starts(inside, width, share), self.kernel.layout.stride);
         sums.exponents.clear();
         sums.values.reset(starts.len() * stride);
         sums.values.fill(R::zero());
@@ -125,17 +125,17 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Factored<'_, T, S, R> {
             let starts = starts.start + part.start..starts.start + part.end;
             scratch.scales.clear();
             for start in starts.clone() {
-                let top = sheet.top_exponent::<R>(start, start + width);
-                let exponents = sheet.chart.split_exponents(start, start + width);
+                let top = inside.top_exponent::<R>(start, start + width);
+                let exponents = inside.chart.split_exponents(start, start + width);
                 scratch.scales.extend(exponents.map(|exponent| R::scale::<T>(exponent - top)));
                 sums.exponents.push(top);
             }
-            let group = Group { chart: &sheet.chart, starts, width };
+            let group = Group { chart: &inside.chart, starts, width };
             self.sum_group(&group, &mut sums.values[part.start * stride..], scratch);
         }
     }
 
-    fn store(&self, sheet: &mut Sheet<T>, width: usize, shares: &[&Sums<T>]) {
+    fn store(&self, inside: &mut InsideChart<T>, width: usize, shares: &[&Sums<T>]) {
         let Kernel { simd, weights, layout, .. } = *self.kernel;
         let rows =
             shares.iter().flat_map(|sums| sums.values.chunks(layout.stride).zip(&sums.exponents));
@@ -143,7 +143,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Factored<'_, T, S, R> {
             #[inline(always)]
             || {
                 for (start, (values, &top)) in rows.enumerate() {
-                    sheet.store::<S, R>(
+                    inside.store::<S, R>(
                         simd,
                         weights,
                         (start, start + width),

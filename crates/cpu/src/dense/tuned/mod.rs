@@ -1,7 +1,6 @@
 //! The tuned dense engine: picks an algorithm and a schedule for each sentence.
 
 mod across;
-mod changing;
 mod division;
 mod factored;
 mod halves;
@@ -9,6 +8,7 @@ mod kernel;
 mod layout;
 mod micro;
 mod packed;
+mod proposal;
 mod sizes;
 mod within;
 
@@ -23,17 +23,17 @@ use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::{Lanes, Real};
 use spanwise_team::Pool;
 
-use super::certify::Filler;
-use super::sheet::{Pass, Sheet};
+use super::certify::ChartFiller;
+use super::inside_chart::{InsideChart, Pass};
 use super::weights::Weights;
 use crate::Team;
-pub(super) use changing::Changing;
 use factored::Factored;
 use halves::{Halves, Share, Strips, Tables};
 pub(super) use halves::{Outside, RuleGradient};
 use kernel::{Kernel, Scratch, Sums};
 use layout::Layout;
 use packed::Packed;
+pub(super) use proposal::TunedProposal;
 
 /// The multiply-adds (about 0.06 ms with AVX2) that repay the use of one more thread that is awake.
 const COST_PER_WORKER: f64 = 3e6;
@@ -54,7 +54,7 @@ pub(super) struct Tuned<T, S> {
     factored_tables: PerSemiring<Vec<Packed<T>>>,
     team: Team,
     workspaces: Pool<across::Workspace<T>>,
-    copies: Pool<(Sheet<T>, Scratch<T>)>,
+    copies: Pool<(InsideChart<T>, Scratch<T>)>,
     shares: Pool<Vec<Share<T>>>,
     messages: Pool<Vec<Sums<T>>>,
     outside_tables: OnceLock<halves::OutsideTables<T>>,
@@ -139,7 +139,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         &self,
         words: &[Word],
         remaining: f64,
-        read: impl FnOnce(&Sheet<T>) -> Out,
+        read: impl FnOnce(&InsideChart<T>) -> Out,
     ) -> Option<Out> {
         let Self { engine, kernel, .. } = self;
         let workers = engine.workers_within(words.len(), self.workers);
@@ -162,7 +162,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
     }
 }
 
-impl<T: Real, S: Lanes<T>> Filler for Tuned<T, S> {
+impl<T: Real, S: Lanes<T>> ChartFiller for Tuned<T, S> {
     type Real = T;
     type Simd = S;
 
@@ -191,7 +191,7 @@ impl<T: Real, S: Lanes<T>> Filler for Tuned<T, S> {
         &self,
         sentences: &[&[Word]],
         pass: Pass,
-        read: impl Fn(&[Word], &Sheet<T>) -> Out + Sync,
+        read: impl Fn(&[Word], &InsideChart<T>) -> Out + Sync,
     ) -> Vec<Out> {
         let (kernel, layout) = (self.kernel::<R>(), &self.layout);
         let mut remaining: f64 = sentences.iter().map(|words| layout.cost(words.len())).sum();
@@ -204,14 +204,14 @@ impl<T: Real, S: Lanes<T>> Filler for Tuned<T, S> {
         queue.sort_by_key(|(words, _)| Reverse(words.len()));
         let mut queue = queue.into_iter().peekable();
         while let Some((words, result)) = queue.peek_mut()
-            && let Some(out) = job.alone(words, remaining, |sheet| read(words, sheet))
+            && let Some(out) = job.alone(words, remaining, |inside| read(words, inside))
         {
             **result = Some(out);
             remaining -= layout.cost(words.len());
             queue.next();
         }
-        job.across(queue, remaining, &|words, result: &mut Option<Out>, sheet| {
-            *result = Some(read(words, sheet));
+        job.across(queue, remaining, &|words, result: &mut Option<Out>, inside| {
+            *result = Some(read(words, inside));
         });
         results.into_iter().flatten().collect()
     }

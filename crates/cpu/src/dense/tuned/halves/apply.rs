@@ -7,7 +7,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
@@ -22,23 +22,23 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
     /// Completes the strips' sums for one diagonal, and works ahead on wider ones.
     pub(in crate::dense::tuned) fn apply(
         &self,
-        sheet: &Sheet<T>,
+        inside: &InsideChart<T>,
         strips: &mut Strips<T>,
         width: usize,
     ) {
-        self.apply_wide(sheet, strips, width);
-        self.apply_children(sheet, strips, width, 1..MAX_ROWS + 1);
+        self.apply_wide(inside, strips, width);
+        self.apply_children(inside, strips, width, 1..MAX_ROWS + 1);
     }
 
     /// The first part of [`Self::apply`], which reads no sibling from the previous diagonal.
-    pub(super) fn apply_wide(&self, sheet: &Sheet<T>, strips: &mut Strips<T>, width: usize) {
-        self.apply_children(sheet, strips, width, MAX_ROWS + 1..width);
+    pub(super) fn apply_wide(&self, inside: &InsideChart<T>, strips: &mut Strips<T>, width: usize) {
+        self.apply_children(inside, strips, width, MAX_ROWS + 1..width);
     }
 
     /// Matrices that have served this diagonal already are passed over.
     fn apply_children(
         &self,
-        sheet: &Sheet<T>,
+        inside: &InsideChart<T>,
         strips: &mut Strips<T>,
         width: usize,
         children: Range<usize>,
@@ -58,7 +58,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
             let count = shape.with_matrix(child).min(shape.with_parent(width));
             let full = count.min(shape.with_parent(width + batch - 1));
             let mut run = |indices, parents, rows| {
-                let job = Splits { kernel: self, sheet, strips, child, indices, parents };
+                let job = Splits { kernel: self, inside, strips, child, indices, parents };
                 sizes::with_size::<T, S, _>(rows, last_panel, job);
             };
             if full > 0 {
@@ -80,7 +80,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
 /// For each of some strips, the splits with a child of one width under parents of several.
 struct Splits<'a, T, S, R> {
     kernel: &'a Kernel<'a, T, S, R>,
-    sheet: &'a Sheet<T>,
+    inside: &'a InsideChart<T>,
     strips: &'a mut Strips<T>,
     child: usize,
     indices: Range<usize>,
@@ -93,16 +93,16 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Splits<'_, T, S, R> {
     /// `VECTORS` is the width of the last panel.
     #[inline(always)]
     fn run<const ROWS: usize, const VECTORS: usize>(self) {
-        let Self { kernel, sheet, strips, child, indices, parents } = self;
+        let Self { kernel, inside, strips, child, indices, parents } = self;
         kernel.simd.enter(
             #[inline(always)]
             move || {
                 let (simd, layout, shape, chart) =
-                    (kernel.simd, kernel.layout, strips.shape, &sheet.chart);
+                    (kernel.simd, kernel.layout, strips.shape, &inside.chart);
                 let (stride, pitch) = (layout.stride, shape.matrix_pitch(layout, child));
                 let matrix_rows = shape.side.matrix_rows(layout, child);
                 let matrices = &strips.matrices[strips.offsets[child - 1]..];
-                let (sums, tops) = (&mut *strips.sums.values, &mut *strips.sums.exponents);
+                let (sums, sum_exponents) = (&mut *strips.sums.values, &mut *strips.sums.exponents);
                 let two_words = layout.words_apart && parents.start == 2;
                 let symbols = if two_words { layout.lexical.clone() } else { 0..layout.symbols };
                 for index in indices {
@@ -128,9 +128,10 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Splits<'_, T, S, R> {
                             ),
                         };
                         if two_words {
-                            values = &sheet.leaves[end * kernel.weights.padded + symbols.start..];
+                            values = &inside.leaves[end * kernel.weights.padded + symbols.start..];
                         }
-                        let scales = rescale::<T, R, ROWS>(exponent, exponents, &mut tops[row..]);
+                        let scales =
+                            rescale::<T, R, ROWS>(exponent, exponents, &mut sum_exponents[row..]);
                         let step = Step::<T, S, ROWS> {
                             simd,
                             siblings: Scalars { values, pitch, step: 1 },
@@ -164,18 +165,18 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Splits<'_, T, S, R> {
 fn rescale<T: Real, R: Semiring, const ROWS: usize>(
     child: i32,
     siblings: &[i32],
-    tops: &mut [i32],
+    sum_exponents: &mut [i32],
 ) -> [[T; ROWS]; 2] {
     let mut scales = [[T::ZERO; ROWS]; 2];
     if R::SUMS {
         // Copies, so that the compiler sees no overlap and uses one vector for each.
         let (mut old, mut new) = ([0; ROWS], [0; ROWS]);
-        old.copy_from_slice(&tops[..ROWS]);
+        old.copy_from_slice(&sum_exponents[..ROWS]);
         new.copy_from_slice(&siblings[..ROWS]);
         for r in 0..ROWS {
             let top = old[r].max(child + new[r]);
             (scales[0][r], scales[1][r]) = (R::scale(old[r] - top), R::scale(child + new[r] - top));
-            tops[r] = top;
+            sum_exponents[r] = top;
         }
     }
     scales

@@ -7,7 +7,7 @@ use spanwise_simd::{Lanes, Real};
 use super::gradient::{RuleGradient, Table};
 use super::outside_state::{Outside, OutsideSpace, OutsideTables};
 use super::strips::Side;
-use crate::dense::sheet::Pass;
+use crate::dense::inside_chart::Pass;
 use crate::dense::tuned::Tuned;
 
 impl<T: Real, S: Lanes<T>> Tuned<T, S> {
@@ -22,25 +22,25 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         let forward = self.halves_tables.get_or_init::<Inside>(|| super::Tables::new(&kernel));
         let tables = self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
         self.outside_spaces.with(|space| {
-            let OutsideSpace { sheet, sides, scratch, .. } = space;
-            sheet.begin::<Inside>(
+            let OutsideSpace { inside, sides, scratch, .. } = space;
+            inside.begin::<Inside>(
                 self.simd,
                 &self.weights,
                 example.words(),
                 self.layout.stride,
                 Pass::Plain,
             );
-            sheet.brackets.extend_from_slice(example.brackets());
+            inside.brackets.extend_from_slice(example.brackets());
             Side::BOTH
                 .into_iter()
                 .for_each(|side| sides[side as usize].begin::<Inside>(&self.layout, n, side, 0, 1));
             for width in 2..=n {
                 for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
-                    kernel.expand(forward, side, [(&*sheet, &mut *strips, width - 1)], scratch);
-                    kernel.apply(sheet, strips, width);
+                    kernel.expand(forward, side, [(&*inside, &mut *strips, width - 1)], scratch);
+                    kernel.apply(inside, strips, width);
                 }
                 kernel.join(
-                    sheet,
+                    inside,
                     width,
                     #[inline(always)]
                     |side, strip| sides[side as usize].part(strip, width),

@@ -5,7 +5,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 use crate::dense::tuned::layout::Layout;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
@@ -108,11 +108,11 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         &self,
         tables: &Tables<T>,
         side: Side,
-        diagonals: impl IntoIterator<Item = (&'s Sheet<T>, &'s mut Strips<T>, usize)>,
+        diagonals: impl IntoIterator<Item = (&'s InsideChart<T>, &'s mut Strips<T>, usize)>,
         scratch: &mut Scratch<T>,
     ) {
         let (mut phrases, mut words) = (Batch::default(), Batch::default());
-        for (sheet, Strips { shape, matrices, offsets, .. }, width) in diagonals {
+        for (inside, Strips { shape, matrices, offsets, .. }, width) in diagonals {
             let Some(&offset) = offsets.get(width - 1) else { continue };
             let is_word = self.layout.words_apart && width == 1;
             let (batch, count) =
@@ -122,9 +122,9 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
             );
             batch.cells.extend((0..count).map(|index| match shape.span(index, width) {
                 (start, _) if is_word => {
-                    &sheet.leaves[start * self.weights.padded..][self.layout.lexical.clone()]
+                    &inside.leaves[start * self.weights.padded..][self.layout.lexical.clone()]
                 }
-                (start, end) => sheet.chart.cell(start, end),
+                (start, end) => inside.chart.cell(start, end),
             }));
         }
         self.multiply(phrases, &tables.phrases[side as usize], scratch);

@@ -29,7 +29,7 @@ use spanwise_simd::{Lanes, Real};
 use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 pub(super) use expand::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
 pub(in crate::dense) use outside_state::Outside;
@@ -44,12 +44,12 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
     #[inline(always)]
     pub(super) fn join<'p>(
         &self,
-        sheet: &mut Sheet<T>,
+        inside: &mut InsideChart<T>,
         width: usize,
         part: impl Fn(Side, usize) -> Part<'p, T>,
     ) {
         let Self { simd, weights, .. } = *self;
-        let cells = sheet.chart.triangle().diagonal(width);
+        let cells = inside.chart.triangle().diagonal(width);
         simd.enter(
             #[inline(always)]
             || {
@@ -60,7 +60,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                             let top = left_top.max(right_top);
                             let left_scale = simd.splat(R::scale(left_top - top));
                             let right_scale = simd.splat(R::scale(right_top - top));
-                            sheet.store::<S, R>(
+                            inside.store::<S, R>(
                                 simd,
                                 weights,
                                 span,
@@ -79,7 +79,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                             );
                         }
                         (Some((values, top)), None) | (None, Some((values, top))) => {
-                            sheet.store::<S, R>(
+                            inside.store::<S, R>(
                                 simd,
                                 weights,
                                 span,
@@ -111,12 +111,18 @@ pub(super) struct Halves<'a, T, S, R> {
 impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
     /// A cell that has a matrix lies within one half, so its strip alone has all its splits,
     /// unless those beside a word are apart.
-    fn prepare(&self, sheet: &mut Sheet<T>, width: usize, share: usize, scratch: &mut Scratch<T>) {
+    fn prepare(
+        &self,
+        inside: &mut InsideChart<T>,
+        width: usize,
+        share: usize,
+        scratch: &mut Scratch<T>,
+    ) {
         let strips = &mut *self.shares[share].0.lock().unwrap_or_else(PoisonError::into_inner);
         let Kernel { simd, weights, layout, .. } = *self.kernel;
         let side = Side::BOTH[share % 2];
         if width == 2 {
-            strips.begin::<R>(layout, sheet.words(), side, share / 2, self.shares.len() / 2);
+            strips.begin::<R>(layout, inside.words(), side, share / 2, self.shares.len() / 2);
         }
         if layout.words_apart {
             return;
@@ -129,7 +135,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
                     (0..unstored).filter_map(|index| strips.part(index, width - 1)).enumerate()
                 {
                     let span = strips.shape.span(index, width - 1);
-                    sheet.store::<S, R>(
+                    inside.store::<S, R>(
                         simd,
                         weights,
                         span,
@@ -140,13 +146,13 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
                 }
             },
         );
-        self.kernel.expand(self.tables, side, [(&*sheet, &mut *strips, width - 1)], scratch);
-        self.kernel.apply_wide(sheet, strips, width);
+        self.kernel.expand(self.tables, side, [(&*inside, &mut *strips, width - 1)], scratch);
+        self.kernel.apply_wide(inside, strips, width);
     }
 
     fn compute(
         &self,
-        sheet: &Sheet<T>,
+        inside: &InsideChart<T>,
         width: usize,
         share: usize,
         scratch: &mut Scratch<T>,
@@ -158,11 +164,11 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
             self.kernel.expand(
                 self.tables,
                 Side::BOTH[share % 2],
-                [(sheet, &mut *strips, width - 1)],
+                [(inside, &mut *strips, width - 1)],
                 scratch,
             );
         }
-        self.kernel.apply(sheet, strips, width);
+        self.kernel.apply(inside, strips, width);
         let count = strips.with_parent(width);
         sums.exponents.clear();
         sums.values.reset(count * layout.stride);
@@ -173,10 +179,10 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
         }
     }
 
-    fn store(&self, sheet: &mut Sheet<T>, width: usize, shares: &[&Sums<T>]) {
+    fn store(&self, inside: &mut InsideChart<T>, width: usize, shares: &[&Sums<T>]) {
         let (per_side, stride) = (shares.len() / 2, self.kernel.layout.stride);
         self.kernel.join(
-            sheet,
+            inside,
             width,
             #[inline(always)]
             |side, strip| {

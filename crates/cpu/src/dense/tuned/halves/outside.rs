@@ -15,13 +15,13 @@ use super::product::{Merge, Product};
 use super::siblings::Siblings;
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};
 
 impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
-    pub(in crate::dense) fn sheet(&self) -> &Sheet<T> {
-        &self.space.sheet
+    pub(in crate::dense) fn inside(&self) -> &InsideChart<T> {
+        &self.space.inside
     }
 
     pub(in crate::dense) fn gradient(&self, start: usize, end: usize) -> &[T] {
@@ -40,7 +40,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     /// Computes all gradients, given the sentence's log probability. Returns a bound on the share
     /// of that probability which underflow in the inside pass can account for; NaN if they overflow.
     pub(in crate::dense) fn run(&mut self, log_probability: f64) -> f64 {
-        let (n, mut total) = (self.space.sheet.words(), 0.0);
+        let (n, mut total) = (self.space.inside.words(), 0.0);
         self.begin(log_probability);
         for width in (1..=n).rev() {
             for side in Side::BOTH {
@@ -51,13 +51,13 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                 total += self.pass_to_sums(width);
             }
         }
-        total * self.space.sheet.underflow
+        total * self.space.inside.underflow
     }
 
     fn begin(&mut self, log_probability: f64) {
         let Kernel { weights, layout, .. } = self.kernel;
-        let OutsideSpace { sheet, of_cells, of_words, of_sums, scales, .. } = &mut *self.space;
-        let n = sheet.words();
+        let OutsideSpace { inside, of_cells, of_words, of_sums, scales, .. } = &mut *self.space;
+        let n = inside.words();
         of_cells.reset(n, layout.stride);
         of_sums.reset(n, layout.stride);
         of_words.reset(if layout.words_apart { n * weights.padded } else { 0 });
@@ -67,7 +67,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             of_cells.values_from_mut(start, start + 1)[..(n - start) * layout.stride].fill(T::ZERO)
         });
         let log_scale =
-            f64::from(sheet.chart.exponent(0, n)) * LN_2 + sheet.offset - log_probability;
+            f64::from(inside.chart.exponent(0, n)) * LN_2 + inside.offset - log_probability;
         for (gradient, root) in of_cells
             .values_from_mut(0, n)
             .iter_mut()
@@ -80,20 +80,20 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     /// From a diagonal's cells to their sums. Returns the total of those gradients.
     fn pass_to_sums(&mut self, width: usize) -> f64 {
         let Kernel { simd, weights, .. } = self.kernel;
-        let OutsideSpace { sheet, of_cells, of_sums, .. } = &mut *self.space;
+        let OutsideSpace { inside, of_cells, of_sums, .. } = &mut *self.space;
         simd.enter(
             #[inline(always)]
             || {
                 let mut total = simd.splat(T::ZERO);
-                for (start, end) in (0..=sheet.words() - width).map(|start| (start, start + width))
+                for (start, end) in (0..=inside.words() - width).map(|start| (start, start + width))
                 {
-                    let top = sheet.top_exponent::<Inside>(start, end);
+                    let top = inside.top_exponent::<Inside>(start, end);
                     let is_dead =
-                        !sheet.brackets.is_empty() && crosses(&sheet.brackets, start, end);
+                        !inside.brackets.is_empty() && crosses(&inside.brackets, start, end);
                     let scale = simd.splat(if is_dead {
                         T::ZERO
                     } else {
-                        T::pow2(top - sheet.chart.exponent(start, end))
+                        T::pow2(top - inside.chart.exponent(start, end))
                     });
                     let lanes = of_cells
                         .cell(start, end)
@@ -119,11 +119,12 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     /// Computes the gradients of one side's matrices of this width, and passes them to their cells.
     fn pass_through_matrices(&mut self, side: Side, width: usize) {
         let Kernel { simd, weights, layout, .. } = self.kernel;
-        let OutsideSpace { sheet, sides, scratch, of_cells, of_words, of_sums, scales, .. } =
+        let OutsideSpace { inside, sides, scratch, of_cells, of_words, of_sums, scales, .. } =
             &mut *self.space;
         let Strips { shape, matrices, offsets, .. } = &mut sides[side as usize];
         let Some(&offset) = offsets.get(width - 1) else { return };
-        let (table, stride, chart) = (Table::new(layout, side, width), layout.stride, &sheet.chart);
+        let (table, stride, chart) =
+            (Table::new(layout, side, width), layout.stride, &inside.chart);
         let (count, pitch, matrices) =
             (shape.with_matrix(width), shape.matrix_pitch(layout, width), &mut matrices[offset..]);
         scratch.scaled.reset(shape.words * stride);
@@ -168,7 +169,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                     },
                 );
                 let values = if is_word {
-                    &sheet.leaves[sibling.0 * weights.padded + symbols.start..]
+                    &inside.leaves[sibling.0 * weights.padded + symbols.start..]
                 } else {
                     chart.values_from(sibling.0, sibling.1)
                 };
@@ -216,7 +217,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
         gradient: &mut RuleGradient<T>,
     ) {
         let Kernel { simd, weights, layout, .. } = self.kernel;
-        let OutsideSpace { sheet, sides, scratch, .. } = &mut *self.space;
+        let OutsideSpace { inside, sides, scratch, .. } = &mut *self.space;
         for table in Table::all(layout) {
             let Strips { shape, matrices, offsets, .. } = &sides[table.side as usize];
             let first = if layout.words_apart && !table.is_word { 2 } else { 1 };
@@ -230,9 +231,9 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             scratch.rows.reset(depth * rows);
             for ((start, end), out) in widths.flat_map(spans).zip(scratch.rows.chunks_mut(rows)) {
                 let cell = if table.is_word {
-                    &sheet.leaves[start * weights.padded..]
+                    &inside.leaves[start * weights.padded..]
                 } else {
-                    sheet.chart.cell(start, end)
+                    inside.chart.cell(start, end)
                 };
                 out.iter_mut()
                     .zip(&cell[table.children.clone()])

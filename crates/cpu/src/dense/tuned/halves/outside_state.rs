@@ -8,7 +8,7 @@ use spanwise_simd::{Lanes, Real};
 use super::gradient::Table;
 use super::strips::Strips;
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::sheet::Sheet;
+use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 
 /// For each [`Table`], the rules by sibling and parent, with a row of children for each.
@@ -47,7 +47,7 @@ impl<T: Real> OutsideTables<T> {
 /// One thread's reusable memory.
 #[derive(Default)]
 pub(in crate::dense::tuned) struct OutsideSpace<T> {
-    pub(super) sheet: Sheet<T>,
+    pub(super) inside: InsideChart<T>,
     /// Each matrix is transposed when it is first needed, and replaced by its gradient at last.
     pub(super) sides: [Strips<T>; 2],
     pub(super) scratch: Scratch<T>,

@@ -191,9 +191,9 @@ impl<T: Real, S: Lanes<T>> TileJob for ToSiblings<'_, T, S> {
         simd.enter(
             #[inline(always)]
             move || {
-                let OutsideSpace { sheet, sides, of_cells, of_words, of_sums, .. } = space;
+                let OutsideSpace { inside, sides, of_cells, of_words, of_sums, .. } = space;
                 let (Strips { shape, matrices, offsets, .. }, chart) =
-                    (&sides[side as usize], &sheet.chart);
+                    (&sides[side as usize], &inside.chart);
                 let (matrices, matrix_pitch) =
                     (&matrices[offsets[child - 1]..], shape.matrix_pitch(layout, child));
                 let step = side.matrix_rows(layout, child).next_multiple_of(S::LANES);

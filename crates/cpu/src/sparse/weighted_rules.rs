@@ -50,7 +50,7 @@ fn key([left, right]: [State; 2], by_right: bool) -> [State; 2] {
 pub(super) type Term<T> = (u32, Number<T>);
 
 /// The weights for one semiring.
-pub(super) struct Program<T> {
+pub(super) struct WeightedRules<T> {
     /// By parent: its rules, over pairs.
     pub(super) binary: Vec<Vec<Term<T>>>,
     /// The closure's steps, over states.
@@ -98,7 +98,7 @@ pub(super) fn roundings(terms: usize) -> f64 {
     (terms.min(CHAIN) + terms / CHAIN + 3) as f64
 }
 
-impl<T: Real> Program<T> {
+impl<T: Real> WeightedRules<T> {
     pub(super) fn new<R: Semiring>(rules: &SparseRules, pairs: &Pairs) -> Self {
         let (mut binary, mut unary, mut bounds) = (Vec::new(), Vec::new(), Vec::new());
         for parent in 0..rules.states() {

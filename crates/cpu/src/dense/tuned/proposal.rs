@@ -6,19 +6,19 @@ use spanwise_engine::{CountRatios, Derivation, Example, Inside, PerSemiring, Pro
 use spanwise_grammar::{Child, Grammar, Symbol};
 use spanwise_simd::Lanes;
 
-use super::{Job, Pass, Sheet, Tuned};
+use super::{InsideChart, Job, Pass, Tuned};
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::sample::sample;
 use crate::draw::Chooser;
 
-pub(in crate::dense) struct Changing<S> {
+pub(in crate::dense) struct TunedProposal<S> {
     engine: Tuned<f32, S>,
     /// The start symbol's unary rules, which no factor on a cell covers.
     root_rules: Vec<usize>,
     start: Symbol,
 }
 
-impl<S: Lanes<f32>> Changing<S> {
+impl<S: Lanes<f32>> TunedProposal<S> {
     pub(in crate::dense) fn new(grammar: &Grammar, mut engine: Tuned<f32, S>, most: f64) -> Self {
         engine.weights.largest_rule = most;
         let is_unary = |rule: &spanwise_grammar::Rule<'_>| {
@@ -73,7 +73,7 @@ impl<S: Lanes<f32>> Changing<S> {
     }
 }
 
-impl<S: Lanes<f32>> Proposal for Changing<S> {
+impl<S: Lanes<f32>> Proposal for TunedProposal<S> {
     fn draw(
         &mut self,
         weights: CountRatios<'_>,
@@ -89,9 +89,9 @@ impl<S: Lanes<f32>> Proposal for Changing<S> {
         {
             return None;
         }
-        let read = |sheet: &Sheet<f32>| {
-            (!sheet.doubtful).then(|| {
-                sample(engine.simd, &engine.weights, words, sheet, &mut Chooser::new(seed))
+        let read = |inside: &InsideChart<f32>| {
+            (!inside.doubtful).then(|| {
+                sample(engine.simd, &engine.weights, words, inside, &mut Chooser::new(seed))
             })?
         };
         let cost = engine.cost(words.len());
@@ -104,8 +104,8 @@ impl<S: Lanes<f32>> Proposal for Changing<S> {
         };
         job.alone(words, cost, read).unwrap_or_else(|| {
             let tree = Mutex::new(None);
-            job.across([(words, ())].into_iter(), cost, &|_, (), sheet| {
-                *tree.lock().unwrap_or_else(PoisonError::into_inner) = read(sheet)
+            job.across([(words, ())].into_iter(), cost, &|_, (), inside| {
+                *tree.lock().unwrap_or_else(PoisonError::into_inner) = read(inside)
             });
             tree.into_inner().unwrap_or_else(PoisonError::into_inner)
         })

@@ -8,13 +8,13 @@ use spanwise_simd::Lanes;
 
 use super::tuned::Tuned;
 
-pub(super) struct Changing<S> {
+pub(super) struct TunedProposal<S> {
     pub(super) grammar: Arc<Grammar>,
     pub(super) parents: Vec<Symbol>,
     pub(super) engine: Tuned<f64, S>,
 }
 
-impl<S: Lanes<f64>> Proposal for Changing<S> {
+impl<S: Lanes<f64>> Proposal for TunedProposal<S> {
     fn draw(
         &mut self,
         CountRatios { numerators, totals, .. }: CountRatios<'_>,
@@ -25,7 +25,7 @@ impl<S: Lanes<f64>> Proposal for Changing<S> {
         Arc::make_mut(&mut self.engine.rules)
             .reweigh(&self.grammar, example.words(), weight)
             .ok()?;
-        self.engine.programs = Default::default();
+        self.engine.by_semiring = Default::default();
         self.engine.sample(&[(example, seed)], 1).pop()??.pop()
     }
 }

@@ -24,7 +24,7 @@ pub(super) enum Pass {
 pub(super) const PROBE_GAIN: f64 = (1 << 20) as f64;
 
 #[derive(Default)]
-pub(super) struct Sheet<T> {
+pub(super) struct InsideChart<T> {
     /// A cell holds the first `stride` symbols; the largest value of a phrase is in `[1/2, 1)`.
     pub(super) chart: Chart<T>,
     /// The words' cells in full, even where the chart's cells hold only phrasal symbols.
@@ -41,7 +41,7 @@ pub(super) struct Sheet<T> {
     injection: T,
 }
 
-impl<T: Real> Sheet<T> {
+impl<T: Real> InsideChart<T> {
     /// Starts a sentence by filling the cells of its words.
     pub(super) fn begin<R: Semiring>(
         &mut self,

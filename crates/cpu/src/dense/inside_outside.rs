@@ -6,9 +6,9 @@ use spanwise_engine::{
 use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
-use super::certify::{Certified, Filler};
+use super::certify::{Certified, ChartFiller};
+use super::inside_chart::InsideChart;
 use super::sample::sample;
-use super::sheet::Sheet;
 use super::tuned::{Outside, RuleGradient, Tuned};
 use super::weights::largest;
 use crate::blocks::blocks;
@@ -22,7 +22,10 @@ const TYPICAL_WORDS: usize = 24;
 /// The most that underflow may change a sentence's probability by, and so any posterior.
 const MAX_UNDERFLOW: f64 = 1e-6;
 
-pub(super) struct Learner<T, S>(pub(super) Certified<Tuned<T, S>>);
+pub(super) struct InsideOutside<T, S> {
+    /// Answers for scores and best trees.
+    pub(super) certified: Certified<Tuned<T, S>>,
+}
 
 /// What a block of sentences adds.
 struct Block<T> {
@@ -33,11 +36,16 @@ struct Block<T> {
     counts: Vec<f64>,
 }
 
-impl<T: Real, S: Lanes<T>> Learner<T, S> {
+impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
+    pub(super) fn new(name: String, tuned: Tuned<T, S>) -> Self {
+        Self { certified: Certified { name, filler: tuned } }
+    }
+
     /// The log probability, if rounding leaves it within the tolerance.
-    fn score(&self, words: &[Word], sheet: &Sheet<T>) -> Option<f64> {
-        let score = self.0.log_inside(words, sheet);
-        (self.0.rounding_error(words.len()) + MAX_UNDERFLOW <= error_budget(score)).then_some(score)
+    fn score(&self, words: &[Word], inside: &InsideChart<T>) -> Option<f64> {
+        let score = self.certified.log_inside(words, inside);
+        (self.certified.rounding_error(words.len()) + MAX_UNDERFLOW <= error_budget(score))
+            .then_some(score)
     }
 
     /// The log probability, with the outside pass only if underflow is in question.
@@ -46,8 +54,8 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
         words: &[Word],
         outside: &mut Outside<'_, T, S>,
     ) -> Option<f64> {
-        let score = self.score(words, outside.sheet()).filter(|score| score.is_finite())?;
-        (!outside.sheet().doubtful || outside.run(score) <= MAX_UNDERFLOW).then_some(score)
+        let score = self.score(words, outside.inside()).filter(|score| score.is_finite())?;
+        (!outside.inside().doubtful || outside.run(score) <= MAX_UNDERFLOW).then_some(score)
     }
 
     /// Runs both passes and, if they can be vouched for, calls `read` with the log probability.
@@ -56,9 +64,9 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
         example: Example<'_>,
         read: impl FnOnce(f64, &mut Outside<'_, T, S>) -> Out,
     ) -> Option<Out> {
-        self.0.filler.with_inside(example, |outside| {
+        self.certified.filler.with_inside(example, |outside| {
             let score =
-                self.score(example.words(), outside.sheet()).filter(|score| score.is_finite())?;
+                self.score(example.words(), outside.inside()).filter(|score| score.is_finite())?;
             (outside.run(score) <= MAX_UNDERFLOW).then(|| read(score, outside))
         })
     }
@@ -70,7 +78,7 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
         at: usize,
         word: Word,
     ) -> impl Iterator<Item = f64> + 'a {
-        let weights = self.0.filler.weights();
+        let weights = self.certified.filler.weights();
         let scale = largest(weights.word(word)).recip();
         weights
             .word(word)
@@ -85,15 +93,16 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
         start: usize,
         end: usize,
     ) -> impl Iterator<Item = f64> + 'a {
-        let values =
-            outside.sheet().chart.cell(start, end)[self.0.filler.weights().rules.phrasal()].iter();
+        let values = outside.inside().chart.cell(start, end)
+            [self.certified.filler.weights().rules.phrasal()]
+        .iter();
         values
             .zip(outside.gradient(start, end))
             .map(|(value, gradient)| value.to_f64() * gradient.to_f64())
     }
 
     fn expect_by_slot(&self, examples: &[Example<'_>], by_slot: &mut [f64]) -> Vec<Option<f64>> {
-        let (tuned, mut scores) = (&self.0.filler, vec![None; examples.len()]);
+        let (tuned, mut scores) = (&self.certified.filler, vec![None; examples.len()]);
         let rules = &tuned.weights().rules;
         let mut gradient = RuleGradient::<f64>::default();
         let blocks = blocks(examples, BLOCK_SENTENCES * tuned.cost(TYPICAL_WORDS), |words| {
@@ -124,10 +133,10 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
     }
 
     fn count_block(&self, examples: &[Example<'_>], indices: &[usize]) -> Block<T> {
-        let rules = &self.0.filler.weights().rules;
+        let rules = &self.certified.filler.weights().rules;
         let mut block = Block {
             scores: Vec::new(),
-            rules: self.0.filler.new_gradient(),
+            rules: self.certified.filler.new_gradient(),
             runs: Vec::new(),
             counts: Vec::new(),
         };
@@ -153,31 +162,31 @@ impl<T: Real, S: Lanes<T>> Learner<T, S> {
     }
 }
 
-impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
+impl<T: Real, S: Lanes<T>> Engine for InsideOutside<T, S> {
     fn name(&self) -> String {
-        self.0.name()
+        self.certified.name()
     }
 
     fn chart_bytes(&self, words: usize) -> u64 {
-        self.0.chart_bytes(words)
+        self.certified.chart_bytes(words)
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        self.0.inside(sentences)
+        self.certified.inside(sentences)
     }
 
     fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>> {
-        self.0.viterbi(sentences, k)
+        self.certified.viterbi(sentences, k)
     }
 
     fn expect(&self, examples: &[Example<'_>], counts: &mut [f64]) -> Vec<Option<f64>> {
-        let rules = &self.0.filler.weights().rules;
+        let rules = &self.certified.filler.weights().rules;
         rules.count_by_slot(counts, |by_slot| self.expect_by_slot(examples, by_slot))
     }
 
     fn marginals(&self, sentences: &[&[Word]], threshold: f64) -> Vec<Option<Marginals>> {
-        let rules = &self.0.filler.weights().rules;
-        self.0.filler.team().map(sentences, |&words| {
+        let rules = &self.certified.filler.weights().rules;
+        self.certified.filler.team().map(sentences, |&words| {
             self.analyse(Example::new(words, 1.0, &[]), |log_probability, outside| {
                 let (n, mut spans) = (words.len(), Vec::new());
                 let mut add =
@@ -213,13 +222,13 @@ impl<T: Real, S: Lanes<T>> Engine for Learner<T, S> {
     }
 
     fn sample(&self, examples: &[(Example<'_>, u64)], n: usize) -> Vec<Option<Vec<Derivation>>> {
-        let tuned = &self.0.filler;
+        let tuned = &self.certified.filler;
         tuned.team().map(examples, |&(example, seed)| {
             let (words, mut chooser) = (example.words(), Chooser::new(seed));
             tuned.with_inside(example, |outside| {
                 self.sure_score(words, outside)?;
                 let mut draw =
-                    || sample(tuned.simd(), tuned.weights(), words, outside.sheet(), &mut chooser);
+                    || sample(tuned.simd(), tuned.weights(), words, outside.inside(), &mut chooser);
                 (0..n).map(|_| draw()).collect()
             })
         })
