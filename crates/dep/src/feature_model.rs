@@ -1,4 +1,5 @@
-//! One parser but for its weights, and the phases that a sentence goes through.
+//! A parser's feature model, which is all of it but its weights, and the phases of a parse:
+//! pruning, feature extraction, projective decoding and rearranging.
 
 use std::time::{Duration, Instant};
 
@@ -21,7 +22,7 @@ use crate::tree::Tree;
 /// a wave of the decoder, and arcs to try in a rearrangement.
 const SHARES: [usize; 4] = [400, 200, 3000, 400];
 
-/// What is saved of a scheme.
+/// What is saved of a feature model.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Stored {
     pub(crate) columns: Columns,
@@ -35,20 +36,20 @@ pub(crate) struct Stored {
 
 #[derive(Deserialize)]
 #[serde(try_from = "Stored")]
-pub(crate) struct Scheme {
+pub(crate) struct FeatureModel {
     pub(crate) stored: Stored,
     families: [Family; 3],
     pruner_family: Family,
     pub(crate) choices: Choices,
 }
 
-impl Serialize for Scheme {
+impl Serialize for FeatureModel {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         self.stored.serialize(serializer)
     }
 }
 
-impl TryFrom<Stored> for Scheme {
+impl TryFrom<Stored> for FeatureModel {
     type Error = String;
 
     fn try_from(stored: Stored) -> Result<Self, String> {
@@ -70,7 +71,7 @@ impl TryFrom<Stored> for Scheme {
 
 /// The threads for one sentence.
 #[derive(Clone, Copy)]
-pub(crate) struct Crew<'a> {
+pub(crate) struct Parallelism<'a> {
     pub(crate) team: &'a Team,
     /// 1 when the team is busy with other sentences.
     pub(crate) most: usize,
@@ -79,7 +80,7 @@ pub(crate) struct Crew<'a> {
     pub(crate) backend: Backend,
 }
 
-impl<'a> Crew<'a> {
+impl<'a> Parallelism<'a> {
     fn for_phase(&self, phase: usize, work: usize) -> (&'a Team, usize) {
         let wanted = (work / SHARES[phase]).clamp(1, self.most);
         let is_worth_waking = work > 20 * SHARES[phase];
@@ -112,7 +113,7 @@ impl Scratch {
         words: &Words,
         pruning: Pruning,
         required: Option<&[usize]>,
-        crew: Crew<'_>,
+        parallelism: Parallelism<'_>,
     ) -> Graph {
         let clock = Instant::now();
         self.gaps.fill(words);
@@ -122,14 +123,14 @@ impl Scratch {
             words,
             gaps: &self.gaps,
             parts: &self.pruner_parts,
-            backend: crew.backend,
+            backend: parallelism.backend,
         };
         let graph = prune(
             view,
             table,
             pruning,
             required,
-            crew.for_phase(0, words.len().pow(2)),
+            parallelism.for_phase(0, words.len().pow(2)),
             &self.heads,
         );
         self.phases[0] += clock.elapsed();
@@ -146,7 +147,7 @@ pub(crate) struct Problem<'a> {
     pub(crate) gold: Option<&'a Tree>,
 }
 
-impl Scheme {
+impl FeatureModel {
     pub(crate) fn pruner(&self) -> (&Family, &Table<i16>) {
         (&self.pruner_family, &self.stored.pruner)
     }
@@ -173,7 +174,7 @@ impl Scheme {
         problem: Problem<'_>,
         weights: &dyn Weights,
         threshold: f32,
-        crew: Crew<'_>,
+        parallelism: Parallelism<'_>,
         scratch: &mut Scratch,
     ) -> Tree {
         let Problem { words, graph, gold } = problem;
@@ -189,13 +190,13 @@ impl Scheme {
             gaps,
             graph,
             weights,
-            backend: crew.backend,
+            backend: parallelism.backend,
             gold,
         };
         let count = |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
         let (arcs, work) = (graph.arcs.len(), (0..graph.arcs.len()).map(count).sum());
         factors.clear();
-        match crew.for_phase(1, work) {
+        match parallelism.for_phase(1, work) {
             (_, 1) => extraction.with(|own| extractor.score(0..arcs, own, factors)),
             (team, workers) => {
                 let shares = 3 * workers;
@@ -213,9 +214,10 @@ impl Scheme {
             }
         }
         let extracted = Instant::now();
-        let projective = decode(graph, factors, chart, crew.for_phase(2, factors.scores.len()));
+        let projective =
+            decode(graph, factors, chart, parallelism.for_phase(2, factors.scores.len()));
         let decoded = Instant::now();
-        let tree = rearrange(graph, factors, projective, threshold, crew.for_phase(3, arcs));
+        let tree = rearrange(graph, factors, projective, threshold, parallelism.for_phase(3, arcs));
         for (total, time) in
             phases[1..].iter_mut().zip([extracted - start, decoded - extracted, decoded.elapsed()])
         {

@@ -21,6 +21,7 @@ mod decode;
 mod error;
 mod extract;
 mod factors;
+mod feature_model;
 mod features;
 mod file;
 mod graph;
@@ -32,7 +33,6 @@ mod prune;
 mod rearrange;
 #[cfg(test)]
 mod reference;
-mod scheme;
 mod tagger;
 mod tokens;
 mod train;

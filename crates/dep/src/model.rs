@@ -11,8 +11,8 @@ use spanwise_corpus::conll::Column;
 use spanwise_corpus::{Container, Error, Input};
 use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
 
+use crate::feature_model::FeatureModel;
 use crate::file;
-use crate::scheme::Scheme;
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, EMPTY, Token};
 
@@ -26,26 +26,26 @@ pub struct Model(pub(crate) Arc<Content>);
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Content {
     /// Trained on the treebank's own columns.
-    pub(crate) given: Option<Branch>,
+    pub(crate) given: Option<TrainedParser>,
     /// Trained on jackknifed tags.
-    pub(crate) predicted: Option<(Arc<Tagger>, Branch)>,
+    pub(crate) predicted: Option<(Arc<Tagger>, TrainedParser)>,
     pub(crate) bare_tags: BareTags,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) struct Branch {
-    pub(crate) scheme: Arc<Scheme>,
-    pub(crate) weights: Trained,
+pub(crate) struct TrainedParser {
+    pub(crate) feature_model: Arc<FeatureModel>,
+    pub(crate) weights: TrainedWeights,
 }
 
 #[derive(Serialize, Deserialize)]
-pub(crate) enum Trained {
+pub(crate) enum TrainedWeights {
     Hashed(Table<i16>),
     #[serde(skip)]
     Indexed(IndexTable, Vec<f32>),
 }
 
-impl Weights for Trained {
+impl Weights for TrainedWeights {
     fn sum(&self, backend: Backend, batch: &mut Batch, rows: &mut Vec<Row>) {
         match self {
             Self::Hashed(table) => table.sum(backend, batch, rows),
@@ -122,7 +122,7 @@ impl Model {
 
     /// The columns besides FORM that it reads. With a tagger it can do without them.
     pub fn columns(&self) -> Vec<Column> {
-        self.0.given.iter().flat_map(|branch| branch.scheme.stored.columns.iter()).collect()
+        self.0.given.iter().flat_map(|parser| parser.feature_model.stored.columns.iter()).collect()
     }
 
     /// The columns that its tagger fills; none if it has no tagger.

@@ -7,9 +7,9 @@ use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_linear::Backend;
 use spanwise_team::{Pool, Team};
 
-use crate::model::{Branch, Model};
+use crate::feature_model::{self, Parallelism, Phases, Problem};
+use crate::model::{Model, TrainedParser};
 use crate::prune::Pruning;
-use crate::scheme::{self, Crew, Phases, Problem};
 use crate::tokens::Token;
 use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
 
@@ -102,7 +102,7 @@ pub struct Parser {
 
 #[derive(Default)]
 struct Scratch {
-    parser: scheme::Scratch,
+    parser: feature_model::Scratch,
     tagger: tagger::Scratch,
 }
 
@@ -160,15 +160,15 @@ impl Parser {
         }
         let content = &*self.model.0;
         let given = content.given.as_ref().filter(|_| !self.options.retag);
-        let columns = given.map(|branch| branch.scheme.stored.columns).unwrap_or_default();
+        let columns = given.map(|parser| parser.feature_model.stored.columns).unwrap_or_default();
         let mut tokens = columns.read(sentence);
         let lacking = content.bare_tags.lacking(columns, &tokens);
         let mut notes = Notes { empty_columns: lacking.iter().collect(), ..Notes::default() };
         let mut new_tags = Vec::new();
-        let branch = match (given, &content.predicted) {
-            (Some(branch), None) => branch,
-            (Some(branch), _) if notes.empty_columns.is_empty() => branch,
-            (_, Some((tagger, branch))) => {
+        let parser = match (given, &content.predicted) {
+            (Some(parser), None) => parser,
+            (Some(parser), _) if notes.empty_columns.is_empty() => parser,
+            (_, Some((tagger, parser))) => {
                 let tags = tagger.tag(&tokens, self.backend, &mut scratch.tagger);
                 let open = if given.is_some() { lacking.tags() } else { tagger.columns };
                 for (word, (token, tag)) in tokens.iter_mut().zip(tags).enumerate() {
@@ -176,13 +176,17 @@ impl Parser {
                         new_tags.extend(token.fill(column, value).then_some((word, column, value)));
                     }
                 }
-                branch
+                parser
             }
             (None, None) => unreachable!("a model has a parser"),
         };
-        let crew =
-            Crew { team: &self.team, most: threads, is_forced: false, backend: self.backend };
-        let arcs = self.arcs(branch, &tokens, crew, &mut scratch.parser);
+        let parallelism = Parallelism {
+            team: &self.team,
+            most: threads,
+            is_forced: false,
+            backend: self.backend,
+        };
+        let arcs = self.arcs(parser, &tokens, parallelism, &mut scratch.parser);
         notes.was_split = tokens.len() > MAX_WORDS;
         notes.was_pruned = self.options.exact && tokens.len() > MAX_EXACT_WORDS;
         new_tags.into_iter().for_each(|(word, column, value)| sentence.set(word, column, value));
@@ -191,7 +195,7 @@ impl Parser {
             sentence.set(
                 word,
                 Column::Deprel,
-                branch.scheme.stored.labels.names.name(label.into()),
+                parser.feature_model.stored.labels.names.name(label.into()),
             );
         }
         let mut phases = self.phases.lock().unwrap_or_else(PoisonError::into_inner);
@@ -205,21 +209,28 @@ impl Parser {
     /// Each word's head and label.
     fn arcs(
         &self,
-        branch: &Branch,
+        parser: &TrainedParser,
         tokens: &[Token<'_>],
-        crew: Crew<'_>,
-        scratch: &mut scheme::Scratch,
+        parallelism: Parallelism<'_>,
+        scratch: &mut feature_model::Scratch,
     ) -> Vec<(usize, u16)> {
-        let Branch { scheme, weights } = branch;
+        let TrainedParser { feature_model, weights } = parser;
         let pruning = Pruning::of(self.options.exact, tokens.len());
         let (mut arcs, mut first_root) = (Vec::with_capacity(tokens.len()), None);
         for piece in tokens.chunks(tokens.len().div_ceil(tokens.len().div_ceil(MAX_WORDS))) {
-            let (words, offset) = (scheme.stored.lexicon.encode(piece), arcs.len());
-            let graph = scratch.candidates(scheme.pruner(), &words, pruning, None, crew);
+            let (words, offset) = (feature_model.stored.lexicon.encode(piece), arcs.len());
+            let graph =
+                scratch.candidates(feature_model.pruner(), &words, pruning, None, parallelism);
             let problem = Problem { words: &words, graph: &graph, gold: None };
-            let tree = scheme.best_tree(problem, weights, self.options.threshold, crew, scratch);
+            let tree = feature_model.best_tree(
+                problem,
+                weights,
+                self.options.threshold,
+                parallelism,
+                scratch,
+            );
             arcs.extend((1..=piece.len()).map(|word| match (tree.heads[word], first_root) {
-                (0, Some(root)) => (root, scheme.joining_label()),
+                (0, Some(root)) => (root, feature_model.joining_label()),
                 (0, None) => {
                     first_root = Some(word);
                     (0, tree.labels[word])

@@ -10,7 +10,7 @@ use crate::graph::{Graph, side};
 use crate::tree::Tree;
 
 /// A tree as arcs of a graph.
-struct Climber<'a> {
+struct HillClimber<'a> {
     graph: &'a Graph,
     factors: &'a Factors,
     /// By dependent.
@@ -40,7 +40,8 @@ pub(crate) fn rearrange(
     let mut children = vec![Vec::new(); side(words + 1, 0)];
     arcs[1..].iter().for_each(|&arc| children[graph.arcs[arc].side()].push(arc));
     children.iter_mut().for_each(|arcs| arcs.sort_unstable());
-    let mut climber = Climber { graph, factors, arcs, children, scored: vec![(0.0, 0); words + 1] };
+    let mut climber =
+        HillClimber { graph, factors, arcs, children, scored: vec![(0.0, 0); words + 1] };
     (1..=words).for_each(|word| climber.rescore(word));
     // The root's arcs come first.
     let movable = graph.leaving(side(0, 1)).end..graph.arcs.len();
@@ -63,7 +64,7 @@ pub(crate) fn rearrange(
     }
 }
 
-impl Climber<'_> {
+impl HillClimber<'_> {
     /// The outermost arc from a side that comes before arc `limit`, after a move.
     #[inline]
     fn outermost(&self, side: usize, limit: usize, change: Move) -> Option<usize> {

@@ -9,9 +9,9 @@ use spanwise_linear::{Backend, Hasher, Table, WIDTH, in_block};
 use spanwise_team::Team;
 
 use crate::extract::prior;
+use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch};
 use crate::features::Words;
 use crate::graph::{Arc, Graph};
-use crate::scheme::{Crew, Problem, Scheme, Scratch};
 use crate::train::random;
 use crate::tree::Tree;
 use crate::{InputKind, TrainOptions};
@@ -37,7 +37,7 @@ fn treebank() -> Vec<Sentence> {
 }
 
 struct Case<'a> {
-    scheme: &'a Scheme,
+    feature_model: &'a FeatureModel,
     weights: Table<f32>,
     words: Words,
     graph: Graph,
@@ -48,7 +48,7 @@ impl Case<'_> {
     /// Each word's four factors, summed.
     fn word_scores(&self, tree: &Tree) -> Vec<f64> {
         let mut factors = Vec::new();
-        self.scheme.features(&self.words, tree, None, &self.scratch, |keys, slots| {
+        self.feature_model.features(&self.words, tree, None, &self.scratch, |keys, slots| {
             let weight = |key, slot: usize| {
                 self.weights.cells()
                     [self.weights.hasher().place(in_block(key, slot / WIDTH)) + slot % WIDTH]
@@ -71,7 +71,7 @@ impl Case<'_> {
     /// The score of these heads under their best labels. No factor has two labels.
     fn best_labelled(&self, heads: &[usize]) -> f64 {
         let allowed =
-            |word: usize| &self.scheme.choices.of(&self.words, heads[word], word).candidates;
+            |word: usize| &self.feature_model.choices.of(&self.words, heads[word], word).candidates;
         let mut best = vec![f64::MIN; self.words.len()];
         for turn in 0..(1..heads.len()).map(|word| allowed(word).len()).max().unwrap() {
             let labels = (0..heads.len())
@@ -119,9 +119,9 @@ fn the_decoder_equals_brute_force_and_rearranging_ends_on_a_peak() {
     let treebank = treebank();
     let model =
         TrainOptions::new().input(InputKind::Tagged).epochs(0).threads(1).train(&treebank).unwrap();
-    let scheme = &*model.0.given.as_ref().unwrap().scheme;
+    let feature_model = &*model.0.given.as_ref().unwrap().feature_model;
     let tokens: Vec<_> =
-        treebank.iter().flat_map(|sentence| scheme.stored.columns.read(sentence)).collect();
+        treebank.iter().flat_map(|sentence| feature_model.stored.columns.read(sentence)).collect();
     let (team, backends) = (Team::new(3).unwrap(), Backend::available());
     let (mut without_tree, mut rearranged) = (0, 0);
     for seed in 0..150 {
@@ -137,11 +137,11 @@ fn the_decoder_equals_brute_force_and_rearranging_ends_on_a_peak() {
             (head != dependent && random.random_bool(density)).then_some(arc)
         });
         let (graph, words) =
-            (Graph::new(length, arcs.collect()), scheme.stored.lexicon.encode(&sentence));
+            (Graph::new(length, arcs.collect()), feature_model.stored.lexicon.encode(&sentence));
         let mut weights = Table::new(Hasher::mix(5003));
         weights.cells_mut().fill_with(|| random.random_range(-0.2..0.2));
-        let mut case = Case { scheme, weights, words, graph, scratch: Scratch::default() };
-        scheme.begin(&case.words, &mut case.scratch);
+        let mut case = Case { feature_model, weights, words, graph, scratch: Scratch::default() };
+        feature_model.begin(&case.words, &mut case.scratch);
 
         let trees = case.trees();
         let best = trees
@@ -157,15 +157,15 @@ fn the_decoder_equals_brute_force_and_rearranging_ends_on_a_peak() {
         let parse = |threshold: f32| {
             let problem = Problem { words: &case.words, graph: &case.graph, gold: None };
             let crews = backends.iter().flat_map(|&backend| {
-                [1, 3].map(|most| Crew { team: &team, most, is_forced: true, backend })
+                [1, 3].map(|most| Parallelism { team: &team, most, is_forced: true, backend })
             });
             let mut found: Vec<Tree> = crews
-                .map(|crew| {
-                    scheme.best_tree(
+                .map(|parallelism| {
+                    feature_model.best_tree(
                         problem,
                         &case.weights,
                         threshold,
-                        crew,
+                        parallelism,
                         &mut Scratch::default(),
                     )
                 })

@@ -6,7 +6,7 @@ use crate::tokens::{Token, prefix, suffix};
 
 /// Hashes of a word's properties.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Clues {
+pub(super) struct WordFeatures {
     exact: u64,
     pub(super) form: u64,
     shape: u64,
@@ -18,7 +18,7 @@ pub(super) struct Clues {
     pub(super) usual: u64,
 }
 
-impl Clues {
+impl WordFeatures {
     pub(super) fn new(token: &Token<'_>, buffer: &mut String) -> Self {
         buffer.clear();
         token.push_normal_form(buffer);
@@ -47,8 +47,8 @@ impl Clues {
 }
 
 /// Appends the keys for a word, given the whole and the coarse tags of the two before it.
-pub(super) fn keys(words: &[Clues], at: usize, history: [[u64; 2]; 2], keys: &mut Vec<u64>) {
-    let outside = Clues { class: 1, usual: 1, ..Clues::default() };
+pub(super) fn keys(words: &[WordFeatures], at: usize, history: [[u64; 2]; 2], keys: &mut Vec<u64>) {
+    let outside = WordFeatures { class: 1, usual: 1, ..WordFeatures::default() };
     let [far_left, left, word, right, far_right] = [-2, -1, 0, 1, 2]
         .map(|offset| words.get(at.wrapping_add_signed(offset)).unwrap_or(&outside));
     let [[tag, coarse], [earlier_tag, earlier_coarse]] = history;

@@ -13,7 +13,7 @@ use spanwise_corpus::conll::Column;
 use spanwise_linear::{Backend, Batch, Row, Table, WIDTH, Weights};
 
 use crate::tokens::{Columns, EMPTY, Token};
-use features::Clues;
+use features::WordFeatures;
 
 /// Rarer parts of tags have no slot.
 const MAX_SLOTS: usize = 8 * WIDTH;
@@ -38,7 +38,7 @@ pub(crate) struct TagSet {
 pub(crate) struct Tagger {
     pub(crate) columns: Columns,
     set: Arc<TagSet>,
-    /// The hash of each form, with its `class` and `usual` clues, in order.
+    /// The hash of each form, with its `class` and `usual` features, in order.
     dictionary: Vec<[u64; 3]>,
     weights: Table<i16>,
 }
@@ -74,7 +74,7 @@ impl TagSet {
         self.tags.iter().map(|tag| tag.slots.iter().map(|&slot| slots[usize::from(slot)]).sum())
     }
 
-    /// The clues for a word after these tags.
+    /// The features for a word after these tags.
     fn history(&self, earlier: &[usize]) -> [[u64; 2]; 2] {
         [0, 1].map(|back| match earlier.iter().nth_back(back) {
             Some(&tag) => [1 + tag as u64, 1 + u64::from(self.tags[tag].coarse)],
@@ -113,15 +113,17 @@ impl Tagger {
         /// More than any difference between scores.
         const DISAGREEMENT: f32 = 1e3;
         let mut buffer = String::new();
-        let clues = |token| {
-            let mut clues = Clues::new(token, &mut buffer);
-            if let Ok(at) = self.dictionary.binary_search_by_key(&clues.form, |entry| entry[0]) {
-                [_, clues.class, clues.usual] = self.dictionary[at];
+        let word_features = |token| {
+            let mut word_features = WordFeatures::new(token, &mut buffer);
+            if let Ok(at) =
+                self.dictionary.binary_search_by_key(&word_features.form, |entry| entry[0])
+            {
+                [_, word_features.class, word_features.usual] = self.dictionary[at];
             }
-            clues
+            word_features
         };
-        let (words, mut tags): (Vec<Clues>, Vec<usize>) =
-            (tokens.iter().map(clues).collect(), Vec::new());
+        let (words, mut tags): (Vec<WordFeatures>, Vec<usize>) =
+            (tokens.iter().map(word_features).collect(), Vec::new());
         for (at, token) in tokens.iter().enumerate() {
             features::keys(&words, at, self.set.history(&tags), scratch.batch.keys());
             let (given, scores) = (

@@ -9,7 +9,7 @@ use rand::seq::SliceRandom;
 use spanwise_linear::{Backend, Hasher, PassiveAggressive, Update, WIDTH, combine};
 use spanwise_team::Team;
 
-use super::features::{self, Clues};
+use super::features::{self, WordFeatures};
 use super::{MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::train::{jackknife, random, table_size};
@@ -21,8 +21,8 @@ const WEIGHTS_PER_WORD: usize = 12;
 /// The share of features hidden at each step, so that the form does not take all the credit.
 const DROPOUT: f64 = 0.2;
 
-/// A sentence's clues and right tags.
-type Example = (Vec<Clues>, Vec<usize>);
+/// A sentence's features and right tags.
+type Example = (Vec<WordFeatures>, Vec<usize>);
 
 fn cells<'a>(token: &Token<'a>) -> [&'a str; 3] {
     [token.upos, token.xpos, token.feats]
@@ -56,7 +56,7 @@ impl TagSet {
         Self { tags, blocks: slots.len().div_ceil(WIDTH) }
     }
 
-    /// The `class` and `usual` clues of a form with these tags, leaving out one occurrence.
+    /// The `class` and `usual` features of a form with these tags, leaving out one occurrence.
     fn summary(&self, counts: &BTreeMap<usize, u32>, left_out: Option<usize>) -> [u64; 2] {
         let counts =
             counts.iter().map(|(&tag, &count)| (tag, count - u32::from(left_out == Some(tag))));
@@ -90,7 +90,7 @@ impl Tagger {
         let example = |tokens: &Vec<Token<'_>>| -> Example {
             tokens
                 .iter()
-                .map(|token| (Clues::new(token, &mut buffer), numbers[&cells(token)]))
+                .map(|token| (WordFeatures::new(token, &mut buffer), numbers[&cells(token)]))
                 .unzip()
         };
         let examples: Vec<Example> = sentences.iter().map(example).collect();
@@ -121,7 +121,7 @@ impl Tagger {
         for (word, &tag) in examples.iter().flat_map(|(words, tags)| words.iter().zip(tags)) {
             *seen.entry(word.form).or_default().entry(tag).or_default() += 1;
         }
-        // A word's own tag is left out of its clues, so that they are as good as for new text.
+        // A word's own tag is left out of its features, so that they are as good as for new text.
         for (word, &tag) in
             examples.iter_mut().flat_map(|(words, tags)| words.iter_mut().zip(&*tags))
         {

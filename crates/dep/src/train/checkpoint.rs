@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::{Container, Error, Input};
 
-use super::student::Student;
+use super::parser_trainer::ParserTrainer;
 use super::treebank::Treebank;
 use crate::file;
 use crate::model::BareTags;
@@ -21,8 +21,8 @@ pub(super) struct State {
     /// Of the treebank and the options that change results.
     pub(super) fingerprint: u64,
     pub(super) epochs: usize,
-    pub(super) given: Option<Student>,
-    pub(super) predicted: Option<(Jackknifed, Student)>,
+    pub(super) given: Option<ParserTrainer>,
+    pub(super) predicted: Option<(Jackknifed, ParserTrainer)>,
     pub(super) bare_tags: BareTags,
 }
 
@@ -59,21 +59,21 @@ impl State {
             let cause = "this checkpoint is of another treebank or set of options";
             return Err(Error::in_file(&path.display().to_string(), cause));
         }
-        if let Some(student) = &mut state.given {
-            student.encode(&treebank.tokens(treebank.columns));
+        if let Some(trainer) = &mut state.given {
+            trainer.encode(&treebank.tokens(treebank.columns));
         }
-        if let Some((jackknifed, student)) = &mut state.predicted {
-            student.encode(&jackknifed.tokens(treebank));
+        if let Some((jackknifed, trainer)) = &mut state.predicted {
+            trainer.encode(&jackknifed.tokens(treebank));
         }
         Ok(state)
     }
 
     fn fits(&self, treebank: &Treebank<'_>) -> bool {
-        let fits = |student: &Student| {
-            student.scheme.stored.labels == treebank.labels
-                && student.learner.is_sound()
-                && student.graphs.len() == treebank.trees.len()
-                && student
+        let fits = |trainer: &ParserTrainer| {
+            trainer.feature_model.stored.labels == treebank.labels
+                && trainer.learner.is_sound()
+                && trainer.graphs.len() == treebank.trees.len()
+                && trainer
                     .graphs
                     .iter()
                     .zip(&treebank.trees)
@@ -82,8 +82,8 @@ impl State {
         self.given.iter().all(fits)
             && self.predicted.as_ref().map_or(
                 self.given.is_some(),
-                |(Jackknifed { tagger, tags }, student)| {
-                    fits(student)
+                |(Jackknifed { tagger, tags }, trainer)| {
+                    fits(trainer)
                         && tagger.is_sound()
                         && tags.iter().flatten().all(|&tag| tag < tagger.set().len())
                 },

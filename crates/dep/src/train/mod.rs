@@ -3,8 +3,8 @@
 mod checkpoint;
 mod jackknife;
 mod options;
+mod parser_trainer;
 mod setup;
-mod student;
 mod treebank;
 
 use std::path::Path;
@@ -15,9 +15,9 @@ use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_linear::{Backend, combine};
 use spanwise_team::Team;
 
+use crate::feature_model::Parallelism;
 use crate::model::{BareTags, Content};
 use crate::parser::{check_threshold, machine};
-use crate::scheme::Crew;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
 use crate::tree::Tree;
@@ -25,8 +25,8 @@ use crate::{Error, InputKind::*, MAX_HASH_SIZE, Model};
 use checkpoint::{Jackknifed, State};
 pub(crate) use jackknife::jackknife;
 pub use options::{InputKind, TrainOptions};
+use parser_trainer::ParserTrainer;
 pub(crate) use setup::{random, table_size};
-use student::Student;
 use treebank::Treebank;
 
 /// A run of training, one epoch at a time.
@@ -50,20 +50,25 @@ impl TrainOptions {
     pub fn start(self, sentences: &[Sentence]) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
         let (team, backend) = machine(self.threads)?;
-        let crew = Crew { team: &team, most: 1, is_forced: false, backend };
+        let parallelism = Parallelism { team: &team, most: 1, is_forced: false, backend };
         let (columns, trees) = (treebank.columns, (&treebank.labels, &treebank.trees[..]));
         let has_tags = columns.tags() != Columns::default();
         // Without tags there is nothing to predict, and the lemmas are all that words alone lack.
         let tokens = treebank.tokens(columns);
         let given = (self.input != Words || !has_tags)
-            .then(|| Student::new(columns, &tokens, trees, &self, crew));
+            .then(|| ParserTrainer::new(columns, &tokens, trees, &self, parallelism));
         let predicted = (self.input != Tagged && has_tags).then(|| {
             let (tagger, tags) =
                 Tagger::train(&treebank.gold_tokens(), columns.tags(), self.seed, &team, backend);
             let jackknifed = Jackknifed { tagger: Arc::new(tagger), tags };
-            let student =
-                Student::new(columns.tags(), &jackknifed.tokens(&treebank), trees, &self, crew);
-            (jackknifed, student)
+            let trainer = ParserTrainer::new(
+                columns.tags(),
+                &jackknifed.tokens(&treebank),
+                trees,
+                &self,
+                parallelism,
+            );
+            (jackknifed, trainer)
         });
         let bare_tags = BareTags::new(tokens.iter().flatten());
         let state = State {
@@ -129,19 +134,23 @@ impl Trainer {
             return false;
         }
         let random = random(options.seed, state.epochs);
-        let students: Vec<&mut Student> = state
+        let trainers: Vec<&mut ParserTrainer> = state
             .given
             .iter_mut()
             .chain(state.predicted.iter_mut().map(|pair| &mut pair.1))
             .collect();
-        let (count, done) = (students.len(), AtomicUsize::new(0));
+        let (count, done) = (trainers.len(), AtomicUsize::new(0));
         let tick =
             || progress((1 + done.fetch_add(1, Relaxed)) as f64 / (count * trees.len()) as f64);
         // The parsers learn side by side, and threads that are left share their sentences.
-        let crew =
-            Crew { team, most: (team.size() / count).max(1), is_forced: false, backend: *backend };
-        team.for_each(count, students.into_iter(), |student| {
-            student.epoch(trees, random.clone(), options.threshold, crew, &tick)
+        let parallelism = Parallelism {
+            team,
+            most: (team.size() / count).max(1),
+            is_forced: false,
+            backend: *backend,
+        };
+        team.for_each(count, trainers.into_iter(), |trainer| {
+            trainer.epoch(trees, random.clone(), options.threshold, parallelism, &tick)
         });
         state.epochs += 1;
         true
@@ -151,10 +160,10 @@ impl Trainer {
     pub fn model(&self) -> Model {
         let State { given, predicted, bare_tags, .. } = &self.state;
         Model(Arc::new(Content {
-            given: given.as_ref().map(Student::branch),
+            given: given.as_ref().map(ParserTrainer::parser),
             predicted: predicted
                 .as_ref()
-                .map(|(jackknifed, student)| (jackknifed.tagger.clone(), student.branch())),
+                .map(|(jackknifed, trainer)| (jackknifed.tagger.clone(), trainer.parser())),
             bare_tags: bare_tags.clone(),
         }))
     }

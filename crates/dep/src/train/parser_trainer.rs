@@ -10,12 +10,12 @@ use spanwise_team::Pool;
 
 use super::{TrainOptions, jackknife, random, table_size};
 use crate::extract::{cost, prior};
+use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch, Stored};
 use crate::features::{self, Family, Lexicon, Words};
 use crate::graph::Graph;
 use crate::labels::{Filter, Labels};
-use crate::model::{Branch, Trained};
+use crate::model::{TrainedParser, TrainedWeights};
 use crate::prune::{self, Pruning};
-use crate::scheme::{Crew, Problem, Scheme, Scratch, Stored};
 use crate::tokens::{Columns, Token};
 use crate::tree::Tree;
 
@@ -23,8 +23,8 @@ const WEIGHTS_PER_WORD: usize = 25;
 const PRUNER_WEIGHTS_PER_WORD: usize = 3;
 
 #[derive(Serialize, Deserialize)]
-pub(super) struct Student {
-    pub(super) scheme: Arc<Scheme>,
+pub(super) struct ParserTrainer {
+    pub(super) feature_model: Arc<FeatureModel>,
     pub(super) learner: PassiveAggressive,
     /// Of each sentence, from a pruner that has not seen it, with its right arcs added.
     pub(super) graphs: Vec<Graph>,
@@ -32,21 +32,21 @@ pub(super) struct Student {
     sentences: Vec<Words>,
 }
 
-impl Student {
+impl ParserTrainer {
     /// Gathers the vocabulary and trains the pruner.
     pub(super) fn new(
         columns: Columns,
         tokens: &[Vec<Token<'_>>],
         (labels, trees): (&Labels, &[Tree]),
         options: &TrainOptions,
-        crew: Crew<'_>,
+        parallelism: Parallelism<'_>,
     ) -> Self {
         let label_names = trees
             .iter()
             .flat_map(|tree| &tree.labels[1..])
             .map(|&label| labels.names.name(label.into()));
         let lexicon = Lexicon::new(tokens.iter().flatten().zip(label_names));
-        let sentences: Vec<Words> = crew.team.map(tokens, |tokens| lexicon.encode(tokens));
+        let sentences: Vec<Words> = parallelism.team.map(tokens, |tokens| lexicon.encode(tokens));
         let words: usize = sentences.iter().map(Words::len).sum();
         let templates = [features::ARC, features::SIBLING, features::GRANDCHILD, features::PRUNER]
             .map(String::from);
@@ -60,34 +60,45 @@ impl Student {
                 &family,
                 Hasher::mix(table_size(words, PRUNER_WEIGHTS_PER_WORD)),
                 &examples,
-                crew.backend,
+                parallelism.backend,
             )
         };
         let scratch = Pool::<Scratch>::default();
         let candidates = |table: &_, at: usize| {
-            let (words, crew) = (&sentences[at], Crew { most: 1, ..crew });
+            let (words, parallelism) = (&sentences[at], Parallelism { most: 1, ..parallelism });
             let pruning = Pruning::of(options.exact, words.len());
             scratch.with(|own| {
-                own.candidates((&family, table), words, pruning, Some(&trees[at].heads), crew)
+                own.candidates(
+                    (&family, table),
+                    words,
+                    pruning,
+                    Some(&trees[at].heads),
+                    parallelism,
+                )
             })
         };
-        let (pruner, graphs) = jackknife(sentences.len(), crew.team, fit, candidates);
+        let (pruner, graphs) = jackknife(sentences.len(), parallelism.team, fit, candidates);
         let filter = Filter::new(sentences.iter().zip(trees));
         let stored = Stored { columns, lexicon, labels: labels.clone(), templates, filter, pruner };
-        let scheme = Arc::new(Scheme::try_from(stored).expect("our own templates compile"));
+        let feature_model =
+            Arc::new(FeatureModel::try_from(stored).expect("our own templates compile"));
         let learner = if options.index_table {
-            PassiveAggressive::with_index(index_of_right_features(&scheme, &sentences, trees))
+            PassiveAggressive::with_index(index_of_right_features(
+                &feature_model,
+                &sentences,
+                trees,
+            ))
         } else {
             let size = options.hash_size.unwrap_or_else(|| table_size(words, WEIGHTS_PER_WORD));
             PassiveAggressive::new(Hasher::new(options.hash_function, size))
         };
-        Self { scheme, learner, graphs, sentences }
+        Self { feature_model, learner, graphs, sentences }
     }
 
     /// Restores what a checkpoint leaves out.
     pub(super) fn encode(&mut self, tokens: &[Vec<Token<'_>>]) {
         self.sentences =
-            tokens.iter().map(|tokens| self.scheme.stored.lexicon.encode(tokens)).collect();
+            tokens.iter().map(|tokens| self.feature_model.stored.lexicon.encode(tokens)).collect();
     }
 
     /// Learns from each sentence once.
@@ -96,20 +107,20 @@ impl Student {
         trees: &[Tree],
         mut random: ChaCha8Rng,
         threshold: f32,
-        crew: Crew<'_>,
+        parallelism: Parallelism<'_>,
         tick: &dyn Fn(),
     ) {
-        let Self { scheme, learner, graphs, sentences } = self;
+        let Self { feature_model, learner, graphs, sentences } = self;
         let (mut scratch, mut update) = (Scratch::default(), Update::default());
         let mut order: Vec<usize> = (0..trees.len()).collect();
         order.shuffle(&mut random);
         for at in order {
             let (words, graph, gold) = (&sentences[at], &graphs[at], &trees[at]);
-            let found = scheme.best_tree(
+            let found = feature_model.best_tree(
                 Problem { words, graph, gold: Some(gold) },
                 learner,
                 threshold,
-                crew,
+                parallelism,
                 &mut scratch,
             );
             let mut margin = 0.0;
@@ -125,7 +136,7 @@ impl Student {
                 }
             }
             for (tree, other, sign) in [(gold, &found, 1.0), (&found, gold, -1.0)] {
-                scheme.features(words, tree, Some(other), &scratch, |keys, slots| {
+                feature_model.features(words, tree, Some(other), &scratch, |keys, slots| {
                     learner.count(&mut update, keys, slots, sign)
                 });
             }
@@ -135,20 +146,24 @@ impl Student {
     }
 
     /// The parser with the weights averaged so far.
-    pub(super) fn branch(&self) -> Branch {
+    pub(super) fn parser(&self) -> TrainedParser {
         let weights = match self.learner.index() {
-            Some(index) => Trained::Indexed(index.clone(), self.learner.means().collect()),
-            None => Trained::Hashed(self.learner.averaged()),
+            Some(index) => TrainedWeights::Indexed(index.clone(), self.learner.means().collect()),
+            None => TrainedWeights::Hashed(self.learner.averaged()),
         };
-        Branch { scheme: self.scheme.clone(), weights }
+        TrainedParser { feature_model: self.feature_model.clone(), weights }
     }
 }
 
-fn index_of_right_features(scheme: &Scheme, sentences: &[Words], trees: &[Tree]) -> IndexTable {
+fn index_of_right_features(
+    feature_model: &FeatureModel,
+    sentences: &[Words],
+    trees: &[Tree],
+) -> IndexTable {
     let (mut index, mut scratch) = (IndexTable::default(), Scratch::default());
     for (words, tree) in sentences.iter().zip(trees) {
-        scheme.begin(words, &mut scratch);
-        scheme.features(words, tree, None, &scratch, |keys, slots| {
+        feature_model.begin(words, &mut scratch);
+        feature_model.features(words, tree, None, &scratch, |keys, slots| {
             for slot in slots.iter().map(|&slot| usize::from(slot)) {
                 keys.iter()
                     .for_each(|&key| index.insert(in_block(key, slot / WIDTH), slot % WIDTH));
