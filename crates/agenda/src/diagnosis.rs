@@ -13,14 +13,14 @@ use crate::worker::{Job, Observer};
 use crate::{DeadEnd, Failure, Parser};
 
 #[derive(Default)]
-struct Watcher {
+struct ConflictRecorder {
     /// By position, the states reached there.
     reached: Vec<BTreeSet<u32>>,
     /// The one that ends last, and of those the longest.
     refusal: Option<Extension>,
 }
 
-impl Observer for Watcher {
+impl Observer for ConflictRecorder {
     const SEES_DEAD_ENDS: bool = true;
 
     fn extended(&mut self, extension: &Extension) {
@@ -46,7 +46,7 @@ impl Parser {
         // The filter would hide clashes of features, so it is used only if need be.
         let viable = if rules.patterns.is_empty() { filter.clone() } else { Vec::new() };
         let mut job = Job { viable, tries_all_words: false, top_down: true, ..job };
-        let filled = self.fill::<Watcher>(&job, chart, None).or_else(|_| {
+        let filled = self.fill::<ConflictRecorder>(&job, chart, None).or_else(|_| {
             job.viable = filter;
             self.fill(&job, chart, None)
         });

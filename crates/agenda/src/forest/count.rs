@@ -57,9 +57,9 @@ impl Forest {
         let mut counts = vec![zero.clone(); self.nodes.len()];
         for &node in &self.order {
             let mut sum = zero.clone();
-            for way in self.ways(node) {
+            for hyperedge in self.hyperedges(node) {
                 let [prefix, last] =
-                    way.map(|part| if is_node(part) { &counts[part as usize] } else { &one });
+                    hyperedge.map(|part| if is_node(part) { &counts[part as usize] } else { &one });
                 add_product(&mut sum, prefix, last);
             }
             counts[node as usize] = sum;

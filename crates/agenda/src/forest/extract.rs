@@ -80,11 +80,11 @@ impl Forest {
     ) -> Self {
         let (of_edge, of_merged) = (vec![0; chart.edge_numbers()], HashMap::new());
         let mut extractor = Extractor { chart, sources: Vec::new(), of_edge, of_merged };
-        let (mut nodes, mut ways, mut graphs, mut links) =
+        let (mut nodes, mut hyperedges, mut graphs, mut links) =
             (Vec::new(), Vec::new(), Vec::new(), Vec::new());
         extractor.node(root);
         while let Some(source) = extractor.sources.get(nodes.len()) {
-            let (first_way, first_word) = (ways.len(), graphs.len());
+            let (first_way, first_word) = (hyperedges.len(), graphs.len());
             let (edges, item) = match source {
                 Source::Edge(edge) => (std::slice::from_ref(edge), Some(chart.edge(*edge).item())),
                 Source::Merged(edges) => (&edges[..], None),
@@ -99,7 +99,7 @@ impl Forest {
             if let None | Some(Item::Twins(_)) = item {
                 links.sort_unstable_by(|one, other| extractor.compare(one.child, other.child));
                 for same in links.chunk_by(|one, other| one.child == other.child) {
-                    ways.push([extractor.merged(same), extractor.node(same[0].child)]);
+                    hyperedges.push([extractor.merged(same), extractor.node(same[0].child)]);
                 }
             } else {
                 links.sort_unstable_by(|one, other| {
@@ -108,7 +108,7 @@ impl Forest {
                         .then_with(|| extractor.group(one).cmp(&extractor.group(other)))
                         .then_with(|| extractor.compare(one.prefix, other.prefix))
                 });
-                ways.extend(
+                hyperedges.extend(
                     links
                         .iter()
                         .map(|link| [extractor.node(link.prefix), extractor.node(link.child)]),
@@ -117,13 +117,21 @@ impl Forest {
             nodes.push(Node {
                 symbol,
                 graph: first_word..graphs.len(),
-                ways: first_way..ways.len(),
+                hyperedges: first_way..hyperedges.len(),
             });
         }
         let (rules, tokens) =
             (rules.clone(), tokens.iter().map(|&token| token.to_owned()).collect());
-        let mut forest =
-            Self { rules, tokens, nodes, ways, graphs, order: Vec::new(), is_cyclic: false, usage };
+        let mut forest = Self {
+            rules,
+            tokens,
+            nodes,
+            hyperedges,
+            graphs,
+            order: Vec::new(),
+            is_cyclic: false,
+            usage,
+        };
         forest.order = forest.parts_first();
         if forest.order.len() < forest.nodes.len() {
             (forest.order, forest.is_cyclic) = (forest.simplest_first(), true);
@@ -134,14 +142,15 @@ impl Forest {
     /// Leaves out the nodes on and below a cycle.
     fn parts_first(&self) -> Vec<u32> {
         let mut uses = vec![0_u32; self.nodes.len()];
-        self.ways
+        self.hyperedges
             .as_flattened()
             .iter()
             .filter(|&&part| is_node(part))
             .for_each(|&part| uses[part as usize] += 1);
         let (mut order, mut done) = (vec![ROOT], 0);
         while let Some(&node) = order.get(done) {
-            for &part in self.ways(node).as_flattened().iter().filter(|&&part| is_node(part)) {
+            for &part in self.hyperedges(node).as_flattened().iter().filter(|&&part| is_node(part))
+            {
                 uses[part as usize] -= 1;
                 order.extend((uses[part as usize] == 0).then_some(part));
             }
@@ -151,23 +160,23 @@ impl Forest {
         order
     }
 
-    /// Places each node as soon as the parts of one of its ways are placed.
+    /// Places each node as soon as the parts of one of its hyperedges are placed.
     fn simplest_first(&self) -> Vec<u32> {
         let mut waiting = vec![Vec::new(); self.nodes.len()];
         let (mut is_placed, mut order) = (vec![false; self.nodes.len()], Vec::new());
         let mut ready = std::collections::VecDeque::new();
         for node in 0..self.nodes.len() as u32 {
-            for &way in self.ways(node) {
-                let parts = way.into_iter().filter(|&part| is_node(part));
-                parts.clone().for_each(|part| waiting[part as usize].push((node, way)));
+            for &hyperedge in self.hyperedges(node) {
+                let parts = hyperedge.into_iter().filter(|&part| is_node(part));
+                parts.clone().for_each(|part| waiting[part as usize].push((node, hyperedge)));
                 ready.extend((parts.count() == 0).then_some(node));
             }
         }
         while let Some(node) = ready.pop_front() {
             if !std::mem::replace(&mut is_placed[node as usize], true) {
                 order.push(node);
-                let is_whole = |way: &[u32; 2]| {
-                    way.iter().all(|&part| !is_node(part) || is_placed[part as usize])
+                let is_whole = |hyperedge: &[u32; 2]| {
+                    hyperedge.iter().all(|&part| !is_node(part) || is_placed[part as usize])
                 };
                 ready.extend(
                     waiting[node as usize]

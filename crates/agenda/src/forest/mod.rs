@@ -14,11 +14,11 @@ use crate::chart::Usage;
 use crate::rules::Rules;
 pub use count::Count;
 
-/// In a [`Way`]: nothing, and the next word. Other values are nodes.
+/// In a [`Hyperedge`]: nothing, and the next word. Other values are nodes.
 const NOTHING: u32 = u32::MAX - 1;
 const WORD: u32 = u32::MAX;
 
-/// The first node. Each of its ways has one top of a tree.
+/// The first node. Each of its hyperedges has one top of a tree.
 const ROOT: u32 = 0;
 
 /// All the trees of one sentence, sharing what they have in common.
@@ -30,9 +30,9 @@ pub struct Forest {
     rules: Arc<Rules>,
     tokens: Vec<String>,
     nodes: Vec<Node>,
-    ways: Vec<Way>,
+    hyperedges: Vec<Hyperedge>,
     graphs: Vec<u32>,
-    /// The nodes, each after all its parts. If there are cycles, after the parts of one way.
+    /// The nodes, each after all its parts. If there are cycles, after the parts of one hyperedge.
     order: Vec<u32>,
     is_cyclic: bool,
     usage: Usage,
@@ -43,11 +43,11 @@ pub struct Forest {
 struct Node {
     symbol: Option<u32>,
     graph: Range<usize>,
-    ways: Range<usize>,
+    hyperedges: Range<usize>,
 }
 
 /// All but the last child, and the last.
-type Way = [u32; 2];
+type Hyperedge = [u32; 2];
 
 fn is_node(part: u32) -> bool {
     part < NOTHING
@@ -70,8 +70,8 @@ impl Forest {
         (self.usage.edges, self.usage.links)
     }
 
-    fn ways(&self, node: u32) -> &[Way] {
-        &self.ways[self.nodes[node as usize].ways.clone()]
+    fn hyperedges(&self, node: u32) -> &[Hyperedge] {
+        &self.hyperedges[self.nodes[node as usize].hyperedges.clone()]
     }
 
     fn graph(&self, node: u32) -> &[u32] {

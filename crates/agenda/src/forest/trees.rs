@@ -7,7 +7,7 @@
 use spanwise_corpus::{Tree, TreeBuilder};
 use spanwise_grammar::features::Heap;
 
-use super::{Forest, NOTHING, ROOT, WORD, Way, is_node};
+use super::{Forest, Hyperedge, NOTHING, ROOT, WORD, is_node};
 
 /// One of a node's trees.
 #[derive(Clone, Copy)]
@@ -36,18 +36,27 @@ impl<'a> Unranker<'a> {
     }
 
     /// The levels that a way's parts can have, with how many trees each then has.
-    fn splits(&self, node: u32, way: Way, level: usize) -> impl Iterator<Item = [(usize, u64); 2]> {
+    fn splits(
+        &self,
+        node: u32,
+        hyperedge: Hyperedge,
+        level: usize,
+    ) -> impl Iterator<Item = [(usize, u64); 2]> {
         let is_later =
             |&part: &u32| is_node(part) && self.places[part as usize] >= self.places[node as usize];
-        let below = level.checked_sub(usize::from(way.iter().any(is_later)));
+        let below = level.checked_sub(usize::from(hyperedge.iter().any(is_later)));
         let count = move |part: u32, level: usize| match is_node(part) {
             true => (level, self.counts[level][part as usize]),
             false => (level, u64::from(level == 0)),
         };
         below.into_iter().flat_map(move |below| {
-            let firsts =
-                if is_node(way[1]) { 0 } else { below }..=if is_node(way[0]) { below } else { 0 };
-            firsts.map(move |first| [count(way[0], first), count(way[1], below - first)])
+            let firsts = if is_node(hyperedge[1]) { 0 } else { below }..=if is_node(hyperedge[0]) {
+                below
+            } else {
+                0
+            };
+            firsts
+                .map(move |first| [count(hyperedge[0], first), count(hyperedge[1], below - first)])
         })
     }
 
@@ -55,8 +64,11 @@ impl<'a> Unranker<'a> {
         let level = self.counts.len();
         self.counts.push(vec![0; self.forest.nodes.len()]);
         for &node in &self.forest.order {
-            let splits =
-                self.forest.ways(node).iter().flat_map(|&way| self.splits(node, way, level));
+            let splits = self
+                .forest
+                .hyperedges(node)
+                .iter()
+                .flat_map(|&hyperedge| self.splits(node, hyperedge, level));
             let products = splits.map(|[prefix, last]| prefix.1.saturating_mul(last.1));
             self.counts[level][node as usize] = products.fold(0, u64::saturating_add);
         }
@@ -75,14 +87,14 @@ impl<'a> Unranker<'a> {
     }
 
     fn parts(&self, Choice { node, level, mut rank }: Choice) -> [Choice; 2] {
-        for &way in self.forest.ways(node) {
-            for [prefix, last] in self.splits(node, way, level) {
+        for &hyperedge in self.forest.hyperedges(node) {
+            for [prefix, last] in self.splits(node, hyperedge, level) {
                 match rank.checked_sub(prefix.1.saturating_mul(last.1)) {
                     Some(rest) => rank = rest,
                     None => {
                         return [
-                            Choice { node: way[0], level: prefix.0, rank: rank / last.1 },
-                            Choice { node: way[1], level: last.0, rank: rank % last.1 },
+                            Choice { node: hyperedge[0], level: prefix.0, rank: rank / last.1 },
+                            Choice { node: hyperedge[1], level: last.0, rank: rank % last.1 },
                         ];
                     }
                 }

@@ -32,12 +32,12 @@ impl Shapes {
 }
 
 /// A rule's shapes.
-pub(super) struct Outline {
+pub(super) struct RuleShapes {
     parent: u32,
     pub(super) children: Vec<(Need, u32)>,
 }
 
-impl Outline {
+impl RuleShapes {
     pub(super) fn new(
         parent: usize,
         rule: &FeatureRule,
@@ -90,7 +90,7 @@ pub(crate) struct Lookahead {
 }
 
 impl Lookahead {
-    pub(super) fn new(symbols: usize, words: usize, shapes: &Shapes, rules: &[Outline]) -> Self {
+    pub(super) fn new(symbols: usize, words: usize, shapes: &Shapes, rules: &[RuleShapes]) -> Self {
         let mut new = Self {
             wanted: vec![Vec::new(); symbols],
             parents_of_shape: vec![Vec::new(); shapes.list.len()],

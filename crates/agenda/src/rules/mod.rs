@@ -16,7 +16,7 @@ use spanwise_grammar::{Child, FeatureGrammar, FeatureRule, Symbol};
 use crate::BuildError;
 use crate::restriction::Restriction;
 pub(crate) use lookahead::Viable;
-use lookahead::{Lookahead, Outline, Shapes};
+use lookahead::{Lookahead, RuleShapes, Shapes};
 pub(crate) use need::Need;
 pub(crate) use pattern::Pattern;
 pub(crate) use quick_check::{Check, Lanes};
@@ -90,7 +90,7 @@ impl Rules {
         let (mut steps, mut shared) = (Vec::new(), HashMap::new());
         let (mut shapes, mut outlines, mut heap) = (Shapes::default(), Vec::new(), Heap::default());
         for ((parent, rule), pattern) in sides().zip(pattern_of) {
-            let outline = Outline::new(parent, rule, &lanes, &mut shapes, &mut heap);
+            let outline = RuleShapes::new(parent, rule, &lanes, &mut shapes, &mut heap);
             let nothing = rule.children.is_empty().then_some((Need::Nothing, 0));
             let mut state = parent as u32;
             for (&(need, shape), dot) in outline.children.iter().chain(&nothing).zip(1..) {

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use spanwise_corpus::{AtomicFile, Container, Error, Input};
 use spanwise_grammar::{Format, Grammar};
 
-use super::corpus::Prepared;
+use super::corpus::IndexedCorpus;
 use super::mh::Rules;
 use super::{Method, TrainError, TrainOptions};
 
@@ -71,7 +71,7 @@ fn config() -> impl Config {
 pub(super) fn fingerprint(
     options: &TrainOptions,
     grammar: &Grammar,
-    corpora: [&Prepared; 2],
+    corpora: [&IndexedCorpus; 2],
 ) -> Result<u32, TrainError> {
     let TrainOptions { method, prune, alpha, batch_size, step_decay, seed, .. } = *options;
     let alpha = alpha.map_or(u64::MAX, f64::to_bits);

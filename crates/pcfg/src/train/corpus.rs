@@ -62,13 +62,13 @@ impl Corpus {
         self.sentences.is_empty()
     }
 
-    pub(super) fn look_up(self, parser: &Parser) -> Prepared {
+    pub(super) fn look_up(self, parser: &Parser) -> IndexedCorpus {
         let prepare = |(text, count, brackets): (String, _, _)| Sentence {
             words: parser.words(&text.split_terminator('\0').collect::<Vec<_>>()),
             count,
             brackets,
         };
-        Prepared(self.sentences.into_iter().map(prepare).collect())
+        IndexedCorpus(self.sentences.into_iter().map(prepare).collect())
     }
 }
 
@@ -92,9 +92,9 @@ impl Sentence {
 
 /// A corpus in one grammar's words.
 #[derive(Debug)]
-pub(super) struct Prepared(pub(super) Vec<Sentence>);
+pub(super) struct IndexedCorpus(pub(super) Vec<Sentence>);
 
-impl Prepared {
+impl IndexedCorpus {
     /// A sum over the sentences, so that the hashes of shares add up to that of the whole.
     pub(super) fn hash(&self, is_ordered: bool) -> u32 {
         let hash = |(position, Sentence { words, count, brackets }): (usize, &Sentence)| {

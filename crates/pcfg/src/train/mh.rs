@@ -15,9 +15,9 @@ use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, Grammar, Symbol, Word};
 
 use super::TrainError;
-use super::corpus::Prepared;
+use super::corpus::IndexedCorpus;
 use super::pass::Pass;
-use super::update::Model;
+use super::update::Multinomials;
 use crate::engines::{Resources, dense_rules};
 use crate::{BuildError, Failure, Parser, ParserBuilder};
 
@@ -30,7 +30,7 @@ pub(super) struct Sampler {
 
 /// Each rule's count plus its prior, and those summed by parent.
 struct Counts<'a> {
-    model: &'a Model,
+    multinomials: &'a Multinomials,
     uses: Vec<u64>,
     parent_uses: Vec<u64>,
     priors: Vec<f64>,
@@ -41,11 +41,11 @@ struct Counts<'a> {
 }
 
 impl<'a> Counts<'a> {
-    fn new(model: &'a Model, priors: Vec<f64>) -> Self {
-        let (parent_priors, numerators) = (model.totals(&priors), priors.clone());
-        let (uses, parent_uses) = (vec![0; priors.len()], vec![0; model.symbols]);
+    fn new(multinomials: &'a Multinomials, priors: Vec<f64>) -> Self {
+        let (parent_priors, numerators) = (multinomials.totals(&priors), priors.clone());
+        let (uses, parent_uses) = (vec![0; priors.len()], vec![0; multinomials.symbols]);
         Self {
-            model,
+            multinomials,
             uses,
             parent_uses,
             totals: parent_priors.clone(),
@@ -58,7 +58,7 @@ impl<'a> Counts<'a> {
 
     /// Whole numbers are kept apart from the priors, so that no rounding builds up.
     fn shift(&mut self, rule: usize, by: i64) {
-        let parent = self.model.parents[rule];
+        let parent = self.multinomials.parents[rule];
         self.uses[rule] = self.uses[rule].saturating_add_signed(by);
         self.parent_uses[parent] = self.parent_uses[parent].saturating_add_signed(by);
         self.numerators[rule] = self.uses[rule] as f64 + self.priors[rule];
@@ -66,7 +66,7 @@ impl<'a> Counts<'a> {
     }
 
     fn log_mean(&self, rule: usize) -> f64 {
-        (self.numerators[rule] / self.totals[self.model.parents[rule]]).ln()
+        (self.numerators[rule] / self.totals[self.multinomials.parents[rule]]).ln()
     }
 
     /// Adds a tree, and returns its log probability given the trees already there.
@@ -113,7 +113,7 @@ impl<'a> Counts<'a> {
         let mean = |(&numerator, &parent): (&f64, &usize)| {
             if numerator > 0.0 { numerator / self.totals[parent] } else { 0.0 }
         };
-        self.numerators.iter().zip(&self.model.parents).map(mean).collect()
+        self.numerators.iter().zip(&self.multinomials.parents).map(mean).collect()
     }
 }
 
@@ -121,8 +121,8 @@ impl<'a> Counts<'a> {
 pub(super) struct Sweep<'a> {
     pub(super) grammar: &'a Arc<Grammar>,
     pub(super) builder: &'a ParserBuilder,
-    pub(super) model: &'a Model,
-    pub(super) corpus: &'a Prepared,
+    pub(super) multinomials: &'a Multinomials,
+    pub(super) corpus: &'a IndexedCorpus,
     pub(super) rng: ChaCha8Rng,
 }
 
@@ -183,7 +183,7 @@ impl Sampler {
         weights: &[f64],
         trees: &mut Vec<Rules>,
     ) -> Result<(Pass, Vec<f64>), TrainError> {
-        let Sweep { grammar, builder, model, corpus, ref mut rng } = sweep;
+        let Sweep { grammar, builder, multinomials, corpus, ref mut rng } = sweep;
         let copies: Vec<usize> = corpus
             .0
             .iter()
@@ -206,9 +206,9 @@ impl Sampler {
                 }));
             }
         }
-        let priors =
-            model.with_priors(&vec![0.0; weights.len()], |rule| grammar.weights()[rule] > 0.0);
-        let mut counts = Counts::new(model, priors);
+        let priors = multinomials
+            .with_priors(&vec![0.0; weights.len()], |rule| grammar.weights()[rule] > 0.0);
+        let mut counts = Counts::new(multinomials, priors);
         let mut log_joint: f64 = trees.iter().map(|tree| counts.add(tree)).sum();
         let most = counts.parent_priors.iter().fold(0.0, |most, &prior| prior.max(most))
             + 4.0 * corpus.0.iter().map(|sentence| sentence.tokens()).sum::<f64>();

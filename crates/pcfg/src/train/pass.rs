@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use super::corpus::Prepared;
+use super::corpus::IndexedCorpus;
 use super::{Ranks, TrainError};
 use crate::{Failure, Parser};
 
@@ -22,7 +22,7 @@ pub(super) struct Pass {
 impl Pass {
     pub(super) fn add(
         &mut self,
-        corpus: &Prepared,
+        corpus: &IndexedCorpus,
         indices: &[usize],
         scores: Vec<Result<f64, Failure>>,
     ) {
@@ -56,7 +56,7 @@ impl Pass {
     pub(super) fn expect(
         &mut self,
         parser: &Parser,
-        corpus: &Prepared,
+        corpus: &IndexedCorpus,
         indices: &[usize],
     ) -> Vec<f64> {
         let mut counts = vec![0.0; parser.grammar.rules().len()];

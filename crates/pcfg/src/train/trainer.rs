@@ -9,10 +9,10 @@ use rand_chacha::ChaCha8Rng;
 use spanwise_grammar::Grammar;
 
 use super::checkpoint::{State, fingerprint};
-use super::corpus::Prepared;
+use super::corpus::IndexedCorpus;
 use super::mh::{Sampler, Sweep};
 use super::pass::Pass;
-use super::update::Model;
+use super::update::Multinomials;
 use super::{Corpus, HeldOut, Iteration, Method, Snapshot, TrainError, TrainOptions};
 use crate::{Device, Failure, Parser};
 
@@ -23,10 +23,10 @@ const MAX_TREES: f64 = 1e8;
 pub struct Trainer {
     options: TrainOptions,
     grammar: Arc<Grammar>,
-    model: Model,
-    corpus: Prepared,
+    multinomials: Multinomials,
+    corpus: IndexedCorpus,
     /// `None` if no rank has held-out sentences.
-    dev: Option<Prepared>,
+    dev: Option<IndexedCorpus>,
     sampler: Option<Sampler>,
     state: Arc<State>,
     failures: [Vec<(usize, Failure)>; 2],
@@ -80,11 +80,12 @@ impl Trainer {
         let parser = options.parser.build(grammar.clone())?;
         let (corpus, dev) = (corpus.look_up(&parser), dev.look_up(&parser));
         let is_bayesian = matches!(method, Method::Vb | Method::Mh);
-        let model = Model::new(&grammar, options.alpha.unwrap_or(f64::from(is_bayesian)));
+        let multinomials =
+            Multinomials::new(&grammar, options.alpha.unwrap_or(f64::from(is_bayesian)));
         let counts = || corpus.0.iter().map(|sentence| sentence.count);
         let obstacles = [
             (
-                is_bayesian && model.alphas.iter().any(|&alpha| alpha <= 0.0),
+                is_bayesian && multinomials.alphas.iter().any(|&alpha| alpha <= 0.0),
                 "Bayesian methods need every pseudocount to be above 0",
             ),
             (
@@ -113,7 +114,7 @@ impl Trainer {
         Ok(Self {
             options,
             grammar,
-            model,
+            multinomials,
             corpus,
             dev: (held_out[0] > 0.0).then_some(dev),
             sampler,
@@ -182,20 +183,23 @@ impl Trainer {
                 .map(|weight| weight * (1.0 - rng.random::<f64>()))
                 .collect();
             state.best = Some((at, weights.to_vec()));
-            (state.weights, state.statistics, state.trees) =
-                (self.model.shares(perturbed, self.grammar.weights(), 0.0), Vec::new(), Vec::new());
+            (state.weights, state.statistics, state.trees) = (
+                self.multinomials.shares(perturbed, self.grammar.weights(), 0.0),
+                Vec::new(),
+                Vec::new(),
+            );
         }
         let mut pass = match &self.sampler {
             Some(sampler) => {
                 let sweep = Sweep {
                     grammar: &self.grammar,
                     builder: &self.options.parser,
-                    model: &self.model,
+                    multinomials: &self.multinomials,
                     corpus: &self.corpus,
                     rng,
                 };
                 let (pass, means) = sampler.sweep(sweep, &state.weights, &mut state.trees)?;
-                state.weights = self.model.shares(means, &state.weights, self.options.prune);
+                state.weights = self.multinomials.shares(means, &state.weights, self.options.prune);
                 pass
             }
             None if self.options.method == Method::Stepwise => {
@@ -229,11 +233,11 @@ impl Trainer {
 
     /// A pass of EM or variational Bayes.
     fn batch(&self, state: &mut State) -> Result<Pass, TrainError> {
-        let (model, mut pass) = (&self.model, Pass::default());
+        let (multinomials, mut pass) = (&self.multinomials, Pass::default());
         let weights = if state.statistics.is_empty() {
             state.weights.clone()
         } else {
-            model.geometric_means(&state.statistics)
+            multinomials.geometric_means(&state.statistics)
         };
         let mut counts = pass.expect(
             &self.parser(weights)?,
@@ -241,8 +245,8 @@ impl Trainer {
             &(0..self.corpus.0.len()).collect::<Vec<_>>(),
         );
         self.options.ranks.sum(&mut counts);
-        let mut sums = model.with_priors(&counts, |rule| state.weights[rule] > 0.0);
-        state.weights = model.shares(sums.clone(), &state.weights, self.options.prune);
+        let mut sums = multinomials.with_priors(&counts, |rule| state.weights[rule] > 0.0);
+        state.weights = multinomials.shares(sums.clone(), &state.weights, self.options.prune);
         if self.options.method == Method::Vb {
             sums.iter_mut()
                 .zip(&state.weights)
@@ -279,11 +283,13 @@ impl Trainer {
                 .iter_mut()
                 .zip(counts)
                 .for_each(|(running, count)| *running += rate * (scale * count - *running));
-            let sums = self.model.with_priors(&state.statistics, |rule| state.weights[rule] > 0.0);
+            let sums =
+                self.multinomials.with_priors(&state.statistics, |rule| state.weights[rule] > 0.0);
             // Pruning before the pass ends would remove the words of the batches still to come.
-            state.weights = self.model.shares(sums, &state.weights, 0.0);
+            state.weights = self.multinomials.shares(sums, &state.weights, 0.0);
         }
-        state.weights = self.model.shares(state.weights.clone(), &state.weights, options.prune);
+        state.weights =
+            self.multinomials.shares(state.weights.clone(), &state.weights, options.prune);
         Ok(pass)
     }
 

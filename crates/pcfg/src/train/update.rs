@@ -3,15 +3,15 @@
 use spanwise_grammar::Grammar;
 use statrs::function::gamma::digamma;
 
-/// The rules that are being trained, with their priors.
+/// The rules as one multinomial for each parent, with their Dirichlet priors.
 #[derive(Debug)]
-pub(super) struct Model {
+pub(super) struct Multinomials {
     pub(super) parents: Vec<usize>,
     pub(super) symbols: usize,
     pub(super) alphas: Vec<f64>,
 }
 
-impl Model {
+impl Multinomials {
     pub(super) fn new(grammar: &Grammar, alpha: f64) -> Self {
         let (parents, alphas) = grammar
             .rules()
