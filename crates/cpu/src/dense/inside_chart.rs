@@ -23,6 +23,22 @@ pub(super) enum Pass {
 /// A probe adds this multiple of the underflow bound to every sum.
 pub(super) const PROBE_GAIN: f64 = (1 << 20) as f64;
 
+/// The words from `start` up to `end`.
+#[derive(Clone, Copy)]
+pub(super) struct Span {
+    pub(super) start: usize,
+    pub(super) end: usize,
+}
+
+impl Span {
+    #[inline(always)]
+    pub(super) fn new(start: usize, end: usize) -> Self {
+        Self { start, end }
+    }
+}
+
+/// The inside (or Viterbi) score of each symbol over each span. A sum's true value is
+/// `chart.cell(i, k)[a] · 2^chart.exponent(i, k)`, times the factors that `offset` collects.
 #[derive(Default)]
 pub(super) struct InsideChart<T> {
     /// A cell holds the first `stride` symbols; the largest value of a phrase is in `[1/2, 1)`.
@@ -94,7 +110,7 @@ impl<T: Real> InsideChart<T> {
         &mut self,
         simd: S,
         weights: &Weights<T>,
-        (start, end): (usize, usize),
+        Span { start, end }: Span,
         top_exponent: i32,
         sums: impl Fn(usize) -> S::Vector,
     ) {

@@ -1,5 +1,7 @@
 //! The tuned engine with all that rests on posteriors: counts, marginals and samples.
 
+use std::ops::Range;
+
 use spanwise_engine::{
     Derivation, Engine, Example, Inside, Marginals, Semiring, SpanValue, error_budget,
 };
@@ -27,12 +29,17 @@ pub(super) struct InsideOutside<T, S> {
     pub(super) certified: Certified<Tuned<T, S>>,
 }
 
+struct ExampleScore {
+    index: usize,
+    score: f64,
+}
+
 /// What a block of sentences adds.
 struct Block<T> {
-    scores: Vec<(usize, f64)>,
+    scores: Vec<ExampleScore>,
     rules: RuleGradient<T>,
     /// Counts for the lexicon and the roots, as runs of adjacent slots.
-    runs: Vec<(usize, usize)>,
+    runs: Vec<Range<usize>>,
     counts: Vec<f64>,
 }
 
@@ -112,11 +119,14 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
             &blocks,
             |indices| self.count_block(examples, indices),
             |block| {
-                block.scores.iter().for_each(|&(index, score)| scores[index] = Some(score));
+                block
+                    .scores
+                    .iter()
+                    .for_each(|&ExampleScore { index, score }| scores[index] = Some(score));
                 gradient.add(&block.rules);
                 let mut added = block.counts.iter();
-                for &(first, length) in &block.runs {
-                    by_slot[first..first + length]
+                for run in &block.runs {
+                    by_slot[run.clone()]
                         .iter_mut()
                         .zip(&mut added)
                         .for_each(|(total, count)| *total += count);
@@ -143,15 +153,17 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
         for &index in indices {
             let (words, count) = (examples[index].words(), examples[index].count());
             self.analyse(examples[index], |score, outside| {
-                block.scores.push((index, score));
+                block.scores.push(ExampleScore { index, score });
                 outside.add_rule_gradient(count, &mut block.rules);
                 for (at, &word) in words.iter().enumerate() {
-                    block.runs.push((rules.word_slot(word), rules.lexical().len()));
+                    let first = rules.word_slot(word);
+                    block.runs.push(first..first + rules.lexical().len());
                     block.counts.extend(
                         self.word_posteriors(outside, at, word).map(|posterior| count * posterior),
                     );
                 }
-                block.runs.push((rules.root_slot(words), rules.phrasal().len()));
+                let first = rules.root_slot(words);
+                block.runs.push(first..first + rules.phrasal().len());
                 block.counts.extend(
                     self.phrase_posteriors(outside, 0, words.len())
                         .map(|posterior| count * posterior),
@@ -190,7 +202,7 @@ impl<T: Real, S: Lanes<T>> Engine for InsideOutside<T, S> {
             self.analyse(Example::new(words, 1.0, &[]), |log_probability, outside| {
                 let (n, mut spans) = (words.len(), Vec::new());
                 let mut add =
-                    |span: std::ops::Range<usize>,
+                    |span: Range<usize>,
                      first: usize,
                      posteriors: &mut dyn Iterator<Item = f64>| {
                         let values = rules.symbols()[first..]

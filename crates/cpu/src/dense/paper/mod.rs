@@ -18,7 +18,7 @@ use spanwise_simd::Lanes;
 use spanwise_team::{ForkJoin, Pool};
 
 use super::certify::ChartFiller;
-use super::inside_chart::{InsideChart, Pass};
+use super::inside_chart::{InsideChart, Pass, Span};
 use super::weights::Weights;
 use crate::dense::arithmetic::Arithmetic;
 
@@ -127,7 +127,7 @@ impl<S: Lanes<f32>> Paper<S> {
                         inside.store::<S, R>(
                             *simd,
                             weights,
-                            (i, i + gap),
+                            Span::new(i, i + gap),
                             top_exponent,
                             #[inline(always)]
                             |lane| simd.load(&sums[lane..]),

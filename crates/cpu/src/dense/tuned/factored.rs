@@ -3,6 +3,13 @@
 //!
 //! It does up to twice the work of [`halves`](super::halves) but needs no memory beyond the chart,
 //! so it takes the sentences that are too long for that.
+//!
+//! ```text
+//! BC_cell[b, c] = ⊕_j cell(i, j)[b] ⊗ scale_j · cell(j, k)[c]
+//! sum_cell[a]   = ⊕_b,c BC_cell[b, c] ⊗ R[a, b, c]
+//! ```
+//!
+//! Each cell's `BC` is one row of a scratch matrix, made for a block of values of `b` at a time.
 
 use std::ops::Range;
 
@@ -17,7 +24,7 @@ use super::micro::{Scalars, Tile, Vectors};
 use super::packed::Packed;
 use super::sizes::{self, TileJob};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::InsideChart;
+use crate::dense::inside_chart::{InsideChart, Span};
 
 /// The most pairs of children in a block of rules. A group's share of `BC` then stays in L2.
 const BLOCK_PAIRS: usize = 1024;
@@ -146,7 +153,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Factored<'_, T, S, R> {
                     inside.store::<S, R>(
                         simd,
                         weights,
-                        (start, start + width),
+                        Span::new(start, start + width),
                         top,
                         #[inline(always)]
                         |lane| simd.load(&values[lane..]),

@@ -1,4 +1,12 @@
 //! The splits: each cell's matrix times its siblings, added to their parents' sums.
+//!
+//! ```text
+//! sum_parent[a] ⊕= 2^(e_child + e_sibling − e_sum) · ⊕_c cell_sibling[c] ⊗ M_child[c, a]
+//! ```
+//!
+//! A sum's exponent `e_sum` is the largest of its terms' so far, and the sum is rescaled when that
+//! rises. The siblings of one child are evenly spaced in the chart, along a row on the left side and
+//! a column on the right, so several of them are the rows of one tile. So are their parents' sums.
 
 use std::ops::Range;
 
@@ -7,7 +15,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::InsideChart;
+use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
@@ -106,7 +114,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Splits<'_, T, S, R> {
                 let two_words = layout.words_apart && parents.start == 2;
                 let symbols = if two_words { layout.lexical.clone() } else { 0..layout.symbols };
                 for index in indices {
-                    let (start, end) = shape.span(index, child);
+                    let Span { start, end } = shape.span(index, child);
                     let (exponent, matrix) =
                         (chart.exponent(start, end), &matrices[index * pitch..]);
                     let mut narrowest = parents.start;

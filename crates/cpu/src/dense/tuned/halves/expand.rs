@@ -1,11 +1,19 @@
 //! The rule products: from cells to their matrices.
+//!
+//! ```text
+//! M_cell[c, a] = ⊕_b cell[b] ⊗ R[a, b, c]    (R[a, c, b] on the right side)
+//! ```
+//!
+//! The cells of a diagonal are the rows of the left factor. The right factor is a table with a row
+//! for each `b`, whose columns are the pairs `(c, a)` in the [packed order](super::super::packed)
+//! of a matrix. Each row of the product is thus a matrix, ready for [`apply`](super::apply).
 
 use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::InsideChart;
+use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 use crate::dense::tuned::layout::Layout;
 use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
@@ -121,10 +129,10 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                 matrices[offset..].chunks_mut(shape.matrix_pitch(self.layout, width)).take(count),
             );
             batch.cells.extend((0..count).map(|index| match shape.span(index, width) {
-                (start, _) if is_word => {
+                Span { start, .. } if is_word => {
                     &inside.leaves[start * self.weights.padded..][self.layout.lexical.clone()]
                 }
-                (start, end) => inside.chart.cell(start, end),
+                Span { start, end } => inside.chart.cell(start, end),
             }));
         }
         self.multiply(phrases, &tables.phrases[side as usize], scratch);

@@ -29,15 +29,13 @@ use spanwise_simd::{Lanes, Real};
 use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::InsideChart;
+use crate::dense::inside_chart::{InsideChart, Span};
 pub(super) use expand::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
 pub(in crate::dense) use outside_state::Outside;
 pub(super) use outside_state::{OutsideSpace, OutsideTables};
+use strips::PartialSum;
 pub(super) use strips::{Side, Strips};
-
-/// One side's contribution to a cell: values and their exponent.
-type Part<'a, T> = Option<(&'a [T], i32)>;
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
     /// Fills a diagonal from `part(side, strip)`, which is `None` for a strip that does not exist.
@@ -46,7 +44,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         &self,
         inside: &mut InsideChart<T>,
         width: usize,
-        part: impl Fn(Side, usize) -> Part<'p, T>,
+        part: impl Fn(Side, usize) -> Option<PartialSum<'p, T>>,
     ) {
         let Self { simd, weights, .. } = *self;
         let cells = inside.chart.triangle().diagonal(width);
@@ -54,12 +52,12 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
             #[inline(always)]
             || {
                 for start in 0..cells {
-                    let span = (start, start + width);
+                    let span = Span::new(start, start + width);
                     match (part(Side::Left, start), part(Side::Right, cells - 1 - start)) {
-                        (Some((left, left_top)), Some((right, right_top))) => {
-                            let top = left_top.max(right_top);
-                            let left_scale = simd.splat(R::scale(left_top - top));
-                            let right_scale = simd.splat(R::scale(right_top - top));
+                        (Some(left), Some(right)) => {
+                            let top = left.exponent.max(right.exponent);
+                            let left_scale = simd.splat(R::scale(left.exponent - top));
+                            let right_scale = simd.splat(R::scale(right.exponent - top));
                             inside.store::<S, R>(
                                 simd,
                                 weights,
@@ -67,18 +65,22 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                                 top,
                                 #[inline(always)]
                                 |lane| {
-                                    let left =
-                                        R::lane_times(simd, simd.load(&left[lane..]), left_scale);
+                                    let left = R::lane_times(
+                                        simd,
+                                        simd.load(&left.values[lane..]),
+                                        left_scale,
+                                    );
                                     R::accumulate(
                                         simd,
                                         left,
-                                        simd.load(&right[lane..]),
+                                        simd.load(&right.values[lane..]),
                                         right_scale,
                                     )
                                 },
                             );
                         }
-                        (Some((values, top)), None) | (None, Some((values, top))) => {
+                        (Some(only), None) | (None, Some(only)) => {
+                            let PartialSum { values, exponent: top } = only;
                             inside.store::<S, R>(
                                 simd,
                                 weights,
@@ -131,7 +133,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
         simd.enter(
             #[inline(always)]
             || {
-                for (index, (values, top)) in
+                for (index, PartialSum { values, exponent: top }) in
                     (0..unstored).filter_map(|index| strips.part(index, width - 1)).enumerate()
                 {
                     let span = strips.shape.span(index, width - 1);
@@ -173,7 +175,9 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
         sums.exponents.clear();
         sums.values.reset(count * layout.stride);
         let parts = (0..count).filter_map(|index| strips.part(index, width));
-        for (row, (values, exponent)) in sums.values.chunks_mut(layout.stride).zip(parts) {
+        for (row, PartialSum { values, exponent }) in
+            sums.values.chunks_mut(layout.stride).zip(parts)
+        {
             row.copy_from_slice(values);
             sums.exponents.push(exponent);
         }
@@ -189,7 +193,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
                 let (sums, index) =
                     (shares[strip % per_side * 2 + side as usize], strip / per_side);
                 let exponent = *sums.exponents.get(index)?;
-                Some((&sums.values[index * stride..][..stride], exponent))
+                Some(PartialSum { values: &sums.values[index * stride..][..stride], exponent })
             },
         );
     }

@@ -3,8 +3,30 @@
 //! Gradients are of the log probability with respect to the cells as they are stored, so a value
 //! times its gradient is a posterior, and no gradient needs an exponent. Each step of the inside
 //! pass becomes two matrix products of the same size.
+//!
+//! For a split with a `child` that has a matrix, its `sibling` and their `parent`, and with `a`, `b`
+//! and `c` the symbols of parent, child and sibling, the inside pass computes
+//!
+//! ```text
+//! M_child[c, a]  = Σ_b cell_child[b] · R[a, b, c]
+//! sum_parent[a] += scale · Σ_c cell_sibling[c] · M_child[c, a]
+//! cell_parent[a] = sum_parent[a] · 2^−e, with e the rise of its exponent
+//! ```
+//!
+//! where `scale` is the power of two that brings the split to its parent's largest. Writing `d` for
+//! a gradient, each diagonal from the widest down takes these steps:
+//!
+//! ```text
+//! pass_to_siblings       d cell_sibling[c] += scale · Σ_a d sum_parent[a] · M_child[c, a]
+//! pass_through_matrices  d M_child[c, a]    = Σ_splits cell_sibling[c] · scale · d sum_parent[a]
+//!                        d cell_child[b]   += Σ_c,a d M_child[c, a] · R[a, b, c]
+//! pass_to_sums           d sum[a]           = d cell[a] · 2^−e
+//! ```
+//!
+//! Last, `add_rule_gradient` has `d R[a, b, c] = Σ_children cell_child[b] · d M_child[c, a]`.
 
 use std::f64::consts::LN_2;
+use std::ops::Range;
 
 use spanwise_engine::{Inside, crosses};
 use spanwise_simd::{Lanes, Real};
@@ -15,7 +37,7 @@ use super::product::{Merge, Product};
 use super::siblings::Siblings;
 use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::InsideChart;
+use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};
 
@@ -117,82 +139,110 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
     }
 
     /// Computes the gradients of one side's matrices of this width, and passes them to their cells.
+    ///
+    /// Each `d M` takes the place of its `M`, which has served all its siblings by now. It is
+    /// row-major, with a row of `stride` parents for each symbol of the sibling, and the matrices of
+    /// one width are evenly spaced. Read as one long row each, they are the left factor of a single
+    /// product with the rules.
     fn pass_through_matrices(&mut self, side: Side, width: usize) {
-        let Kernel { simd, weights, layout, .. } = self.kernel;
-        let OutsideSpace { inside, sides, scratch, of_cells, of_words, of_sums, scales, .. } =
-            &mut *self.space;
-        let Strips { shape, matrices, offsets, .. } = &mut sides[side as usize];
-        let Some(&offset) = offsets.get(width - 1) else { return };
-        let (table, stride, chart) =
-            (Table::new(layout, side, width), layout.stride, &inside.chart);
-        let (count, pitch, matrices) =
-            (shape.with_matrix(width), shape.matrix_pitch(layout, width), &mut matrices[offset..]);
-        scratch.scaled.reset(shape.words * stride);
-        for (index, matrix) in matrices.chunks_mut(pitch).take(count).enumerate() {
-            let (span, beyond) = (shape.span(index, width), shape.words + 1 - index - width);
-            let phrases = (1 + usize::from(layout.words_apart)..beyond, 0..layout.symbols);
-            let word = (
-                1..if table.is_word && side == Side::Left { 2 } else { 1 },
-                layout.lexical.clone(),
-            );
+        let (layout, strips) = (self.kernel.layout, &self.space.sides[side as usize]);
+        if width > strips.offsets.len() {
+            return;
+        }
+        let (shape, table) = (strips.shape, Table::new(layout, side, width));
+        self.space.scratch.scaled.reset(shape.words * layout.stride);
+        for index in 0..shape.with_matrix(width) {
+            let widest_sibling = shape.words - index - width;
+            // Where words are apart, only a word on the left has one as its sibling, and a matrix
+            // gets the rows of the two kinds from two products.
+            let narrowest_phrase = 1 + usize::from(layout.words_apart);
             if layout.words_apart {
-                matrix.fill(T::ZERO);
+                self.space.sides[side as usize].matrix_mut(layout, index, width).fill(T::ZERO);
             }
-            for (widths, symbols) in [phrases, word].into_iter().filter(|part| !part.0.is_empty()) {
-                let is_word = layout.words_apart && widths.start == 1;
-                let siblings = Siblings::new(chart, side, span, widths);
-                let Siblings { count, sibling, parent, pitch } = siblings;
-                let (parents, scaled) =
-                    (of_sums.values_from(parent.0, parent.1), &mut *scratch.scaled);
-                simd.enter(
-                    #[inline(always)]
-                    || {
-                        let scales = siblings.scales(
-                            side,
-                            chart.exponent(span.0, span.1),
-                            (chart, of_sums),
-                            scales,
-                        );
-                        for (row, (out, &scale)) in
-                            scaled.chunks_exact_mut(stride).zip(scales).enumerate()
-                        {
-                            for (out, parent) in out
-                                .chunks_exact_mut(S::LANES)
-                                .zip(parents[row * pitch..].chunks_exact(S::LANES))
-                            {
-                                simd.store(
-                                    Inside::lane_times(simd, simd.load(parent), simd.splat(scale)),
-                                    out,
-                                );
-                            }
-                        }
-                    },
-                );
-                let values = if is_word {
-                    &inside.leaves[sibling.0 * weights.padded + symbols.start..]
-                } else {
-                    chart.values_from(sibling.0, sibling.1)
-                };
-                Product {
-                    rows: symbols.len(),
-                    depth: count,
-                    columns: stride,
-                    left: Scalars { values, pitch: 1, step: pitch },
-                    right: Vectors { values: scaled, step: stride },
-                    out: &mut matrix[symbols.start * stride..],
-                    pitch: stride,
-                    merge: if layout.words_apart { Merge::Add } else { Merge::Replace },
-                }
-                .run(simd);
+            if narrowest_phrase <= widest_sibling {
+                self.matrix_gradient(side, index, width, narrowest_phrase..widest_sibling + 1);
+            }
+            if table.is_word && side == Side::Left {
+                self.matrix_gradient(side, index, width, 1..2);
             }
         }
-        let columns = if table.is_word { weights.padded } else { stride };
-        scratch.rows.reset(count * columns);
+        self.pass_to_cells(&table, width);
+    }
+
+    /// `d M = Siblingsᵀ · (scale · d Sums)` for one strip's matrix, over the splits whose siblings
+    /// have these widths. The splits are the inner dimension.
+    #[inline(always)]
+    fn matrix_gradient(
+        &mut self,
+        side: Side,
+        index: usize,
+        width: usize,
+        sibling_widths: Range<usize>,
+    ) {
+        let Kernel { simd, weights, layout, .. } = self.kernel;
+        let OutsideSpace { inside, sides, scratch, of_sums, scales, .. } = &mut *self.space;
+        let (strips, chart, stride) = (&mut sides[side as usize], &inside.chart, layout.stride);
+        let child = strips.shape.span(index, width);
+        let sibling_is_word = layout.words_apart && sibling_widths.start == 1;
+        let siblings = Siblings::new(chart, side, child, sibling_widths);
+        let Siblings { count, sibling, parent, pitch } = siblings;
+        let (of_parents, scaled) =
+            (of_sums.values_from(parent.start, parent.end), &mut *scratch.scaled);
+        simd.enter(
+            #[inline(always)]
+            || {
+                let exponent = chart.exponent(child.start, child.end);
+                let scales = siblings.scales(side, exponent, chart, of_sums, scales);
+                for (split, (row, &scale)) in
+                    scaled.chunks_exact_mut(stride).zip(scales).enumerate()
+                {
+                    let of_parent = of_parents[split * pitch..].chunks_exact(S::LANES);
+                    for (out, gradient) in row.chunks_exact_mut(S::LANES).zip(of_parent) {
+                        simd.store(
+                            Inside::lane_times(simd, simd.load(gradient), simd.splat(scale)),
+                            out,
+                        );
+                    }
+                }
+            },
+        );
+        let (symbols, values) = if sibling_is_word {
+            let first = sibling.start * weights.padded + layout.lexical.start;
+            (layout.lexical.clone(), &inside.leaves[first..])
+        } else {
+            (0..layout.symbols, chart.values_from(sibling.start, sibling.end))
+        };
         Product {
-            rows: count,
-            depth: table.siblings * stride,
+            rows: symbols.len(),
+            depth: count,
+            columns: stride,
+            left: Scalars { values, pitch: 1, step: pitch },
+            right: Vectors { values: scaled, step: stride },
+            out: &mut strips.matrix_mut(layout, index, width)[symbols.start * stride..],
+            pitch: stride,
+            merge: if layout.words_apart { Merge::Add } else { Merge::Replace },
+        }
+        .run(simd);
+    }
+
+    /// `d Cells += d M · R` for all of a table's cells of this width.
+    #[inline(always)]
+    fn pass_to_cells(&mut self, table: &Table, width: usize) {
+        let Kernel { simd, weights, layout, .. } = self.kernel;
+        let OutsideSpace { sides, scratch, of_cells, of_words, .. } = &mut *self.space;
+        let Strips { shape, matrices, offsets, .. } = &sides[table.side as usize];
+        let cells = shape.with_matrix(width);
+        let columns = if table.is_word { weights.padded } else { layout.stride };
+        scratch.rows.reset(cells * columns);
+        Product {
+            rows: cells,
+            depth: table.siblings * layout.stride,
             columns,
-            left: Scalars { values: matrices, pitch, step: 1 },
+            left: Scalars {
+                values: &matrices[offsets[width - 1]..],
+                pitch: shape.matrix_pitch(layout, width),
+                step: 1,
+            },
             right: Vectors { values: &self.tables.0[table.number()], step: columns },
             out: &mut scratch.rows,
             pitch: columns,
@@ -200,7 +250,7 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
         }
         .run(simd);
         for (index, row) in scratch.rows.chunks(columns).enumerate() {
-            let (start, end) = shape.span(index, width);
+            let Span { start, end } = shape.span(index, width);
             let out = if table.is_word {
                 &mut of_words[start * columns..]
             } else {
@@ -229,7 +279,9 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                 table.children.len(),
             );
             scratch.rows.reset(depth * rows);
-            for ((start, end), out) in widths.flat_map(spans).zip(scratch.rows.chunks_mut(rows)) {
+            for (Span { start, end }, out) in
+                widths.flat_map(spans).zip(scratch.rows.chunks_mut(rows))
+            {
                 let cell = if table.is_word {
                     &inside.leaves[start * weights.padded..]
                 } else {

@@ -10,6 +10,7 @@ use spanwise_simd::{Lanes, Real};
 use super::outside_state::{Outside, OutsideSpace};
 use super::product::{MAX_ROWS, Merge, Product, transpose};
 use super::strips::{Side, Strips, narrowest_sibling};
+use crate::dense::inside_chart::Span;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
@@ -18,8 +19,8 @@ use crate::dense::tuned::sizes::{self, TileJob};
 pub(super) struct Siblings {
     pub(super) count: usize,
     /// The spans of the first of each.
-    pub(super) sibling: (usize, usize),
-    pub(super) parent: (usize, usize),
+    pub(super) sibling: Span,
+    pub(super) parent: Span,
     /// The distance from one to the next in a chart.
     pub(super) pitch: usize,
 }
@@ -30,23 +31,23 @@ impl Siblings {
     pub(super) fn new<T: Real>(
         chart: &Chart<T>,
         side: Side,
-        (start, end): (usize, usize),
+        Span { start, end }: Span,
         widths: Range<usize>,
     ) -> Self {
         let count = widths.len();
         match side {
             Side::Left => Self {
                 count,
-                sibling: (end, end + widths.start),
-                parent: (start, end + widths.start),
+                sibling: Span::new(end, end + widths.start),
+                parent: Span::new(start, end + widths.start),
                 pitch: chart.stride(),
             },
             Side::Right => {
                 let first = start + 1 - widths.end;
                 Self {
                     count,
-                    sibling: (first, start),
-                    parent: (first, end),
+                    sibling: Span::new(first, start),
+                    parent: Span::new(first, end),
                     pitch: chart.column_stride(),
                 }
             }
@@ -59,17 +60,16 @@ impl Siblings {
         &self,
         side: Side,
         exponent: i32,
-        (cells, sums): (&Chart<T>, &Chart<T>),
+        cells: &'s Chart<T>,
+        sums: &'s Chart<T>,
         scales: &'s mut [T],
     ) -> &'s [T] {
-        let along = |(start, end): (usize, usize)| {
-            if side == Side::Left { (start, end) } else { (end, start) }
+        // Left siblings share their start, and right ones their end.
+        let along = |chart: &'s Chart<T>, Span { start, end }| match side {
+            Side::Left => chart.exponents_from(start, end),
+            Side::Right => chart.exponents_from(end, start),
         };
-        let (sibling, parent) = (along(self.sibling), along(self.parent));
-        let exponents = cells
-            .exponents_from(sibling.0, sibling.1)
-            .iter()
-            .zip(sums.exponents_from(parent.0, parent.1));
+        let exponents = along(cells, self.sibling).iter().zip(along(sums, self.parent));
         for (scale, (sibling, top)) in scales[..self.count].iter_mut().zip(exponents) {
             *scale = T::pow2(exponent + sibling - top);
         }
@@ -208,20 +208,21 @@ impl<T: Real, S: Lanes<T>> TileJob for ToSiblings<'_, T, S> {
                             (&siblings, [T::ZERO; ROWS]);
                         siblings.scales(
                             side,
-                            chart.exponent(span.0, span.1),
-                            (chart, of_sums),
+                            chart.exponent(span.start, span.end),
+                            chart,
+                            of_sums,
                             &mut scales,
                         );
                         let out = match layout.words_apart && first == 1 {
-                            true => &mut of_words[sibling.0 * columns..],
-                            false => of_cells.values_from_mut(sibling.0, sibling.1),
+                            true => &mut of_words[sibling.start * columns..],
+                            false => of_cells.values_from_mut(sibling.start, sibling.end),
                         };
                         Product {
                             rows: ROWS,
                             depth: layout.symbols,
                             columns,
                             left: Scalars {
-                                values: of_sums.values_from(parent.0, parent.1),
+                                values: of_sums.values_from(parent.start, parent.end),
                                 pitch: *pitch,
                                 step: 1,
                             },

@@ -5,6 +5,7 @@ use spanwise_engine::Semiring;
 use spanwise_simd::Real;
 
 use crate::dense::arithmetic::Arithmetic;
+use crate::dense::inside_chart::Span;
 use crate::dense::tuned::kernel::Sums;
 use crate::dense::tuned::layout::Layout;
 
@@ -62,6 +63,12 @@ pub(in crate::dense::tuned) struct Strips<T> {
     pub(super) sums: Sums<T>,
 }
 
+/// What one side's splits add to a cell: `values · 2^exponent`.
+pub(in crate::dense::tuned) struct PartialSum<'a, T> {
+    pub(super) values: &'a [T],
+    pub(super) exponent: i32,
+}
+
 /// Which strips these are: `first`, `first + step`, … Methods count them by `index`.
 #[derive(Debug, Clone, Copy, Default)]
 pub(super) struct Shape {
@@ -110,13 +117,13 @@ impl Shape {
         self.below((self.words + 1).saturating_sub(width)).min(self.count)
     }
 
-    /// The start and end of a strip's cell.
+    /// The words of a strip's cell.
     #[inline(always)]
-    pub(super) fn span(&self, index: usize, width: usize) -> (usize, usize) {
+    pub(super) fn span(&self, index: usize, width: usize) -> Span {
         let strip = self.strip(index);
         match self.side {
-            Side::Left => (strip, strip + width),
-            Side::Right => (self.words - strip - width, self.words - strip),
+            Side::Left => Span::new(strip, strip + width),
+            Side::Right => Span::new(self.words - strip - width, self.words - strip),
         }
     }
 
@@ -180,6 +187,13 @@ impl<T: Real> Strips<T> {
         self.sums.exponents.resize(rows, if R::SUMS { EMPTY } else { 0 });
     }
 
+    /// The place of one strip's matrix.
+    #[inline(always)]
+    pub(super) fn matrix_mut(&mut self, layout: &Layout, index: usize, width: usize) -> &mut [T] {
+        let pitch = self.shape.matrix_pitch(layout, width);
+        &mut self.matrices[self.offsets[width - 1] + index * pitch..][..pitch]
+    }
+
     pub(in crate::dense::tuned) fn capacity(&self) -> usize {
         self.matrices.capacity()
     }
@@ -196,9 +210,13 @@ impl<T: Real> Strips<T> {
 
     /// A strip's finished sum for the current diagonal.
     #[inline(always)]
-    pub(in crate::dense::tuned) fn part(&self, index: usize, width: usize) -> Option<(&[T], i32)> {
+    pub(in crate::dense::tuned) fn part(
+        &self,
+        index: usize,
+        width: usize,
+    ) -> Option<PartialSum<'_, T>> {
         let (row, stride) = (self.shape.sum_row(index, width), self.shape.stride);
         let exponent = *self.sums.exponents.get(row)?;
-        Some((&self.sums.values[row * stride..][..stride], exponent))
+        Some(PartialSum { values: &self.sums.values[row * stride..][..stride], exponent })
     }
 }
