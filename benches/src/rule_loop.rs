@@ -5,7 +5,7 @@
 
 use spanwise_engine::{Inside, Semiring, Viterbi};
 use spanwise_grammar::Word;
-use spanwise_grammar::sparse::{Closure, SparseRules};
+use spanwise_grammar::sparse::{Closure, SparseRules, StepTerm};
 
 /// Each word's best rule is scaled to this, which keeps 300 words within the range of `f64`.
 const WORD_SCALE: f64 = 12.0;
@@ -24,7 +24,7 @@ pub(crate) struct RuleLoop {
 }
 
 fn steps(closure: &Closure) -> Steps {
-    let term = |&(source, log_weight): &(u32, f64)| (source as usize, log_weight.exp());
+    let term = |term: &StepTerm| (term.source as usize, term.log_weight.exp());
     closure
         .steps()
         .iter()

@@ -1,4 +1,14 @@
 //! Filling a sparse chart, a diagonal at a time: pairs, then rules, then the closure.
+//!
+//! For the span of `w` words from `i` on, with `(B, C)` the pairs of children that occur in rules:
+//!
+//! ```text
+//! pair[B, C][i]  = ⊕_v chart[B][v][i] ⊗ chart[C][w − v][i + v]
+//! chart[A][w][i] = ⊕_B,C weight(A → B C) ⊗ pair[B, C][i],  and then the closure's steps
+//! ```
+//!
+//! `chart[A][w]` is a row with `i` in the vector lanes, so a right child is the same kind of row,
+//! read `v` places further on.
 
 use std::marker::PhantomData;
 use std::ops::Range;
@@ -10,7 +20,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::chart::SparseChart;
 use super::number::{Factor, Number, Planes, sum_of_products};
-use super::plan::{Plan, Plans};
+use super::plan::{Plan, Plans, Sum};
 use super::weighted_rules::{Pairs, Term, WeightedRules};
 use crate::Team;
 
@@ -55,8 +65,8 @@ struct Splits {
     width: usize,
     /// Left out, being summed already.
     gap: Range<usize>,
-    /// The offsets of the children's rows.
-    rows: Vec<(usize, usize)>,
+    /// For each, the offsets of the left and the right child's rows.
+    rows: Vec<[usize; 2]>,
 }
 
 impl Splits {
@@ -66,7 +76,7 @@ impl Splits {
             width,
             gap,
             rows: lefts
-                .map(|left| (chart.offsets[left], chart.offsets[width - left] + left))
+                .map(|left| [chart.offsets[left], chart.offsets[width - left] + left])
                 .collect(),
         }
     }
@@ -93,8 +103,8 @@ impl Splits {
             #[inline(always)]
             move |rows| {
                 [
-                    Factor::Row(values, left.base.wrapping_add(rows.0)),
-                    Factor::Row(values, right.base.wrapping_add(rows.1)),
+                    Factor::Row(values, left.base.wrapping_add(rows[0])),
+                    Factor::Row(values, right.base.wrapping_add(rows[1])),
                 ]
             },
             out,
@@ -133,7 +143,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> ChartFiller<'_, T, S, R> {
                     .states
                     .iter()
                     .enumerate()
-                    .filter(|(_, state)| self.rules.symbol(state.0).is_some())
+                    .filter(|(_, state)| self.rules.symbol(state.target).is_some())
                 {
                     diagonal.view_mut().exponent[row * length + start] = T::NEG_INFINITY;
                 }
@@ -145,8 +155,10 @@ impl<T: Real, S: Lanes<T>, R: Semiring> ChartFiller<'_, T, S, R> {
             simd.enter(
                 #[inline(always)]
                 || {
-                    for (row, &(state, _)) in plan.states.iter().enumerate() {
-                        if let Some(&(later, _)) = plan.states.get(row + 2 * PREFETCH) {
+                    for (row, &Sum { target: state, .. }) in plan.states.iter().enumerate() {
+                        if let Some(&Sum { target: later, .. }) =
+                            plan.states.get(row + 2 * PREFETCH)
+                        {
                             chart.prefetch::<R>(
                                 simd,
                                 (chart.values.view(), later),
@@ -292,8 +304,14 @@ impl<T: Real, S: Lanes<T>, R: Semiring> ChartFiller<'_, T, S, R> {
             out,
             length,
             #[inline(always)]
-            move |_, (_, range), out, at| {
-                weighted_sum::<T, S, R>(simd, &terms[range.clone()], pair_sums, out, (at, length));
+            move |_, state, out, at| {
+                weighted_sum::<T, S, R>(
+                    simd,
+                    &terms[state.terms.clone()],
+                    pair_sums,
+                    out,
+                    (at, length),
+                );
             },
         );
     }
@@ -303,7 +321,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> ChartFiller<'_, T, S, R> {
         simd.enter(
             #[inline(always)]
             move || {
-                for (row, terms) in &plan.steps {
+                for Sum { target: row, terms } in &plan.steps {
                     weighted_sum::<T, S, R>(
                         simd,
                         &plan.terms[terms.clone()],
@@ -343,7 +361,9 @@ fn weighted_sum<T: Real, S: Lanes<T>, R: Semiring>(
         None,
         terms,
         #[inline(always)]
-        move |&(row, weight)| [Factor::Weight(weight), Factor::Row(rows, row as usize * length)],
+        move |&Term { source: row, weight }| {
+            [Factor::Weight(weight), Factor::Row(rows, row as usize * length)]
+        },
         out,
         (at, length),
     );

@@ -50,8 +50,14 @@ pub(super) struct Forest<'a, C> {
     /// An item keeps this many edges, and none with more regret than this.
     most_edges: usize,
     most_regret: f64,
-    /// With whether the first is known to lead out of every cycle.
-    edges: HashMap<Item, (Vec<Edge>, bool)>,
+    edges: HashMap<Item, Incoming>,
+}
+
+/// An item's edges, best first.
+struct Incoming {
+    edges: Vec<Edge>,
+    /// Whether the first is known to lead out of every cycle.
+    is_settled: bool,
 }
 
 impl<'a, C: Scores> Forest<'a, C> {
@@ -96,15 +102,15 @@ impl<'a, C: Scores> Forest<'a, C> {
 
     /// An item's edges, best first. Following first edges always ends.
     fn edges(&mut self, item: Item) -> &[Edge] {
-        if !C::Semiring::SUMS && !self.entry(item).1 {
+        if !C::Semiring::SUMS && !self.entry(item).is_settled {
             self.settle(item);
         }
-        &self.entry(item).0
+        &self.entry(item).edges
     }
 
-    fn entry(&mut self, item: Item) -> &mut (Vec<Edge>, bool) {
+    fn entry(&mut self, item: Item) -> &mut Incoming {
         let found = if self.edges.contains_key(&item) { Vec::new() } else { self.find_edges(item) };
-        self.edges.entry(item).or_insert((found, false))
+        self.edges.entry(item).or_insert(Incoming { edges: found, is_settled: false })
     }
 
     /// Rounding can make a cycle of weight near 1 look best. So first edges are put along the path
@@ -117,7 +123,7 @@ impl<'a, C: Scores> Forest<'a, C> {
             (0..frontier.len()).min_by(|&a, &b| f64::total_cmp(&frontier[a].0, &frontier[b].0))
         {
             let (distance, reached, step) = frontier.remove(nearest);
-            let Some(reached) = reached.filter(|&reached| !self.entry(reached).1) else {
+            let Some(reached) = reached.filter(|&reached| !self.entry(reached).is_settled) else {
                 last = step;
                 break;
             };
@@ -125,7 +131,7 @@ impl<'a, C: Scores> Forest<'a, C> {
                 continue;
             }
             came_from.insert(reached, step);
-            for (rank, edge) in self.entry(reached).0.iter().enumerate() {
+            for (rank, edge) in self.entry(reached).edges.iter().enumerate() {
                 frontier.push((
                     distance + edge.regret,
                     edge.same_span(reached),
@@ -137,9 +143,9 @@ impl<'a, C: Scores> Forest<'a, C> {
             }
         }
         while let Some((item, rank)) = last {
-            let (edges, settled) = self.entry(item);
+            let Incoming { edges, is_settled } = self.entry(item);
             edges[..=rank].rotate_right(1);
-            (edges[0].regret, *settled) = (0.0, true);
+            (edges[0].regret, *is_settled) = (0.0, true);
             last = came_from[&item];
         }
     }

@@ -17,6 +17,13 @@ use super::forest::{Forest, Item, Scores, score};
 /// How many more trees may be listed to settle an order that rounding leaves in doubt.
 const MAX_RIVALS: usize = 256;
 
+/// A node, counted in preorder, that takes the edge of this rank and not its best.
+#[derive(Clone, Copy)]
+struct Deviation {
+    node: usize,
+    rank: usize,
+}
+
 /// The tree that differs from an earlier one by giving one node the edge of this rank.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
 struct Candidate {
@@ -56,9 +63,9 @@ pub(super) fn best(
         } else if trees.len() == k.saturating_add(MAX_RIVALS) {
             return None;
         }
-        let mut own: Vec<(usize, usize)> = deviations[earlier].clone();
-        own.pop_if(|last| last.0 == node);
-        own.push((node, rank));
+        let mut own: Vec<Deviation> = deviations[earlier].clone();
+        own.pop_if(|last| last.node == node);
+        own.push(Deviation { node, rank });
         trees.push(unfold(&mut forest, root, &own, |node, rank, extra| {
             let regret = (regret + extra).to_bits();
             heap.push(Reverse(Candidate { regret, earlier: deviations.len(), node, rank }));
@@ -80,14 +87,15 @@ pub(super) fn best(
 fn unfold(
     forest: &mut Forest<'_, impl Scores>,
     root: Item,
-    deviations: &[(usize, usize)],
+    deviations: &[Deviation],
     mut offer: impl FnMut(usize, usize, f64),
 ) -> Option<Derivation> {
     let (mut deviations, mut nodes) = (deviations.iter().peekable(), 0..);
     forest.derive(root, |edges| {
         let node = nodes.next()?;
-        let rank =
-            deviations.next_if(|deviation| deviation.0 == node).map_or(0, |deviation| deviation.1);
+        let rank = deviations
+            .next_if(|deviation| deviation.node == node)
+            .map_or(0, |deviation| deviation.rank);
         if let (None, Some(worse)) = (deviations.peek(), edges.get(rank + 1)) {
             offer(node, rank + 1, worse.regret - edges[rank].regret);
         }

@@ -9,9 +9,15 @@ use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
 use spanwise_simd::Real;
 
-use super::weighted_rules::{Pairs, Term, WeightedRules};
+use super::weighted_rules::{Pairs, Term, UnaryStep, WeightedRules};
 
 const ABSENT: u32 = u32::MAX;
+
+/// `target = Σ terms`, for some of [`Plan::terms`].
+pub(super) struct Sum {
+    pub(super) target: u32,
+    pub(super) terms: Range<usize>,
+}
 
 /// What to compute on a diagonal. States and pairs are numbered afresh, as rows.
 #[derive(Default)]
@@ -19,10 +25,10 @@ pub(super) struct Plan<T> {
     /// Those whose children can both be phrases come first.
     pub(super) pairs: Vec<[State; 2]>,
     pub(super) phrasal_pairs: usize,
-    /// Each state with its binary rules, over rows of pairs.
-    pub(super) states: Vec<(State, Range<usize>)>,
-    /// Each step's row with its terms, over rows of states.
-    pub(super) steps: Vec<(u32, Range<usize>)>,
+    /// By row: a state as the target, and its binary rules over rows of pairs.
+    pub(super) states: Vec<Sum>,
+    /// The closure's steps, whose targets and sources are rows of states.
+    pub(super) steps: Vec<Sum>,
     pub(super) terms: Vec<Term<T>>,
     /// By state: its row, or [`ABSENT`].
     rows: Vec<u32>,
@@ -86,8 +92,9 @@ impl<T: Real> Plans<T> {
         words: &[Word],
     ) {
         let close = |possible: &mut [bool]| {
-            for (target, terms) in &weighted.unary {
-                possible[*target as usize] = terms.iter().any(|term| possible[term.0 as usize]);
+            for UnaryStep { target, terms } in &weighted.unary {
+                possible[*target as usize] =
+                    terms.iter().any(|term| possible[term.source as usize]);
             }
         };
         refill(&mut self.narrow, rules.states(), false);
@@ -102,7 +109,9 @@ impl<T: Real> Plans<T> {
             let mut changed = false;
             for (parent, terms) in weighted.binary.iter().enumerate() {
                 if !self.wide[parent]
-                    && terms.iter().any(|term| self.is_possible(pairs.children[term.0 as usize]))
+                    && terms
+                        .iter()
+                        .any(|term| self.is_possible(pairs.children[term.source as usize]))
                 {
                     (self.wide[parent], changed) = (true, true);
                 }
@@ -126,7 +135,7 @@ impl<T: Real> Plans<T> {
             {
                 continue;
             }
-            for &(pair, _) in &weighted.binary[state] {
+            for &Term { source: pair, .. } in &weighted.binary[state] {
                 let children = pairs.children[pair as usize];
                 if self.pair_rows[pair as usize] == ABSENT && self.is_possible(children) {
                     self.pair_rows[pair as usize] = 0;
@@ -169,13 +178,16 @@ impl<T: Real> Plans<T> {
         for state in (0..needed.len()).filter(|&state| needed[state] & possible[state]) {
             plan.rows[state] = plan.states.len() as u32;
             let terms = if width > 1 { &weighted.binary[state][..] } else { &[] };
-            plan.states.push((state as State, keep(terms, &rows, &mut plan.terms)));
+            plan.states
+                .push(Sum { target: state as State, terms: keep(terms, &rows, &mut plan.terms) });
         }
-        for (target, terms) in
-            weighted.unary.iter().filter(|step| plan.rows[step.0 as usize] != ABSENT)
+        for UnaryStep { target, terms } in
+            weighted.unary.iter().filter(|step| plan.rows[step.target as usize] != ABSENT)
         {
-            plan.steps
-                .push((plan.rows[*target as usize], keep(terms, &plan.rows, &mut plan.terms)));
+            plan.steps.push(Sum {
+                target: plan.rows[*target as usize],
+                terms: keep(terms, &plan.rows, &mut plan.terms),
+            });
         }
     }
 }
@@ -185,8 +197,8 @@ fn keep<T: Real>(terms: &[Term<T>], rows: &[u32], kept: &mut Vec<Term<T>>) -> Ra
     let (first, mut end) = (kept.len(), kept.len());
     kept.extend_from_slice(terms);
     // Without a branch, since which are present cannot be predicted.
-    for &(source, weight) in terms {
-        kept[end] = (rows[source as usize], weight);
+    for &Term { source, weight } in terms {
+        kept[end] = Term { source: rows[source as usize], weight };
         end += usize::from(rows[source as usize] != ABSENT);
     }
     kept.truncate(end);

@@ -40,7 +40,7 @@ impl Reference {
             }
             for Step { target, terms, .. } in self.rules.closure::<R>().steps() {
                 let terms =
-                    terms.iter().map(|&(source, weight)| R::times(weight, cell[source as usize]));
+                    terms.iter().map(|term| R::times(term.log_weight, cell[term.source as usize]));
                 cell[*target as usize] = terms.fold(R::ZERO, R::plus);
             }
             chart.set(i, k, 0).copy_from_slice(&cell);

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use spanwise_engine::{Inside, Semiring};
-use spanwise_grammar::sparse::{SparseRules, State};
+use spanwise_grammar::sparse::{SparseRules, State, StepTerm};
 use spanwise_simd::Real;
 
 use super::number::{CHAIN, Number};
@@ -31,7 +31,7 @@ impl Pairs {
             (0..rules.states()).map(|state| !rules.binary(state as State).is_empty()).collect();
         for step in rules.closure::<Inside>().steps() {
             is_phrasal[step.target as usize] =
-                step.terms.iter().any(|term| is_phrasal[term.0 as usize]);
+                step.terms.iter().any(|term| is_phrasal[term.source as usize]);
         }
         Self { children, is_phrasal, by_right }
     }
@@ -46,15 +46,26 @@ fn key([left, right]: [State; 2], by_right: bool) -> [State; 2] {
     if by_right { [right, left] } else { [left, right] }
 }
 
-/// A source, which is a pair or a state, and its weight.
-pub(super) type Term<T> = (u32, Number<T>);
+/// One term of a weighted sum.
+#[derive(Clone, Copy)]
+pub(super) struct Term<T> {
+    /// The number of a pair or of a state.
+    pub(super) source: u32,
+    pub(super) weight: Number<T>,
+}
+
+/// One step of the closure: the target becomes the sum of the terms, over states.
+pub(super) struct UnaryStep<T> {
+    pub(super) target: State,
+    pub(super) terms: Vec<Term<T>>,
+}
 
 /// The weights for one semiring.
 pub(super) struct WeightedRules<T> {
     /// By parent: its rules, over pairs.
     pub(super) binary: Vec<Vec<Term<T>>>,
-    /// The closure's steps, over states.
-    pub(super) unary: Vec<(State, Vec<Term<T>>)>,
+    /// In order.
+    pub(super) unary: Vec<UnaryStep<T>>,
     /// By state: the sources of its steps.
     pub(super) unary_sources: Vec<Vec<State>>,
     pub(super) bounds: Bounds,
@@ -106,8 +117,9 @@ impl<T: Real> WeightedRules<T> {
             binary.push(
                 rules
                     .iter()
-                    .map(|rule| {
-                        (pairs.number(rule.children), Number::from_log::<R>(rule.log_weight))
+                    .map(|rule| Term {
+                        source: pairs.number(rule.children),
+                        weight: Number::from_log::<R>(rule.log_weight),
                     })
                     .collect(),
             );
@@ -117,18 +129,19 @@ impl<T: Real> WeightedRules<T> {
         }
         let mut unary_sources = vec![Vec::new(); rules.states()];
         for step in rules.closure::<R>().steps() {
-            unary_sources[step.target as usize].extend(step.terms.iter().map(|term| term.0));
-            unary.push((
-                step.target,
-                step.terms
-                    .iter()
-                    .map(|&(source, weight)| (source, Number::from_log::<R>(weight)))
-                    .collect(),
-            ));
+            unary_sources[step.target as usize].extend(step.terms.iter().map(|term| term.source));
+            let term = |term: &StepTerm| Term {
+                source: term.source,
+                weight: Number::from_log::<R>(term.log_weight),
+            };
+            unary.push(UnaryStep {
+                target: step.target,
+                terms: step.terms.iter().map(term).collect(),
+            });
             let each = step
                 .terms
                 .iter()
-                .map(|&(source, weight)| bounds[source as usize].then(weight, step.terms.len()));
+                .map(|term| bounds[term.source as usize].then(term.log_weight, step.terms.len()));
             bounds[step.target as usize] = each.fold(Bounds::default(), Bounds::widest);
         }
         Self {

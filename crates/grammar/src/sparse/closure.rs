@@ -90,8 +90,10 @@ fn close<R: Semiring>(
     empty: Vec<f64>,
 ) -> Result<Closure, Unparsable> {
     let links = links(rules, &empty);
-    let entries: Vec<Link> =
-        links.iter().map(|link| (link.parent, link.child, link.log_weight)).collect();
+    let entries: Vec<Link> = links
+        .iter()
+        .map(|link| Link { parent: link.parent, child: link.child, log_weight: link.log_weight })
+        .collect();
     let margin = if rules.empty.is_empty() { MARGIN } else { MARGIN_WITH_EMPTY_RULES };
     let steps = solve::<R>(&entries, margin)
         .map_err(|obstacle| explain(grammar, rules, obstacle, &entries))?;
@@ -134,8 +136,10 @@ fn cycle_names(grammar: &Grammar, states: usize, links: &[Link], state: State) -
         }
         reached
     };
-    let (below, above) =
-        (reach(|link| (link.0 as usize, link.1)), reach(|link| (link.1 as usize, link.0)));
+    let (below, above) = (
+        reach(|link| (link.parent as usize, link.child)),
+        reach(|link| (link.child as usize, link.parent)),
+    );
     let on_cycle =
         grammar.symbols().filter(|symbol: &Symbol| below[symbol.index()] && above[symbol.index()]);
     listed(on_cycle.map(|symbol| grammar.symbol_name(symbol).to_owned()))

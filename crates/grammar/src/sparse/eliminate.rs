@@ -16,14 +16,24 @@ const MAX_UPDATES: usize = 100_000_000;
 pub struct Step {
     /// The state that changes.
     pub target: State,
-    /// Sources and log weights.
-    pub terms: Vec<(State, f64)>,
+    /// What it becomes the sum of.
+    pub terms: Vec<StepTerm>,
+}
+
+/// One term of a [`Step`].
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct StepTerm {
+    /// The state whose value is read.
+    pub source: State,
+    /// What that is multiplied by.
+    pub log_weight: f64,
 }
 
 /// Turns `b` into the solution `x`, in place.
 pub(super) fn run<R: Semiring>(steps: &[Step], x: &mut [f64]) {
     for Step { target, terms } in steps {
-        let terms = terms.iter().map(|&(source, weight)| R::times(weight, x[source as usize]));
+        let terms = terms.iter().map(|term| R::times(term.log_weight, x[term.source as usize]));
         x[*target as usize] = terms.fold(R::ZERO, R::plus);
     }
 }
@@ -34,8 +44,13 @@ pub(super) enum Obstacle {
     Tangled,
 }
 
-/// An entry of `A`: row, column and log weight.
-pub(super) type Link = (State, State, f64);
+/// The entry of `A` in the parent's row and the child's column.
+#[derive(Clone, Copy)]
+pub(super) struct Link {
+    pub(super) parent: State,
+    pub(super) child: State,
+    pub(super) log_weight: f64,
+}
 
 #[derive(Default)]
 struct Node {
@@ -43,7 +58,7 @@ struct Node {
     row: BTreeMap<State, f64>,
     column: BTreeSet<State>,
     /// The row's entries for those already eliminated.
-    earlier: Vec<(State, f64)>,
+    earlier: Vec<StepTerm>,
 }
 
 impl Node {
@@ -63,14 +78,15 @@ fn least_updates(nodes: &BTreeMap<State, Node>) -> usize {
 /// Cycles that weigh more than `1 − margin` count as divergent.
 pub(super) fn solve<R: Semiring>(links: &[Link], margin: f64) -> Result<Vec<Step>, Obstacle> {
     let mut nodes = BTreeMap::<State, Node>::new();
-    let link = |nodes: &mut BTreeMap<State, Node>, (row, column, weight): Link| {
+    let link = |nodes: &mut BTreeMap<State, Node>,
+                Link { parent: row, child: column, log_weight }: Link| {
         let entry = nodes.entry(row).or_default().row.entry(column).or_insert(f64::NEG_INFINITY);
-        *entry = R::plus(*entry, weight);
+        *entry = R::plus(*entry, log_weight);
         nodes.entry(column).or_default().column.insert(row);
     };
     links
         .iter()
-        .filter(|link| link.2 > f64::NEG_INFINITY)
+        .filter(|link| link.log_weight > f64::NEG_INFINITY)
         .for_each(|&entry| link(&mut nodes, entry));
     let mut queue: BTreeSet<_> = nodes.iter().map(|(&state, node)| (node.cost(), state)).collect();
     let (mut forward, mut backward, mut updates) = (Vec::new(), Vec::new(), 0);
@@ -93,9 +109,12 @@ pub(super) fn solve<R: Semiring>(links: &[Link], margin: f64) -> Result<Vec<Step
         for &user in &column {
             let node = nodes.entry(user).or_default();
             let weight = node.row.remove(&target).unwrap_or(f64::NEG_INFINITY);
-            node.earlier.push((target, weight));
+            node.earlier.push(StepTerm { source: target, log_weight: weight });
             row.iter().for_each(|(&source, onward)| {
-                link(&mut nodes, (user, source, weight + star + onward))
+                link(
+                    &mut nodes,
+                    Link { parent: user, child: source, log_weight: weight + star + onward },
+                )
             });
         }
         for &neighbour in row.keys().chain(&column) {
@@ -103,16 +122,17 @@ pub(super) fn solve<R: Semiring>(links: &[Link], margin: f64) -> Result<Vec<Step
             node.column.remove(&target);
             queue.insert((node.cost(), neighbour));
         }
-        let step = |own: f64, others: Vec<(State, f64)>| {
+        let step = |own: f64, others: Vec<StepTerm>| {
             let terms: Vec<_> = others
                 .into_iter()
-                .map(|(source, weight)| (source, weight + star))
-                .chain([(target, own)])
+                .map(|term| StepTerm { log_weight: term.log_weight + star, ..term })
+                .chain([StepTerm { source: target, log_weight: own }])
                 .collect();
             (terms.len() > 1 || own != 0.0).then_some(Step { target, terms })
         };
         forward.extend(step(star, earlier));
-        backward.extend(step(0.0, row.into_iter().collect()));
+        let later = row.into_iter().map(|(source, log_weight)| StepTerm { source, log_weight });
+        backward.extend(step(0.0, later.collect()));
     }
     forward.extend(backward.into_iter().rev());
     Ok(forward)

@@ -1,8 +1,8 @@
 //! The weight with which each state derives the empty string.
 
-use super::State;
 use super::binarize::Binarized;
 use super::eliminate::{Link, Obstacle, run, solve};
+use super::{Production, State};
 use crate::semiring::{Inside, Semiring};
 
 const IMPOSSIBLE: f64 = f64::NEG_INFINITY;
@@ -13,45 +13,55 @@ const SETTLED: f64 = 1e-15;
 /// The rules whose children can all be empty.
 pub(super) struct EmptyRules {
     states: usize,
-    rules: Vec<(State, Vec<State>, f64)>,
-    sources: Vec<Option<usize>>,
+    rules: Vec<NullableRule>,
+}
+
+struct NullableRule {
+    parent: State,
+    children: Vec<State>,
+    log_weight: f64,
+    /// The grammar's rule, unless this comes from binarisation.
+    source: Option<usize>,
+}
+
+impl NullableRule {
+    fn among<'a, const N: usize>(
+        rules: &'a [Production<N>],
+        nullable: &'a [bool],
+    ) -> impl Iterator<Item = Self> + 'a {
+        let rules =
+            rules.iter().filter(|rule| rule.children.iter().all(|&child| nullable[child as usize]));
+        rules.map(|rule| Self {
+            parent: rule.parent,
+            children: rule.children.into(),
+            log_weight: rule.log_weight,
+            source: rule.rule(),
+        })
+    }
+
+    /// The sum of its children's values.
+    fn below(&self, values: &[f64]) -> f64 {
+        self.children.iter().map(|&child| values[child as usize]).sum()
+    }
 }
 
 impl EmptyRules {
     pub(super) fn new(all: &Binarized) -> Self {
-        let is_nullable =
-            |children: &[State]| children.iter().all(|&child| all.nullable[child as usize]);
-        let empty = all
-            .empty
-            .iter()
-            .map(|rule| (rule.parent, &rule.children[..], rule.log_weight, rule.rule()));
-        let unary = all
-            .unary
-            .iter()
-            .map(|rule| (rule.parent, &rule.children[..], rule.log_weight, rule.rule()));
-        let binary = all
-            .binary
-            .iter()
-            .map(|rule| (rule.parent, &rule.children[..], rule.log_weight, rule.rule()));
-        let rules = empty.chain(unary).chain(binary).filter(|rule| is_nullable(rule.1));
-        Self {
-            states: all.states,
-            sources: rules.clone().map(|rule| rule.3).collect(),
-            rules: rules
-                .map(|(parent, children, weight, _)| (parent, children.to_vec(), weight))
-                .collect(),
-        }
+        let rules = NullableRule::among(&all.empty, &all.nullable)
+            .chain(NullableRule::among(&all.unary, &all.nullable))
+            .chain(NullableRule::among(&all.binary, &all.nullable));
+        Self { states: all.states, rules: rules.collect() }
     }
 
     /// The derivative of the rules' sums at `x`.
     pub(super) fn links(&self, x: &[f64]) -> Vec<Link> {
         let mut links = Vec::new();
-        for &(parent, ref children, weight) in &self.rules {
+        for &NullableRule { parent, ref children, log_weight, .. } in &self.rules {
             match children[..] {
-                [child] => links.push((parent, child, weight)),
+                [child] => links.push(Link { parent, child, log_weight }),
                 [left, right] => links.extend([
-                    (parent, left, weight + x[right as usize]),
-                    (parent, right, weight + x[left as usize]),
+                    Link { parent, child: left, log_weight: log_weight + x[right as usize] },
+                    Link { parent, child: right, log_weight: log_weight + x[left as usize] },
                 ]),
                 _ => {}
             }
@@ -66,9 +76,9 @@ impl EmptyRules {
         let mut unsettled = None;
         for _ in 0..200 + self.rules.len() {
             let mut residual = vec![IMPOSSIBLE; self.states];
-            for (parent, children, weight) in &self.rules {
-                let term = weight + children.iter().map(|&child| x[child as usize]).sum::<f64>();
-                residual[*parent as usize] = Inside::plus(residual[*parent as usize], term);
+            for rule in &self.rules {
+                let total = &mut residual[rule.parent as usize];
+                *total = Inside::plus(*total, rule.log_weight + rule.below(&x));
             }
             for (residual, &x) in residual.iter_mut().zip(&x) {
                 let grows =
@@ -93,7 +103,7 @@ impl EmptyRules {
         let downwards: Vec<Link> = self
             .links(x)
             .into_iter()
-            .map(|(parent, child, weight)| (child, parent, weight))
+            .map(|link| Link { parent: link.child, child: link.parent, ..link })
             .collect();
         let mut outside: Vec<f64> = uses
             .iter()
@@ -105,16 +115,16 @@ impl EmptyRules {
         let damped = || {
             downwards
                 .iter()
-                .map(|&(row, column, weight)| (row, column, weight - 1e-9))
+                .map(|&link| Link { log_weight: link.log_weight - 1e-9, ..link })
                 .collect::<Vec<_>>()
         };
         let steps = solve::<Inside>(&downwards, 0.0).or_else(|_| solve::<Inside>(&damped(), 0.0));
         run::<Inside>(&steps.unwrap_or_default(), &mut outside);
-        for ((parent, children, weight), source) in self.rules.iter().zip(&self.sources) {
-            let inside = weight + children.iter().map(|&child| x[child as usize]).sum::<f64>();
-            source
-                .iter()
-                .for_each(|&rule| counts[rule] += (outside[*parent as usize] + inside).exp());
+        for rule in &self.rules {
+            if let Some(source) = rule.source {
+                let inside = rule.log_weight + rule.below(x);
+                counts[source] += (outside[rule.parent as usize] + inside).exp();
+            }
         }
     }
 
@@ -124,13 +134,11 @@ impl EmptyRules {
         let (mut best, mut sizes) = (vec![IMPOSSIBLE; self.states], vec![0.0; self.states]);
         for _ in 0..=self.rules.len() {
             let mut improved = false;
-            for (parent, children, weight) in &self.rules {
-                let total =
-                    |of: &[f64]| children.iter().map(|&child| of[child as usize]).sum::<f64>();
-                let (score, size) = (weight + total(&best), 1.0 + total(&sizes));
-                if score > best[*parent as usize] {
-                    (best[*parent as usize], sizes[*parent as usize], improved) =
-                        (score, size, true);
+            for rule in &self.rules {
+                let (parent, score) = (rule.parent as usize, rule.log_weight + rule.below(&best));
+                if score > best[parent] {
+                    (best[parent], sizes[parent], improved) =
+                        (score, 1.0 + rule.below(&sizes), true);
                 }
             }
             if !improved {

@@ -11,7 +11,7 @@ mod empty;
 use crate::semiring::Semiring;
 use crate::{Grammar, Symbol, Word};
 pub use closure::{Closure, SpanLink};
-pub use eliminate::Step;
+pub use eliminate::{Step, StepTerm};
 
 /// A symbol of the grammar, or a word or the beginning of a long rule. Symbols keep their numbers.
 pub type State = u32;
