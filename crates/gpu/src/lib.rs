@@ -12,6 +12,7 @@
 //! ```
 
 mod batch;
+mod counts;
 mod cuda;
 mod design;
 mod device;

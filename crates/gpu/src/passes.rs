@@ -21,11 +21,19 @@ pub(crate) fn part_length(symbols: usize) -> usize {
     (symbols * symbols).div_ceil(MAX_PARTS).max(256).next_multiple_of(TILE_DEPTH)
 }
 
-/// What the inside pass found, by sentence of the batch.
-pub(crate) struct Tops {
+/// The cell over each whole sentence of the batch, after the inside pass.
+pub(crate) struct RootCells {
     /// By symbol too.
     pub(crate) values: Vec<f32>,
     pub(crate) exponents: Vec<i32>,
+    pub(crate) doubtful: Vec<i32>,
+}
+
+/// What the outside pass leaves at the words.
+pub(crate) struct LeafGradients {
+    /// By word of the batch, then symbol.
+    pub(crate) values: Vec<f32>,
+    /// By sentence: not 0 if underflow may matter.
     pub(crate) doubtful: Vec<i32>,
 }
 
@@ -142,7 +150,7 @@ impl<'a, R: Semiring> Batch<'a, R> {
         self.launch_either([PairsInside, PairsViterbi], [step.cells as usize, tiles, tiles], step)
     }
 
-    pub(crate) fn inside(&mut self, design: Design) -> Result<Tops, Error> {
+    pub(crate) fn inside(&mut self, design: Design) -> Result<RootCells, Error> {
         let (device, layout, (m, phrasal, sentences)) = (self.device, self.layout, self.sizes());
         let doubtful = self.bind(|arguments| &mut arguments.doubtful, device.zeros(sentences))?;
         let values = self.bind(|arguments| &mut arguments.tops, device.blank(sentences * m))?;
@@ -179,7 +187,7 @@ impl<'a, R: Semiring> Batch<'a, R> {
             }
         }
         self.launch(ReadTops, [sentences, 1, 1], Step::default())?;
-        Ok(Tops {
+        Ok(RootCells {
             values: device.download(&values, sentences * m)?,
             exponents: device.download(&exponents, sentences)?,
             doubtful: device.download(&doubtful, sentences)?,
@@ -202,8 +210,8 @@ impl<'a, R: Semiring> Batch<'a, R> {
         device.download(&memory, nodes.len())
     }
 
-    /// From the gradients of the top cells, those of the leaves, and which sentences are in doubt.
-    pub(crate) fn outside(&mut self, seeds: &[f32]) -> Result<(Vec<f32>, Vec<i32>), Error> {
+    /// Takes the gradients of the root cells down to the words.
+    pub(crate) fn outside(&mut self, seeds: &[f32]) -> Result<LeafGradients, Error> {
         let (device, layout, (m, _, sentences)) = (self.device, self.layout, self.sizes());
         let doubtful = self.bind(|arguments| &mut arguments.doubtful, device.zeros(sentences))?;
         let gradients =
@@ -229,10 +237,10 @@ impl<'a, R: Semiring> Batch<'a, R> {
                 }
             }
         }
-        let results = (
-            device.download(&gradients, layout.words() * m)?,
-            device.download(&doubtful, sentences)?,
-        );
+        let results = LeafGradients {
+            values: device.download(&gradients, layout.words() * m)?,
+            doubtful: device.download(&doubtful, sentences)?,
+        };
         self.floats.push(gradients);
         Ok(results)
     }
