@@ -2,6 +2,17 @@
 //!
 //! A complete span belongs to one side of a head, reaches some distance from it, and is signed by
 //! the arc to its outermost child. An open span is a labelled arc with all that lies under it.
+//!
+//! For an arc `h → d` with label `l`, `n = |h − d|`, and `complete(w, side, r)[x]` the best span of
+//! `w`'s side that reaches `r` words and has `x` as its outermost child:
+//!
+//! ```text
+//! open(h → d, l) = arc(h, d, l) + max over r < n of
+//!       max_s complete(h, towards d, r)[s]         + sibling(h, d, l, s)
+//!     + max_g complete(d, towards h, n − 1 − r)[g] + grandchild(h, d, l, g)
+//! complete(h, towards d, n + r)[d] = max over l of
+//!     open(h → d, l) + max_g complete(d, away from h, r)[g] + grandchild(h, d, l, g)
+//! ```
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
@@ -28,12 +39,18 @@ impl Cell {
     }
 }
 
+/// One side's part of [`Chart::complete`].
+#[derive(Clone, Copy)]
+struct SideCells {
+    start: usize,
+    arcs: usize,
+}
+
 #[derive(Default)]
 pub(crate) struct Chart {
     /// By side, then distance from 1, then arc.
     complete: Vec<Cell>,
-    /// Where each side's cells begin, and how many arcs it has.
-    sides: Vec<(usize, usize)>,
+    sides: Vec<SideCells>,
     /// By labelled arc.
     open: Vec<Cell>,
 }
@@ -74,7 +91,7 @@ impl Chart {
             for (direction, reach) in [word.saturating_sub(1), words - word].into_iter().enumerate()
             {
                 let arcs = graph.leaving(side(word, direction)).len();
-                self.sides.push((cells, arcs));
+                self.sides.push(SideCells { start: cells, arcs });
                 cells += arcs * reach;
             }
         }
@@ -87,7 +104,7 @@ impl Chart {
 
     #[inline(always)]
     fn cells(&self, side: usize, distance: usize) -> &[Cell] {
-        let (start, arcs) = self.sides[side];
+        let SideCells { start, arcs } = self.sides[side];
         &self.complete[start + (distance - 1) * arcs..][..arcs.min(distance)]
     }
 

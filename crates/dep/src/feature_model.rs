@@ -18,9 +18,25 @@ use crate::rearrange::rearrange;
 use crate::tokens::Columns;
 use crate::tree::Tree;
 
-/// The least work that is worth another thread: pairs of words to prune, factors to score, steps of
-/// a wave of the decoder, and arcs to try in a rearrangement.
-const SHARES: [usize; 4] = [400, 200, 3000, 400];
+#[derive(Clone, Copy)]
+enum Phase {
+    Pruning,
+    Extraction,
+    Decoding,
+    Rearranging,
+}
+
+impl Phase {
+    /// The least work that is worth another thread: pairs of words to prune, factors to score,
+    /// steps of a wave of the decoder, and arcs to try in a rearrangement.
+    fn work_per_thread(self) -> usize {
+        match self {
+            Self::Pruning | Self::Rearranging => 400,
+            Self::Extraction => 200,
+            Self::Decoding => 3000,
+        }
+    }
+}
 
 /// What is saved of a feature model.
 #[derive(Serialize, Deserialize)]
@@ -81,9 +97,9 @@ pub(crate) struct Parallelism<'a> {
 }
 
 impl<'a> Parallelism<'a> {
-    fn for_phase(&self, phase: usize, work: usize) -> (&'a Team, usize) {
-        let wanted = (work / SHARES[phase]).clamp(1, self.most);
-        let is_worth_waking = work > 20 * SHARES[phase];
+    fn for_phase(&self, phase: Phase, work: usize) -> (&'a Team, usize) {
+        let wanted = (work / phase.work_per_thread()).clamp(1, self.most);
+        let is_worth_waking = work > 20 * phase.work_per_thread();
         let workers = if is_worth_waking { wanted } else { self.team.awake(wanted) };
         (self.team, if self.is_forced { self.most } else { workers })
     }
@@ -130,10 +146,10 @@ impl Scratch {
             table,
             pruning,
             required,
-            parallelism.for_phase(0, words.len().pow(2)),
+            parallelism.for_phase(Phase::Pruning, words.len().pow(2)),
             &self.heads,
         );
-        self.phases[0] += clock.elapsed();
+        self.phases[Phase::Pruning as usize] += clock.elapsed();
         graph
     }
 }
@@ -196,7 +212,7 @@ impl FeatureModel {
         let count = |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
         let (arcs, work) = (graph.arcs.len(), (0..graph.arcs.len()).map(count).sum());
         factors.clear();
-        match parallelism.for_phase(1, work) {
+        match parallelism.for_phase(Phase::Extraction, work) {
             (_, 1) => extraction.with(|own| extractor.score(0..arcs, own, factors)),
             (team, workers) => {
                 let shares = 3 * workers;
@@ -214,10 +230,20 @@ impl FeatureModel {
             }
         }
         let extracted = Instant::now();
-        let projective =
-            decode(graph, factors, chart, parallelism.for_phase(2, factors.scores.len()));
+        let projective = decode(
+            graph,
+            factors,
+            chart,
+            parallelism.for_phase(Phase::Decoding, factors.scores.len()),
+        );
         let decoded = Instant::now();
-        let tree = rearrange(graph, factors, projective, threshold, parallelism.for_phase(3, arcs));
+        let tree = rearrange(
+            graph,
+            factors,
+            projective,
+            threshold,
+            parallelism.for_phase(Phase::Rearranging, arcs),
+        );
         for (total, time) in
             phases[1..].iter_mut().zip([extracted - start, decoded - extracted, decoded.elapsed()])
         {

@@ -1,14 +1,22 @@
 //! A cache of row numbers, in which a key pushes out whichever has its place.
 
+#[derive(Debug, Clone, Copy, Default)]
+struct Entry {
+    key: u64,
+    /// Entries of an earlier era count as absent, so clearing costs nothing.
+    era: u32,
+    row: u32,
+}
+
 pub(crate) struct Memo {
-    /// Keys, with the era that they were entered in, and rows.
-    entries: Box<[(u64, u32, u32); 1 << Memo::BITS]>,
+    entries: Box<[Entry; 1 << Memo::BITS]>,
     era: u32,
 }
 
 impl Default for Memo {
     fn default() -> Self {
-        let entries = vec![(0, 0, 0); 1 << Self::BITS].try_into().expect("the length is right");
+        let entries =
+            vec![Entry::default(); 1 << Self::BITS].try_into().expect("the length is right");
         Self { entries, era: 0 }
     }
 }
@@ -27,9 +35,9 @@ impl Memo {
     pub(crate) fn get_or_insert(&mut self, key: u64, row: u32) -> u32 {
         let entry = &mut self.entries
             [(key.wrapping_mul(0x9e37_79b9_7f4a_7c15) >> (64 - Self::BITS)) as usize];
-        if (entry.0, entry.1) != (key, self.era) {
-            *entry = (key, self.era, row);
+        if entry.key != key || entry.era != self.era {
+            *entry = Entry { key, era: self.era, row };
         }
-        entry.2
+        entry.row
     }
 }

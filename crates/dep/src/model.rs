@@ -28,8 +28,15 @@ pub(crate) struct Content {
     /// Trained on the treebank's own columns.
     pub(crate) given: Option<TrainedParser>,
     /// Trained on jackknifed tags.
-    pub(crate) predicted: Option<(Arc<Tagger>, TrainedParser)>,
+    pub(crate) predicted: Option<Pipeline>,
     pub(crate) bare_tags: BareTags,
+}
+
+/// A tagger, and the parser for its tags.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Pipeline {
+    pub(crate) tagger: Arc<Tagger>,
+    pub(crate) parser: TrainedParser,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -104,7 +111,7 @@ impl Model {
     /// Reads a model from any source.
     pub fn read(input: Input) -> Result<Self, Error> {
         let is_sound = |content: &Content| match &content.predicted {
-            Some((tagger, _)) => tagger.is_sound(),
+            Some(Pipeline { tagger, .. }) => tagger.is_sound(),
             None => content.given.is_some(),
         };
         file::read(CONTAINER, input, is_sound).map(|content| Self(Arc::new(content)))
@@ -127,7 +134,7 @@ impl Model {
 
     /// The columns that its tagger fills; none if it has no tagger.
     pub fn tagged_columns(&self) -> Vec<Column> {
-        self.0.predicted.iter().flat_map(|(tagger, _)| tagger.columns.iter()).collect()
+        self.0.predicted.iter().flat_map(|pipeline| pipeline.tagger.columns.iter()).collect()
     }
 }
 

@@ -8,7 +8,7 @@ use spanwise_linear::Backend;
 use spanwise_team::{Pool, Team};
 
 use crate::feature_model::{self, Parallelism, Phases, Problem};
-use crate::model::{Model, TrainedParser};
+use crate::model::{Model, Pipeline, TrainedParser};
 use crate::prune::Pruning;
 use crate::tokens::Token;
 use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
@@ -168,7 +168,7 @@ impl Parser {
         let parser = match (given, &content.predicted) {
             (Some(parser), None) => parser,
             (Some(parser), _) if notes.empty_columns.is_empty() => parser,
-            (_, Some((tagger, parser))) => {
+            (_, Some(Pipeline { tagger, parser })) => {
                 let tags = tagger.tag(&tokens, self.backend, &mut scratch.tagger);
                 let open = if given.is_some() { lacking.tags() } else { tagger.columns };
                 for (word, (token, tag)) in tokens.iter_mut().zip(tags).enumerate() {

@@ -34,11 +34,30 @@ enum Set {
     Agreement,
 }
 
+/// A term about the word at some offset from the one in a role, such as `h+1.tag`.
+#[derive(Debug, Clone, Copy)]
+struct WordTerm {
+    role: usize,
+    offset: isize,
+    atom: Atom,
+    /// The place value of its digit in the key.
+    place: u64,
+}
+
+/// A [`WordTerm`] as it is added to a word's [`Parts`].
+#[derive(Debug, Clone, Copy)]
+struct Digit {
+    /// Its template's place among all of the family's.
+    column: usize,
+    /// Among the atoms of the words around.
+    atom: usize,
+    place: u64,
+}
+
 #[derive(Debug, Default)]
 struct Template {
     number: u64,
-    /// The role, offset, atom and place value of each term about a word.
-    atoms: Vec<(usize, isize, Atom, u64)>,
+    atoms: Vec<WordTerm>,
     circumstances: [u64; CIRCUMSTANCES.len()],
     sets: Vec<(Set, u64)>,
     roles: [bool; 3],
@@ -83,7 +102,7 @@ impl Template {
         }
         let offset = if offset.is_empty() { 0 } else { offset.parse().ok()? };
         let &(_, atom) = Atom::NAMED.iter().find(|&&(known, _)| known == name)?;
-        self.atoms.push((role, offset, atom, place));
+        self.atoms.push(WordTerm { role, offset, atom, place });
         (-MAX_OFFSET..=MAX_OFFSET).contains(&offset).then(|| lexicon.values(atom))
     }
 }
@@ -105,9 +124,8 @@ pub(crate) struct Group {
 #[derive(Debug)]
 pub(crate) struct Family {
     pub(crate) groups: Vec<Group>,
-    /// For each role, the column, the place among the atoms around a word, and the place value of
-    /// each of its terms.
-    terms: [Vec<(usize, usize, u64)>; 3],
+    /// By role.
+    terms: [Vec<Digit>; 3],
     /// The templates' numbers, with each group padded to whole vectors.
     numbers: Vec<Keys>,
 }
@@ -149,12 +167,9 @@ impl Family {
                 return Err("too many templates with sets".into());
             }
             for (template, column) in group.templates.iter().zip(group.vectors.start * LANES..) {
-                for &(role, offset, atom, place) in &template.atoms {
-                    family.terms[role].push((
-                        column,
-                        (offset + MAX_OFFSET) as usize * ATOMS + atom as usize,
-                        place,
-                    ));
+                for &WordTerm { role, offset, atom, place } in &template.atoms {
+                    let atom = (offset + MAX_OFFSET) as usize * ATOMS + atom as usize;
+                    family.terms[role].push(Digit { column, atom, place });
                 }
             }
             family.numbers.extend(vectors(&group.templates, |template| template.number));
@@ -183,7 +198,7 @@ impl Family {
                     row.fill([0; LANES])
                 }
                 let (row, window) = (row.as_flattened_mut(), window.as_flattened());
-                for &(column, atom, place) in terms {
+                for &Digit { column, atom, place } in terms {
                     row[column] =
                         row[column].wrapping_add(u64::from(window[atom]).wrapping_mul(place));
                 }

@@ -16,7 +16,7 @@ use spanwise_linear::{Backend, combine};
 use spanwise_team::Team;
 
 use crate::feature_model::Parallelism;
-use crate::model::{BareTags, Content};
+use crate::model::{BareTags, Content, Pipeline};
 use crate::parser::{check_threshold, machine};
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
@@ -161,9 +161,10 @@ impl Trainer {
         let State { given, predicted, bare_tags, .. } = &self.state;
         Model(Arc::new(Content {
             given: given.as_ref().map(ParserTrainer::parser),
-            predicted: predicted
-                .as_ref()
-                .map(|(jackknifed, trainer)| (jackknifed.tagger.clone(), trainer.parser())),
+            predicted: predicted.as_ref().map(|(jackknifed, trainer)| Pipeline {
+                tagger: jackknifed.tagger.clone(),
+                parser: trainer.parser(),
+            }),
             bare_tags: bare_tags.clone(),
         }))
     }
