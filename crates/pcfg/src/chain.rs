@@ -11,27 +11,34 @@ use crate::Failure;
 /// An engine that is made when a sentence first reaches it.
 pub(crate) type Lazy = LazyLock<Box<dyn Engine>, Box<dyn FnOnce() -> Box<dyn Engine> + Send>>;
 
+struct Link {
+    engine: Lazy,
+    /// How many sentences it has answered.
+    answered: AtomicU64,
+}
+
 pub(crate) struct Chain {
-    /// With the number of sentences that each has answered.
-    links: Vec<(Lazy, AtomicU64)>,
+    links: Vec<Link>,
     max_memory: u64,
 }
 
 impl Chain {
     pub(crate) fn new(engines: Vec<Lazy>, max_memory: u64) -> Self {
         Self {
-            links: engines.into_iter().map(|engine| (engine, AtomicU64::new(0))).collect(),
+            links: engines
+                .into_iter()
+                .map(|engine| Link { engine, answered: AtomicU64::new(0) })
+                .collect(),
             max_memory,
         }
     }
 
     /// The first engine, and the others up to the last that has answered.
     pub(crate) fn usage(&self) -> Vec<(String, u64)> {
-        let last =
-            self.links.iter().rposition(|(_, answered)| answered.load(Relaxed) > 0).unwrap_or(0);
+        let last = self.links.iter().rposition(|link| link.answered.load(Relaxed) > 0).unwrap_or(0);
         self.links[..=last]
             .iter()
-            .map(|(engine, answered)| (engine.name(), answered.load(Relaxed)))
+            .map(|Link { engine, answered }| (engine.name(), answered.load(Relaxed)))
             .collect()
     }
 
@@ -57,12 +64,16 @@ impl Chain {
     ) -> Vec<Result<Out, Failure>> {
         let (mut results, mut waiting) = (Vec::new(), Vec::new());
         for (index, input) in inputs.enumerate() {
-            results.push(Err(input
-                .map(|input| waiting.push((index, input)))
-                .err()
-                .unwrap_or(Failure::OutOfRange)));
+            // A waiting sentence keeps this failure if every engine declines it.
+            results.push(Err(match input {
+                Ok(input) => {
+                    waiting.push((index, input));
+                    Failure::OutOfRange
+                }
+                Err(failure) => failure,
+            }));
         }
-        for (engine, answered) in &self.links {
+        for Link { engine, answered } in &self.links {
             waiting.retain(|&(index, input)| {
                 let bytes = engine.chart_bytes(length(input));
                 if bytes > self.max_memory {

@@ -23,7 +23,7 @@ use crate::{
 ///
 /// let input = Input::from_bytes("counts.pcfg", "S -> S S [2] | 'ha' [3]")?;
 /// let grammar = Grammar::from(ReadOptions::new().normalize(true).read_any(input)?);
-/// assert_eq!(grammar.backbone().weights()[1], 0.6);
+/// assert!((grammar.backbone().weights()[1] - 0.6).abs() < 1e-12);
 /// # Ok::<(), spanwise::Error>(())
 /// ```
 #[derive(Debug, Clone)]

@@ -12,14 +12,20 @@ use spanwise_grammar::{Child, FeatureRule};
 
 use super::{Check, Lanes, Need};
 
+#[derive(Debug, Clone, Copy, PartialEq, Eq, Hash)]
+struct Shape {
+    symbol: u32,
+    check: Check,
+}
+
 #[derive(Debug, Default)]
 pub(crate) struct Shapes {
-    list: Vec<(u32, Check)>,
-    numbers: HashMap<(u32, Check), u32>,
+    list: Vec<Shape>,
+    numbers: HashMap<Shape, u32>,
 }
 
 impl Shapes {
-    fn number(&mut self, shape: (u32, Check)) -> u32 {
+    fn number(&mut self, shape: Shape) -> u32 {
         *self.numbers.entry(shape).or_insert_with(|| {
             self.list.push(shape);
             self.list.len() as u32 - 1
@@ -27,7 +33,7 @@ impl Shapes {
     }
 
     pub(crate) fn check(&self, shape: u32) -> Check {
-        self.list[shape as usize].1
+        self.list[shape as usize].check
     }
 }
 
@@ -49,7 +55,7 @@ impl RuleShapes {
         let first = heap.load(rule.graph.iter().copied());
         let mut shape = |symbol: u32, side: usize| {
             let check = (!rule.graph.is_empty()).then(|| lanes.check(symbol, heap, first + side));
-            shapes.number((symbol, check.unwrap_or_default()))
+            shapes.number(Shape { symbol, check: check.unwrap_or_default() })
         };
         let children = rule.children.iter().zip(1..).map(|(child, side)| match child {
             Child::Symbol(symbol) => {
@@ -161,7 +167,7 @@ impl Lookahead {
             if !tried.add(parent) {
                 continue;
             }
-            let (symbol, check) = shapes.list[parent as usize];
+            let Shape { symbol, check } = shapes.list[parent as usize];
             for &shape in &self.wanted[symbol as usize] {
                 if !check.clashes(&shapes.check(shape)) && filled.add(shape) {
                     above(shape, &mut parents);

@@ -102,8 +102,16 @@ struct Word<'a> {
     head: usize,
     label: &'a str,
     relation: &'a str,
-    /// The position, relation, UPOS and features of each.
-    function_words: Vec<(usize, &'a str, &'a str, Vec<&'a str>)>,
+    function_words: Vec<FunctionWord<'a>>,
+}
+
+/// A dependent that MLAS scores together with its head.
+#[derive(PartialEq)]
+struct FunctionWord<'a> {
+    position: usize,
+    relation: &'a str,
+    upos: &'a str,
+    features: Vec<&'a str>,
 }
 
 fn words<'a>(heads: Vec<usize>, column: impl Fn(Column) -> Vec<&'a str>) -> Vec<Word<'a>> {
@@ -122,7 +130,7 @@ fn words<'a>(heads: Vec<usize>, column: impl Fn(Column) -> Vec<&'a str>) -> Vec<
     for at in 0..words.len() {
         let Word { head, relation, upos, ref features, .. } = words[at];
         if head > 0 && is_among(FUNCTION_RELATIONS, relation) {
-            let entry = (at, relation, upos, features.clone());
+            let entry = FunctionWord { position: at, relation, upos, features: features.clone() };
             words[head - 1].function_words.push(entry);
         }
     }

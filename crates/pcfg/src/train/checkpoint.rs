@@ -59,8 +59,15 @@ pub(super) struct State {
     /// Its running counts, for stepwise EM, or Dirichlet parameters, for variational Bayes.
     pub(super) statistics: Vec<f64>,
     pub(super) trees: Vec<Rules>,
-    /// The best earlier run: its place in the history, and its probabilities.
-    pub(super) best: Option<(usize, Vec<f64>)>,
+    pub(super) best: Option<EarlierRun>,
+}
+
+/// The best of the runs that have ended.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(super) struct EarlierRun {
+    /// The place of its last pass in the history.
+    pub(super) at: usize,
+    pub(super) weights: Vec<f64>,
 }
 
 fn config() -> impl Config {
@@ -125,10 +132,9 @@ impl State {
         };
         let is_sound = fits(&state.weights)
             && (state.statistics.is_empty() || fits(&state.statistics))
-            && state
-                .best
-                .as_ref()
-                .is_none_or(|(at, weights)| *at < state.history.len() && fits(weights))
+            && state.best.as_ref().is_none_or(|EarlierRun { at, weights }| {
+                *at < state.history.len() && fits(weights)
+            })
             && [0, trees].contains(&state.trees.len())
             && state.trees.iter().flatten().all(|&rule| (rule as usize) < rules);
         if is_sound { Ok(state) } else { Err(refuse("the checkpoint is inconsistent")) }

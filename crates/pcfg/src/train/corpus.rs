@@ -11,8 +11,15 @@ use crate::{Failure, Parser};
 /// Sentences, each with a count and perhaps brackets.
 #[derive(Debug, Clone, Default)]
 pub struct Corpus {
-    /// The tokens, each ended by a NUL.
-    sentences: Vec<(String, f64, Vec<Range<usize>>)>,
+    sentences: Vec<Tokens>,
+}
+
+#[derive(Debug, Clone)]
+struct Tokens {
+    /// Each token is ended by a NUL.
+    text: String,
+    count: f64,
+    brackets: Vec<Range<usize>>,
 }
 
 impl Corpus {
@@ -44,11 +51,11 @@ impl Corpus {
             return Err(TrainError::Invalid("a token contains a NUL".into()));
         }
         let binding = brackets.iter().filter(|bracket| (2..tokens.len()).contains(&bracket.len()));
-        self.sentences.push((
-            tokens.iter().flat_map(|token| [token.as_ref(), "\0"]).collect(),
+        self.sentences.push(Tokens {
+            text: tokens.iter().flat_map(|token| [token.as_ref(), "\0"]).collect(),
             count,
-            binding.cloned().collect(),
-        ));
+            brackets: binding.cloned().collect(),
+        });
         Ok(())
     }
 
@@ -63,7 +70,7 @@ impl Corpus {
     }
 
     pub(super) fn look_up(self, parser: &Parser) -> IndexedCorpus {
-        let prepare = |(text, count, brackets): (String, _, _)| Sentence {
+        let prepare = |Tokens { text, count, brackets }| Sentence {
             words: parser.words(&text.split_terminator('\0').collect::<Vec<_>>()),
             count,
             brackets,

@@ -35,8 +35,16 @@ impl Ranks for Alone {
 /// One rank's part of a corpus. It takes memory only for each distinct length.
 #[derive(Debug)]
 pub struct Share {
-    /// By length: how many sentences have gone by, and which of them are this rank's.
-    lengths: BTreeMap<usize, (u64, Range<u64>)>,
+    lengths: BTreeMap<usize, OfLength>,
+}
+
+/// The sentences of one length.
+#[derive(Debug)]
+struct OfLength {
+    /// How many have gone by.
+    seen: u64,
+    /// Which of them are this rank's.
+    own: Range<u64>,
 }
 
 impl Share {
@@ -66,14 +74,14 @@ impl Share {
                 before += u64::from(*taker < rank);
                 own += u64::from(*taker == rank);
             }
-            (length, (0, before..before + own))
+            (length, OfLength { seen: 0, own: before..before + own })
         };
         Self { lengths: order.into_iter().map(deal).collect() }
     }
 
     /// Whether the corpus's next sentence, of this length, is this rank's.
     pub fn takes(&mut self, words: usize) -> bool {
-        self.lengths.get_mut(&words).is_some_and(|(seen, own)| {
+        self.lengths.get_mut(&words).is_some_and(|OfLength { seen, own }| {
             *seen += 1;
             own.contains(&(*seen - 1))
         })

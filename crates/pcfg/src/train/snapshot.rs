@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use spanwise_grammar::Grammar;
 
-use super::checkpoint::State;
+use super::checkpoint::{EarlierRun, State};
 use super::{Iteration, TrainError};
 
 /// A trainer's state after some pass. It is cheap to take, and stays as it is.
@@ -27,7 +27,7 @@ impl State {
     pub(super) fn best_run(&self) -> (usize, &[f64]) {
         let current = self.history.len().saturating_sub(1);
         match &self.best {
-            Some((at, weights))
+            Some(EarlierRun { at, weights })
                 if badness(&self.history[*at]) <= badness(&self.history[current]) =>
             {
                 (*at, weights)

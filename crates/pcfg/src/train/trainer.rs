@@ -8,7 +8,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use spanwise_grammar::Grammar;
 
-use super::checkpoint::{State, fingerprint};
+use super::checkpoint::{EarlierRun, State, fingerprint};
 use super::corpus::IndexedCorpus;
 use super::mh::{Sampler, Sweep};
 use super::pass::Pass;
@@ -29,7 +29,8 @@ pub struct Trainer {
     dev: Option<IndexedCorpus>,
     sampler: Option<Sampler>,
     state: Arc<State>,
-    failures: [Vec<(usize, Failure)>; 2],
+    failures: Vec<(usize, Failure)>,
+    dev_failures: Vec<(usize, Failure)>,
 }
 
 impl TrainOptions {
@@ -119,7 +120,8 @@ impl Trainer {
             dev: (held_out[0] > 0.0).then_some(dev),
             sampler,
             state,
-            failures: Default::default(),
+            failures: Vec::new(),
+            dev_failures: Vec::new(),
         })
     }
 
@@ -147,20 +149,27 @@ impl Trainer {
 
     /// The sentences that the last pass could not parse, by their place in the corpus.
     pub fn failures(&self) -> &[(usize, Failure)] {
-        &self.failures[0]
+        &self.failures
     }
 
     /// The same for the held-out sentences.
     pub fn dev_failures(&self) -> &[(usize, Failure)] {
-        &self.failures[1]
+        &self.dev_failures
     }
 
     /// The run and pass that come next.
     fn next(&self) -> Option<(usize, usize)> {
         let (options, history) = (&self.options, &self.state.history[..]);
         let Some(last) = history.last() else { return Some((1, 1)) };
-        let has_settled = matches!(history, [.., before, last] if before.restart == last.restart && options.method != Method::Mh
-            && (before.negative_log_likelihood - last.negative_log_likelihood).abs() < options.tolerance * last.negative_log_likelihood.abs());
+        let has_settled = match history {
+            [.., before, last]
+                if before.restart == last.restart && options.method != Method::Mh =>
+            {
+                let change = before.negative_log_likelihood - last.negative_log_likelihood;
+                change.abs() < options.tolerance * last.negative_log_likelihood.abs()
+            }
+            _ => false,
+        };
         if last.iteration < options.iterations && !has_settled {
             Some((last.restart, last.iteration + 1))
         } else {
@@ -182,7 +191,7 @@ impl Trainer {
                 .iter()
                 .map(|weight| weight * (1.0 - rng.random::<f64>()))
                 .collect();
-            state.best = Some((at, weights.to_vec()));
+            state.best = Some(EarlierRun { at, weights: weights.to_vec() });
             (state.weights, state.statistics, state.trees) = (
                 self.multinomials.shares(perturbed, self.grammar.weights(), 0.0),
                 Vec::new(),
@@ -208,7 +217,7 @@ impl Trainer {
             None => self.batch(&mut state)?,
         };
         pass.finish(&*self.options.ranks)?;
-        self.failures[0] = pass.failures.into_iter().collect();
+        self.failures = pass.failures.into_iter().collect();
         if pass.sentences == 0.0 {
             return Err(TrainError::NothingParsed);
         }
@@ -304,7 +313,7 @@ impl Trainer {
         let mut pass = Pass::default();
         pass.add(dev, &(0..scores.len()).collect::<Vec<_>>(), scores);
         pass.finish(&*self.options.ranks)?;
-        self.failures[1] = pass.failures.into_iter().collect();
+        self.dev_failures = pass.failures.into_iter().collect();
         let Pass { negative_log_likelihood, tokens, unparsable, .. } = pass;
         Ok(Some(HeldOut { negative_log_likelihood, tokens, unparsable }))
     }
