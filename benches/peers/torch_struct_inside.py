@@ -1,4 +1,4 @@
-"""torch-struct's SentCFG log partition."""
+"""torch-struct's SentCFG log partition, for a grammar whose preterminals follow its phrases."""
 
 import warnings
 from importlib.metadata import version
@@ -12,10 +12,10 @@ def main() -> None:
     warnings.simplefilter("ignore")
     torch.set_num_threads(1)
     job = read_job()
-    lexicon, roots = torch.tensor(job["lexicon"]).log(), torch.tensor(job["roots"]).log()
-    m = len(roots)
-    # It keeps preterminals apart, so each symbol appears once as a phrase and once as a tag.
-    rules = torch.tensor(job["rules"]).log().view(m, m, m).repeat(1, 2, 2)
+    phrasal, symbols = len(job["rules"]), len(job["roots"])
+    rules = torch.tensor(job["rules"]).log().view(phrasal, symbols, symbols)
+    lexicon = torch.tensor(job["lexicon"]).log()
+    roots = torch.tensor(job["roots"])[:phrasal].log()
 
     def score(sentences: list[list[int]]) -> list[float]:
         batch = len(sentences)

@@ -163,7 +163,8 @@ pub(crate) fn table_one(bench: &Bench) -> Result<()> {
     }
     let own_rows = rows.len();
     if bench.peers {
-        rows.extend(peers(bench, &grammar, &mut race)?);
+        let (name, entry) = enter_peer(&mut race, "blas_inside.py", &grammar, all)?;
+        rows.push(Row { name, threads: 1, timed: all.len(), scale: 1.0, entry, paper: None });
     }
     let peaks = [race.peak(bench.backend, 1), race.peak(bench.backend, bench.threads)];
     let times = race.run(bench.rounds)?;
@@ -206,25 +207,37 @@ pub(crate) fn table_one(bench: &Bench) -> Result<()> {
     Ok(())
 }
 
-fn peers(bench: &Bench, grammar: &Arc<Grammar>, race: &mut Race<'_>) -> Result<Vec<Row>> {
-    let (all, ours) = (&bench.corpus.sentences, parser(grammar, "dense", 1)?);
-    let job = peer::dense_job(grammar)?;
-    let mut rows = Vec::new();
-    for (script, timed) in [("blas_inside.py", all.len()), ("torch_struct_inside.py", 32)] {
-        let sample = bench.corpus.sample(timed);
-        // Both batch by length, so a slice keeps sentences of one length together.
-        let slices = sample.chunk_by(|a, b| a.len() == b.len());
-        let slices =
-            slices.map(|slice| Ok((peer::word_numbers(grammar, slice), scores(&ours, slice)?)));
-        let peer = Peer::start(script, &job)?;
-        let (name, scale) = (
-            peer.name.clone(),
-            useful_flops(all, PAPER_SYMBOLS) / useful_flops(&sample, PAPER_SYMBOLS),
-        );
-        let entry = peer.enter(race, slices.collect::<Result<_>>()?);
-        rows.push(Row { name, threads: 1, timed: sample.len(), scale, entry, paper: None });
-    }
-    Ok(rows)
+/// Enters a script of `peers/` on these sentences, and returns its name too.
+fn enter_peer(
+    race: &mut Race<'_>,
+    script: &str,
+    grammar: &Arc<Grammar>,
+    sentences: &[Sentence],
+) -> Result<(String, Entry)> {
+    let ours = parser(grammar, "dense", 1)?;
+    // The peers batch by length, so a slice keeps sentences of one length together.
+    let slices = sentences.chunk_by(|a, b| a.len() == b.len());
+    let slices =
+        slices.map(|slice| Ok((peer::word_numbers(grammar, slice), scores(&ours, slice)?)));
+    let peer = Peer::start(script, &peer::dense_job(grammar)?)?;
+    Ok((peer.name.clone(), peer.enter(race, slices.collect::<Result<_>>()?)))
+}
+
+/// torch-struct keeps preterminals apart, so only a grammar of that shape gives both sides the
+/// same rules.
+pub(crate) fn against_torch_struct(bench: &Bench) -> Result<()> {
+    let (grammar, sample) = (bench.corpus.grammar(30, 60)?, bench.corpus.sample(32));
+    let mut race = Race::default();
+    let (name, theirs) = enter_peer(&mut race, "torch_struct_inside.py", &grammar, &sample)?;
+    let ours = inside(&mut race, parser(&grammar, "dense", 1)?, &sample, sample.len());
+    let times = race.run(bench.rounds)?;
+    table::begin(
+        "Inside alone, 30 + 60 symbols, one thread",
+        &["Peer", "Timed", "Its sentences/s", "`dense` over it"],
+    );
+    let figures = [sample.len() as f64 / times[theirs], times[theirs] / times[ours]].map(figure);
+    table::row(&[&[name, sample.len().to_string()], &figures[..]].concat());
+    Ok(())
 }
 
 pub(crate) fn sweep(bench: &Bench) -> Result<()> {

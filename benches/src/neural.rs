@@ -2,13 +2,14 @@
 
 use anyhow::{Result, ensure};
 
-use crate::{Bench, peer, table};
+use crate::{Bench, dense, peer, table};
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
     if !bench.peers {
         println!("\nThe PyTorch function was not measured: it needs --peers.");
         return Ok(());
     }
+    dense::against_torch_struct(bench)?;
     table::begin(
         "Log partition, forward and backward, 30 + 60 symbols",
         &["Rules", "Threads", "Sentences/s", "torch-struct", "Speed-up", "MB", "torch-struct, MB"],
