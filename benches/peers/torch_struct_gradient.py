@@ -64,8 +64,8 @@ def row(is_shared: bool, threads: int, rounds: int) -> str:
         best, results = [float("inf")] * 2, {}
         for _ in range(rounds):
             for at, partition in enumerate([log_partition, theirs]):
-                # The first step after the other's work finds its caches cold.
-                for _ in range(1 if at else 3):
+                # Twice, since the first step after another's work finds its caches cold.
+                for _ in range(2):
                     start = time.perf_counter()
                     results[at] = step(partition, inputs)
                     best[at] = min(best[at], time.perf_counter() - start)
