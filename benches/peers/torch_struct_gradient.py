@@ -1,4 +1,4 @@
-"""Forward and backward through a log partition: `spanwise.torch` against torch-struct.
+"""Forward and backward through a log partition: `spanwise.torch` against two peers.
 
 Prints the rows of a table, given the number of threads and of rounds.
 """
@@ -11,6 +11,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 import torch
+import torch_factored
 from spanwise.torch import log_partition
 from torch import Tensor
 from torch_struct import SentCFG
@@ -21,8 +22,16 @@ NONTERMINALS, PRETERMINALS, BATCH = 30, 60, 4
 LENGTHS = [10, 17, 23, 30, 40]
 
 
-def theirs(terms: Tensor, rules: Tensor, roots: Tensor) -> Tensor:
+def torch_struct(terms: Tensor, rules: Tensor, roots: Tensor) -> Tensor:
     return SentCFG((terms, rules.expand(BATCH, *rules.shape[-3:]), roots)).partition
+
+
+# Ours first.
+PARTITIONS: list[Callable[..., Tensor]] = [
+    log_partition,
+    torch_factored.log_partition,
+    torch_struct,
+]
 
 
 def potentials(words: int, is_shared: bool) -> list[Tensor]:
@@ -44,7 +53,7 @@ def kilobytes(field: str) -> int:
     return int(Path("/proc/self/status").read_text().split(f"{field}:")[1].split()[0])
 
 
-def working_megabytes(is_ours: bool, is_shared: bool, threads: int) -> float:
+def working_megabytes(contestant: int, is_shared: bool, threads: int) -> float:
     """How far one step on the longest batch raises a new process's resident memory."""
     warnings.simplefilter("ignore")
     torch.set_num_threads(threads)
@@ -53,35 +62,35 @@ def working_megabytes(is_ours: bool, is_shared: bool, threads: int) -> float:
     torch.autograd.grad(inputs[0].exp().sum(), inputs[0])
     Path("/proc/self/clear_refs").write_text("5")
     before = kilobytes("VmRSS")
-    step(log_partition if is_ours else theirs, inputs)
+    step(PARTITIONS[contestant], inputs)
     return (kilobytes("VmHWM") - before) / 1000
 
 
 def row(is_shared: bool, threads: int, rounds: int) -> str:
     torch.set_num_threads(threads)
-    seconds = [0.0, 0.0]
+    seconds = [0.0] * len(PARTITIONS)
     for inputs in (potentials(words, is_shared) for words in LENGTHS):
-        best, results = [float("inf")] * 2, {}
+        best, results = [float("inf")] * len(PARTITIONS), {}
         for _ in range(rounds):
-            for at, partition in enumerate([log_partition, theirs]):
+            for at, partition in enumerate(PARTITIONS):
                 # Twice, since the first step after another's work finds its caches cold.
                 for _ in range(2):
                     start = time.perf_counter()
                     results[at] = step(partition, inputs)
                     best[at] = min(best[at], time.perf_counter() - start)
-        torch.testing.assert_close(results[0], results[1], atol=1e-3, rtol=1e-3)
+        for result in results.values():
+            torch.testing.assert_close(results[0], result, atol=1e-3, rtol=1e-3)
         seconds = [total + own for total, own in zip(seconds, best, strict=True)]
-    ours, peer = (BATCH * len(LENGTHS) / total for total in seconds)
+    ours, *peers = (BATCH * len(LENGTHS) / total for total in seconds)
     with multiprocessing.get_context("spawn").Pool(1, maxtasksperchild=1) as pool:
         memory = [
-            pool.apply(working_megabytes, (is_ours, is_shared, threads))
-            for is_ours in (True, False)
+            pool.apply(working_megabytes, (contestant, is_shared, threads))
+            for contestant in range(len(PARTITIONS))
         ]
     cells = [
         threads,
         f"{ours:.0f}",
-        f"{peer:.2f}",
-        f"{ours / peer:.0f}",
+        *(f"{ours / peer:.1f}" for peer in peers),
         *(f"{size:.0f}" for size in memory),
     ]
     return f"| {'Shared' if is_shared else 'Per sentence'} | {' | '.join(map(str, cells))} |"

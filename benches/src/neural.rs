@@ -1,4 +1,4 @@
-//! `spanwise.torch` against torch-struct. Both run in Python, so a script does the measuring.
+//! `spanwise.torch` against plain PyTorch and torch-struct. All run in Python, so a script does the measuring.
 
 use anyhow::{Result, ensure};
 
@@ -12,7 +12,16 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     dense::against_torch_struct(bench)?;
     table::begin(
         "Log partition, forward and backward, 30 + 60 symbols",
-        &["Rules", "Threads", "Sentences/s", "torch-struct", "Speed-up", "MB", "torch-struct, MB"],
+        &[
+            "Rules",
+            "Threads",
+            "Sentences/s",
+            "Over plain PyTorch",
+            "Over torch-struct",
+            "MB",
+            "Plain PyTorch, MB",
+            "torch-struct, MB",
+        ],
     );
     let arguments = [bench.threads, bench.rounds.min(2)].map(|number| number.to_string());
     ensure!(
