@@ -23,8 +23,9 @@ use crate::table::{self, figure};
 const TIMED: usize = 96;
 const SLICES: usize = 8;
 
-/// NLTK needs seconds even for these.
-const NLTK_LENGTHS: [usize; 3] = [8, 10, 12];
+/// NLTK needs many seconds for a sentence, so it gets this many short ones, and one round.
+const NLTK_TIMED: usize = 24;
+const NLTK_MAX_LENGTH: usize = 12;
 
 fn trees(path: &Path) -> Result<Vec<Tree>> {
     let lines = Input::open(path)?.lines(None)?;
@@ -57,22 +58,14 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     let threads = format!("{} threads", bench.threads);
     table::begin(
         "Sparse grammars, sentences/s",
-        &["Grammar", "Rule loop", "Skipping", "`sparse`", "Over loop", "Over skipping", &threads],
+        &["Grammar", "Rule loop", "Skipping", "`sparse`", "Over skipping", &threads],
     );
     for ((name, _), grammar) in files.iter().zip(&grammars) {
         against_rule_loop(bench, name, grammar, &spaced(&sentences, TIMED))?;
     }
     if bench.peers {
-        table::begin(
-            "Viterbi on sentences of 8, 10 and 12 words, sentences/s",
-            &["Grammar", "Peer", "Its speed", "`sparse`", "Speed-up"],
-        );
-        let of_length =
-            |length| sentences.iter().find(|sentence| sentence.len() == length).cloned();
-        let short: Vec<Sentence> = NLTK_LENGTHS.into_iter().filter_map(of_length).collect();
-        for ((name, _), grammar) in files.iter().zip(&grammars) {
-            against_nltk(bench, name, grammar, &short)?;
-        }
+        let short = sentences.partition_point(|sentence| sentence.len() <= NLTK_MAX_LENGTH);
+        against_nltk(files[0].0, &grammars[0], &spaced(&sentences[..short], NLTK_TIMED))?;
     }
     Ok(())
 }
@@ -180,7 +173,7 @@ fn against_rule_loop(
         let times = race.run(bench.rounds.div_ceil(2))?;
         let [plain, skipping, ours, threaded] =
             [plain, skipping, ours, threaded].map(|entry| sentences.len() as f64 / times[entry]);
-        let figures = [plain, skipping, ours, ours / plain, ours / skipping, threaded].map(figure);
+        let figures = [plain, skipping, ours, ours / skipping, threaded].map(figure);
         table::row(&[&[format!("{name}, {task}")], &figures[..]].concat());
     }
     Ok(())
@@ -188,12 +181,7 @@ fn against_rule_loop(
 
 /// NLTK gets only the rules for these sentences' words, which spares it a walk over the lexicon at
 /// every span.
-fn against_nltk(
-    bench: &Bench,
-    name: &str,
-    grammar: &Arc<Grammar>,
-    sentences: &[Sentence],
-) -> Result<()> {
+fn against_nltk(name: &str, grammar: &Arc<Grammar>, sentences: &[Sentence]) -> Result<()> {
     let used: Vec<Word> = sentences
         .iter()
         .flat_map(|sentence| {
@@ -225,7 +213,14 @@ fn against_nltk(
     let mut race = Race::default();
     let theirs = peer.enter(&mut race, slices.collect());
     let ours = enter(&mut race, ours, sentences, sentences.len(), false);
-    let times = race.run(bench.rounds.min(2))?;
+    let times = race.run(1)?;
+    table::begin(
+        &format!(
+            "Viterbi on {} sentences of up to {NLTK_MAX_LENGTH} words, sentences/s",
+            sentences.len()
+        ),
+        &["Grammar", "Peer", "Its speed", "`sparse`", "Speed-up"],
+    );
     let [theirs, ours] = [theirs, ours].map(|entry| sentences.len() as f64 / times[entry]);
     table::row(&[name.into(), peer_name, figure(theirs), figure(ours), figure(ours / theirs)]);
     Ok(())
