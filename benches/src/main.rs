@@ -28,9 +28,12 @@ use job::Corpus;
 #[derive(Parser)]
 #[command(name = "cargo xtask bench")]
 struct Options {
-    /// Run only these parts [default: all]
+    /// Run only these parts [default: those that are not long]
     #[arg(value_enum)]
     parts: Vec<Part>,
+    /// Run every part: about an hour with --peers
+    #[arg(long, conflicts_with = "parts")]
+    all: bool,
     /// Parse these sentences, not made-up ones of WSJ section 24's lengths
     #[arg(long, value_name = "FILE")]
     corpus: Option<PathBuf>,
@@ -62,18 +65,25 @@ enum Part {
     Sparse,
     /// An iteration of EM, early and late
     Induction,
-    /// EM on one and two MPI ranks, and the scaling model
-    Mpi,
-    /// The PyTorch function against torch-struct
-    Torch,
     /// The agenda parser, and the experiment of Grishman (1988)
     Agenda,
-    /// The dependency parser on five treebanks, and its phases and threshold
+    /// Long: EM on one and two MPI ranks, and the scaling model
+    Mpi,
+    /// Long: the PyTorch function against plain PyTorch and torch-struct
+    Torch,
+    /// Long: the dependency parser on five treebanks, and its phases and threshold
     Dependency,
-    /// The dependency parser on 1,000 sentences; UDPipe takes ten minutes to train
+    /// Long: the dependency parser on 1,000 sentences; UDPipe takes ten minutes to train
     Udpipe,
-    /// The hash kernel experiments of Bohnet (2010)
+    /// Long: the hash kernel experiments of Bohnet (2010)
     Kernels,
+}
+
+impl Part {
+    /// These run only when asked for, which keeps the default run under ten minutes.
+    fn is_long(self) -> bool {
+        matches!(self, Self::Mpi | Self::Torch | Self::Dependency | Self::Udpipe | Self::Kernels)
+    }
 }
 
 /// What all parts share.
@@ -99,8 +109,12 @@ fn main() -> Result<()> {
     let Bench { corpus, backend, threads, rounds, .. } = &bench;
     println!("{}; {backend}; {threads} threads; best of {rounds} rounds.", processor());
     println!("{} sentences: {}.", corpus.sentences.len(), corpus.origin);
+    let is_wanted = |part: &Part| match options.parts.is_empty() {
+        true => options.all || !part.is_long(),
+        false => options.parts.contains(part),
+    };
     for part in Part::value_variants() {
-        if options.parts.is_empty() || options.parts.contains(part) {
+        if is_wanted(part) {
             match part {
                 Part::Table => dense::table_one(&bench)?,
                 Part::Figures => figures::by_length(&bench)?,
