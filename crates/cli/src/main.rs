@@ -1,4 +1,4 @@
-//! The `spanwise` command.
+#![doc = include_str!("../README.md")]
 
 mod args;
 mod batches;

@@ -1,13 +1,4 @@
-//! Text decoding, sentences, trees, and their scores and drawings, for Spanwise.
-//!
-//! ```
-//! use spanwise_corpus::{Input, tokens};
-//!
-//! let mut lines = Input::from_bytes("sample", "\u{feff}time flies\r\n")?.lines(None)?;
-//! let line = lines.next().unwrap()?;
-//! assert_eq!(tokens(&line.text).collect::<Vec<_>>(), ["time", "flies"]);
-//! # Ok::<(), spanwise_corpus::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod atomic;
 mod brackets;

@@ -1,21 +1,4 @@
-//! The second-order dependency parser of Bohnet (2010), with a tagger on the same hash kernel.
-//!
-//! ```
-//! use spanwise_corpus::Input;
-//! use spanwise_corpus::conll::{Column, Reader, Sentence};
-//! use spanwise_dep::{Parser, TrainOptions};
-//!
-//! let text = "1\tdogs\tdog\tNOUN\t_\t_\t2\tnsubj\t_\t_\n2\tbark\tbark\tVERB\t_\t_\t0\troot\t_\t_\n\n";
-//! let lines = Input::from_bytes("sample", text.repeat(10))?.lines(None)?;
-//! let treebank: Vec<Sentence> = Reader::new("sample", lines).collect::<Result<_, _>>()?;
-//! let parser = Parser::new(TrainOptions::new().train(&treebank)?)?;
-//!
-//! let mut sentence = Sentence::from_tokens(&["cats", "bark"]);
-//! parser.parse(&mut sentence);
-//! assert_eq!(sentence.column(Column::Upos), ["NOUN", "VERB"]);
-//! assert_eq!(sentence.heads()?, [2, 0]);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod decode;
 mod error;

@@ -1,4 +1,4 @@
-//! What a CKY engine promises.
+#![doc = include_str!("../README.md")]
 
 mod dense_tree;
 mod engine;

@@ -1,15 +1,4 @@
-//! Dense PCFG parsing on CUDA. The driver is loaded at run time and the kernels are embedded, so
-//! building needs no toolkit. The kernels have been run in an emulator, and not yet on a GPU.
-//!
-//! Most users want `spanwise-pcfg` with `Device::Cuda`, which passes what these kernels cannot vouch
-//! for to the CPU. Only [`device_name`] and [`Error`] are stable.
-//!
-//! ```
-//! match spanwise_gpu::device_name() {
-//!     Ok(name) => println!("parsing can use {name}"),
-//!     Err(error) => println!("parsing stays on the CPU: {error}"),
-//! }
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod batch;
 mod counts;

@@ -1,13 +1,4 @@
-//! Weighted context-free grammars and feature grammars, their file formats and rule tables.
-//!
-//! ```
-//! use spanwise_grammar::Grammar;
-//!
-//! let grammar: Grammar = "S -> S S [0.4] | 'ha' [0.6]".parse()?;
-//! let rules: Vec<String> = grammar.rules().map(|rule| rule.to_string()).collect();
-//! assert_eq!(rules, ["S -> S S", "S -> 'ha'"]);
-//! # Ok::<(), spanwise_corpus::Error>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod builder;
 mod convention;

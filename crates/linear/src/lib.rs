@@ -1,7 +1,4 @@
-//! The hash kernel: a feature's 64-bit key leads straight to its weights.
-//!
-//! A key is hashed once, to the start of a row of adjacent weights, one per label. Rows begin
-//! anywhere and overlap, so that every cell of the table is equally likely to be used.
+#![doc = include_str!("../README.md")]
 
 mod batch;
 mod cells;

@@ -1,19 +1,4 @@
-//! Fast exact parsing with probabilistic context-free grammars.
-//!
-//! ```
-//! use spanwise_pcfg::{Grammar, Parser};
-//!
-//! let grammar: Grammar = "
-//!     S -> NP VP [1.0]
-//!     NP -> 'time' [0.7] | 'fruit' [0.3]
-//!     VP -> 'flies' [1.0]"
-//!     .parse()?;
-//! let parser = Parser::new(grammar)?;
-//! let parse = parser.parse(&["time", "flies"])?;
-//! assert_eq!(parse.tree.to_string(), "(S (NP time) (VP flies))");
-//! assert!((parser.score(&["time", "flies"])? - 0.7_f64.ln()).abs() < 1e-4);
-//! # Ok::<(), Box<dyn std::error::Error>>(())
-//! ```
+#![doc = include_str!("../README.md")]
 
 mod builder;
 mod chain;

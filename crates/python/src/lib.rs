@@ -1,5 +1,4 @@
-//! `spanwise._native`: conversions between Python and the library. The package's own modules, in
-//! `python/spanwise`, are its interface.
+#![doc = include_str!("../README.md")]
 
 mod dependency;
 mod errors;

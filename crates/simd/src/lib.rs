@@ -1,26 +1,4 @@
-//! A small vector trait with back ends chosen at run time.
-//!
-//! A kernel is written once against [`Lanes`]. A value of a back end's type proves that the
-//! processor has its instructions, so all operations are safe to call. Only [`Backend`] and its
-//! error are stable; the rest serves Spanwise's own crates.
-//!
-//! ```
-//! use spanwise_simd::{Backend, Lanes, Simd, Visitor};
-//!
-//! struct Sum<'a>(&'a [f32; 16]);
-//!
-//! impl Visitor for Sum<'_> {
-//!     type Output = f32;
-//!     fn visit<S: Simd>(self, simd: S) -> f32 {
-//!         let parts = self.0.chunks(<S as Lanes<f32>>::LANES);
-//!         simd.enter(|| parts.map(|part| Lanes::<f32>::reduce_add(simd, simd.load(part))).sum())
-//!     }
-//! }
-//!
-//! for backend in Backend::available() {
-//!     assert_eq!(backend.visit(Sum(&[0.5; 16])), 8.0);
-//! }
-//! ```
+#![doc = include_str!("../README.md")]
 
 #[macro_use]
 mod bits;

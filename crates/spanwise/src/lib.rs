@@ -1,4 +1,4 @@
-//! Fast exact parsing of natural language.
+#![doc = include_str!("../README.md")]
 
 pub mod defaults;
 pub mod dep;
