@@ -260,8 +260,10 @@ def test_training(tmp_path):
 
 def test_the_manuals_examples_run(examples, monkeypatch):
     monkeypatch.chdir(examples.parent.parent)
-    blocks = (examples.parent / "python.md").read_text().split("```python\n")[1:]
-    assert len(blocks) == 3
+    pages = ["docs/python.md", "docs/tutorial.md", "crates/python/README.md"]
+    texts = [(examples.parent.parent / page).read_text(encoding="utf-8") for page in pages]
+    blocks = [block for text in texts for block in text.split("```python\n")[1:]]
+    assert len(blocks) == 7
     for block in blocks:
         exec(block.split("```")[0], {})
     assert doctest.testmod(spanwise) == (0, 2)

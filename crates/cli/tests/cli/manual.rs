@@ -43,12 +43,12 @@ fn need(page: &str) -> Need {
 fn pages() -> Vec<std::path::PathBuf> {
     let docs = fs::read_dir(repository().join("docs")).unwrap().map(|file| file.unwrap().path());
     let pages = docs.filter(|path| path.extension().is_some_and(|end| end == "md"));
-    pages.chain([repository().join("README.md")]).collect()
+    pages.chain(["README.md", "crates/cli/README.md"].map(|page| repository().join(page))).collect()
 }
 
 #[test]
 fn the_commands_run_and_print_what_is_shown() {
-    assert!(run_pages(Need::Nothing) >= 11);
+    assert!(run_pages(Need::Nothing) >= 20);
 }
 
 #[test]
@@ -89,8 +89,13 @@ fn run_pages(wanted: Need) -> usize {
                         assert_eq!(run(command), shown, "{}", page.display());
                     }
                 }
-                // The package's tests run the Python.
-                "text" | "python" => continue,
+                "text" => continue,
+                // The package's tests run these.
+                "python" if page.ends_with("python.md") || page.ends_with("tutorial.md") => {
+                    continue;
+                }
+                // The library's tests run these.
+                "rust" if page.ends_with("tutorial.md") => continue,
                 _ => panic!("{}: a block of {kind:?} is not tested", page.display()),
             }
             blocks_run += 1;
