@@ -69,3 +69,17 @@ threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
         [sys.executable, "-c", script], capture_output=True, timeout=60, check=False
     )
     assert done.returncode == -signal.SIGINT and b"KeyboardInterrupt" in done.stderr
+
+
+@pytest.mark.posix
+def test_a_cap_on_the_process_lowers_the_memory_limit():
+    script = """
+import resource
+from spanwise import Grammar, Parser
+resource.setrlimit(resource.RLIMIT_DATA, (600 << 20, 600 << 20))
+Parser(Grammar.random(['a'], 100), threads=1).marginals(['a'] * 1000)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False
+    )
+    assert "LimitError" in done.stderr and "150.0 MiB (max_memory)" in done.stderr, done.stderr
