@@ -11,7 +11,7 @@ use crate::{Design, Error};
 /// Uploads a grammar's rules to the GPU, and returns an engine in `f32` for them.
 ///
 /// It finds scores, single best trees and expected counts, and declines all else. The rules must
-/// be a grammar's, and not [blank](DenseRules::blank).
+/// be a grammar's, and not [blank](DenseRules::for_potentials).
 pub fn engine(rules: Arc<DenseRules>, design: Design) -> Result<Box<dyn Engine>, Error> {
     Ok(Box::new(GpuEngine { cuda: Cuda::new(rules, design)?, fault: OnceLock::new() }))
 }

@@ -37,7 +37,7 @@ pub fn shared_rules<T: Real>(
     backend: Backend,
 ) -> Option<DenseRules> {
     let PotentialShape { nonterminals, preterminals, positions, .. } = shape;
-    let mut rules = DenseRules::blank(shape);
+    let mut rules = DenseRules::for_potentials(shape);
     let largest_rule = exponentiate(backend, logs.rules, rules.binary_mut())?;
     for (sentence, &length) in lengths.iter().enumerate() {
         let terms = &logs.terms[sentence * positions * preterminals..][..length * preterminals];
@@ -76,7 +76,7 @@ impl CompoundPcfg {
     /// For sentences of up to `shape.positions` words, one at a time. `spare_bytes` is as for
     /// [`tuned`](super::tuned()).
     pub fn new(shape: PotentialShape, backend: Backend, spare_bytes: u64) -> Self {
-        let rules = DenseRules::blank(PotentialShape { sentences: 1, ..shape });
+        let rules = DenseRules::for_potentials(PotentialShape { sentences: 1, ..shape });
         Self(backend.visit(Make { rules, backend, spare_bytes }))
     }
 

@@ -16,7 +16,7 @@ pub struct PotentialShape {
     pub positions: usize,
 }
 
-/// What one sentence of [blank](DenseRules::blank) rules has for itself.
+/// What one sentence of [blank](DenseRules::for_potentials) rules has for itself.
 #[derive(Debug)]
 #[non_exhaustive]
 pub struct SentenceWeights<'a> {
@@ -31,7 +31,7 @@ pub struct SentenceWeights<'a> {
 impl DenseRules {
     /// Rules without a grammar, with all weights 0. Each position of each sentence is a word, and
     /// each sentence has roots of its own. A rule's number is its slot.
-    pub fn blank(shape: PotentialShape) -> Self {
+    pub fn for_potentials(shape: PotentialShape) -> Self {
         let PotentialShape { nonterminals: phrasal, preterminals: lexical, sentences, positions } =
             shape;
         let m = phrasal + lexical;
