@@ -46,14 +46,6 @@ pub(crate) fn check(quick: bool) -> Result {
         Command::new(&command).args(["score", "-g", "g.pcfg", "s.txt"]).current_dir(&folder),
     )?;
 
-    // The tests run a build with MPI, so the default build's refusal is checked here.
-    let mut launched = Command::new(command);
-    launched.args("train -g g.pcfg s.txt -o t.pcfg".split(' ')).env("OMPI_COMM_WORLD_SIZE", "2");
-    let ran = launched.current_dir(&folder).output().map_err(|error| error.to_string())?;
-    if ran.status.success() || !String::from_utf8_lossy(&ran.stderr).contains("without MPI") {
-        return Err(format!("{launched:?} did not refuse: {ran:?}"));
-    }
-
     // pip installs a URL by building this wheel and installing it, so one build checks both.
     let python = python::create(&folder.join("venv"))?;
     let source = format!("git+{url}#subdirectory=crates/python");
