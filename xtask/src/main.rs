@@ -5,6 +5,7 @@ mod fuzz;
 mod install;
 mod mpi;
 mod python;
+mod semver;
 mod test;
 
 use std::env;
@@ -15,6 +16,7 @@ const USAGE: &str = "\
 usage: cargo xtask test [ARGS]    run every test that can run here; ARGS go to cargo test
        cargo xtask test --rest    run those that the last run left out, or fail
        cargo xtask lint           rustfmt, clippy, rustdoc, ruff and mypy
+       cargo xtask semver         check the interfaces against the release
        cargo xtask ptx [--check]  compile the CUDA kernels, and assemble them for each GPU
        cargo xtask install [--quick]  install the last commit in each way that users do
        cargo xtask fuzz [SECONDS [READER...]]  run cargo fuzz on each reader
@@ -28,6 +30,7 @@ fn main() -> ExitCode {
         Some(("test", [flag])) if flag == "--rest" => test::rest(),
         Some(("test", rest)) => test::all(rest),
         Some(("lint", [])) => lint(),
+        Some(("semver", [])) => semver::check(),
         Some(("ptx", [])) => cuda::ptx(&[]),
         Some(("ptx", [flag])) if flag == "--check" => cuda::ptx(&[flag]),
         Some(("install", [])) => install::check(false),

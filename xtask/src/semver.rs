@@ -1,0 +1,105 @@
+//! Checking the crates' interfaces against the release, with cargo-semver-checks.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::{Result, cargo, root, run};
+
+/// The last release.
+const RELEASE: &str = "bc3576e1f5386c1c7600bd1c055882d340c75a00";
+
+/// Its libraries.
+const CRATES: [&str; 10] =
+    ["agenda", "chart", "corpus", "cpu", "dep", "gpu", "grammar", "pcfg", "simd", "team"];
+
+const TOOL_VERSION: &str = "0.51.0";
+
+/// The tool cannot follow a re-export from another crate, and calls these missing.
+/// `tests/suite/released.rs` uses them by these paths instead.
+const MOVED: [&str; 8] = [
+    "enum spanwise_cpu::Bracket",
+    "enum spanwise_dep::HashFunction",
+    "function spanwise_cpu::tolerance",
+    "struct spanwise_cpu::Derivation",
+    "struct spanwise_cpu::Example",
+    "struct spanwise_cpu::Marginals",
+    "struct spanwise_cpu::SpanValue",
+    "trait spanwise_cpu::Engine",
+];
+
+pub(crate) fn check() -> Result {
+    let folder = root().join("target/semver");
+    install_tool()?;
+    let released = interfaces(&released_sources(&folder)?, &folder.join("released"))?;
+    let current = interfaces(root(), &folder.join("current"))?;
+    for name in CRATES {
+        let mut command = cargo("semver-checks --release-type minor --color never");
+        command.arg("--baseline-rustdoc").arg(released.join(json_file(name)));
+        command.arg("--current-rustdoc").arg(current.join(json_file(name)));
+        let ran = command.output().map_err(|error| error.to_string())?;
+        let report = String::from_utf8_lossy(&ran.stdout);
+        if !ran.status.success() && !only_moves(&report) {
+            let log = String::from_utf8_lossy(&ran.stderr);
+            return Err(format!("spanwise-{name} does not keep its interface\n{log}{report}"));
+        }
+        println!("spanwise-{name} keeps its interface");
+    }
+    Ok(())
+}
+
+/// Whether a report has findings, and all are among [`MOVED`].
+fn only_moves(report: &str) -> bool {
+    let lists = report.split("Failed in:\n").skip(1);
+    let findings =
+        Vec::from_iter(lists.flat_map(|list| list.lines().take_while(|it| !it.is_empty())));
+    let is_move = |finding: &&str| {
+        finding.trim().split_once(", previously in").is_some_and(|(item, _)| MOVED.contains(&item))
+    };
+    !findings.is_empty() && findings.iter().all(is_move)
+}
+
+fn install_tool() -> Result {
+    if cargo("semver-checks --version").output().is_ok_and(|ran| ran.status.success()) {
+        return Ok(());
+    }
+    // Unoptimised, it builds in a fraction of the time and still checks a crate in seconds.
+    let mut install = cargo("install cargo-semver-checks --locked --debug --version");
+    run(install.arg(TOOL_VERSION).env("CARGO_PROFILE_DEV_DEBUG", "false"))
+}
+
+fn released_sources(folder: &Path) -> Result<PathBuf> {
+    let (archive, sources) = (folder.join("release.tar"), folder.join(RELEASE));
+    fs::create_dir_all(&sources).map_err(|error| error.to_string())?;
+    run(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(&archive))
+        .map_err(|error| format!("{error}: this needs the history back to {RELEASE}"))?;
+    run(Command::new("tar").current_dir(&sources).arg("-xf").arg(archive))?;
+    Ok(sources)
+}
+
+fn json_file(name: &str) -> String {
+    format!("spanwise_{name}.json")
+}
+
+/// Has rustdoc describe a workspace's crates, and returns the folder of descriptions.
+///
+/// The tool would do this itself, but it builds the dependencies anew for each crate.
+fn interfaces(sources: &Path, target: &Path) -> Result<PathBuf> {
+    let mut doc = cargo("doc --lib --no-deps --locked");
+    doc.args(CRATES.map(|name| format!("--package=spanwise-{name}")));
+    doc.current_dir(sources).env("CARGO_TARGET_DIR", target).env("RUSTC_BOOTSTRAP", "1");
+    let flags = "-Zunstable-options --output-format=json --document-private-items \
+                 --document-hidden-items --cap-lints=allow";
+    run(doc.env("RUSTDOCFLAGS", flags)).map(|()| target.join("doc"))
+}
+
+#[test]
+fn only_the_listed_moves_are_excused() {
+    let moved = "Failed in:\n  enum spanwise_cpu::Bracket, previously in file a.rs:1\n";
+    assert!(only_moves(moved));
+    assert!(!only_moves(&format!(
+        "{moved}  enum spanwise_cpu::Precision, previously in file a.rs:2\n"
+    )));
+    assert!(!only_moves(&format!("{moved}\nFailed in:\n  Parser::new takes 2 parameters\n")));
+    assert!(!only_moves("error: no such file"));
+}
