@@ -304,11 +304,31 @@ fn engine_kind() -> impl TypedValueParser<Value = EngineKind> {
     PossibleValuesParser::new(EngineKind::names()).try_map(|name| name.parse::<EngineKind>())
 }
 
-/// Bytes, with an optional binary unit.
+/// Bytes, with an optional binary unit. The crates for this refuse `.5G`, which `bc` writes, or
+/// take `G` for 10⁹.
 fn size(text: &str) -> Result<u64, String> {
-    let bytes = parse_size::Config::new().with_binary().parse_size(text.trim());
-    bytes
-        .ok()
-        .filter(|&bytes| bytes > 0)
-        .ok_or_else(|| "expected a size such as 500M or 16G".into())
+    let upper = text.trim().to_ascii_uppercase();
+    let (number, unit) = upper.split_at(upper.find(char::is_alphabetic).unwrap_or(upper.len()));
+    let unit = unit.strip_suffix("IB").or_else(|| unit.strip_suffix('B')).unwrap_or(unit);
+    let power = ["", "K", "M", "G", "T"].iter().position(|known| *known == unit);
+    match (number.trim().parse::<f64>(), power) {
+        (Ok(number), Some(power)) if number > 0.0 => {
+            Ok((number * 1024_f64.powi(power as i32)) as u64)
+        }
+        _ => Err("expected a size such as 500M or 16G".into()),
+    }
+}
+
+#[test]
+fn sizes_are_binary_and_take_any_decimal_number() {
+    for (text, bytes) in [
+        (".5G", 1 << 29),
+        ("+5M", 5 << 20),
+        ("1.5 kb", 1536),
+        ("2.KiB", 2048),
+        ("99999999T", u64::MAX),
+    ] {
+        assert_eq!(size(text), Ok(bytes), "{text}");
+    }
+    assert!(["0", "-1M", "G", "5X"].iter().all(|text| size(text).is_err()));
 }
