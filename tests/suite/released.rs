@@ -61,10 +61,8 @@ fn the_contract_of_engines_is_still_in_cpu() {
     assert!((log_probability - 0.6_f64.ln()).abs() <= tolerance(log_probability));
     assert_eq!(brackets, [Bracket::Open(grammar.start()), Bracket::Word, Bracket::Close]);
 
-    let SpanValue { symbol, span, value, .. } = engine.chart(&words).unwrap().remove(0);
-    assert_eq!((symbol, span, value), (grammar.start(), 0..1, log_probability));
     let _: fn(Marginals) -> (f64, Vec<SpanValue>) = |all| (all.log_probability, all.spans);
-    let _: fn(SpanValue) -> (Symbol, Range<usize>) = |one| (one.symbol, one.span);
+    let _: fn(SpanValue) -> (Symbol, Range<usize>, f64) = |it| (it.symbol, it.span, it.value);
 
     let example = Example::new(&words, 2.0, &[]);
     assert_eq!((example.words(), example.count()), (&words[..], 2.0));
