@@ -7,7 +7,7 @@ use spanwise_grammar::NotDense;
 use spanwise_grammar::sparse::Unparsable;
 use spanwise_simd::BackendError;
 
-/// Why a [`Parser`] could not be made.
+/// Why a [`Parser`](crate::Parser) could not be made.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum BuildError {
