@@ -2,7 +2,6 @@
 
 use std::sync::Arc;
 
-use spanwise_corpus::Message;
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_cpu::Team;
 use spanwise_grammar::Grammar;
@@ -127,7 +126,7 @@ impl ParserBuilder {
     /// If these options ask for the GPU and it does not take this grammar: the text of
     /// [`BuildError::NotForCuda`], with the settings that it mentions kept apart.
     #[cfg(feature = "gpu")]
-    pub fn cuda_obstacle(&self, grammar: &Grammar) -> Option<Message> {
+    pub fn cuda_obstacle(&self, grammar: &Grammar) -> Option<spanwise_corpus::Message> {
         (self.device == Device::Cuda).then(|| crate::cuda::plan(grammar, self.engine.0).err())?
     }
 
