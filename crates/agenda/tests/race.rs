@@ -1,8 +1,9 @@
 //! The race of Grishman's section 4, under every interleaving that loom can find.
 
+// Loom's own `Arc` would also interleave the counting of references, which is not under test.
+use std::sync::Arc;
 use std::sync::atomic::Ordering::{Relaxed, SeqCst};
 
-use loom::sync::Arc;
 use loom::sync::atomic::{AtomicU32, AtomicU64};
 
 // The parser's own code, which takes its `AtomicU64` from here.
