@@ -1,0 +1,60 @@
+//! The conventions of a treebank's labels.
+
+use crate::{Node, Tree};
+
+/// The tag of traces and other empty elements.
+const EMPTY_ELEMENT: &str = "-NONE-";
+
+impl<'a> Node<'a> {
+    /// Whether the only child is a word.
+    pub fn is_preterminal(&self) -> bool {
+        let mut children = self.children();
+        children.next().is_some_and(|child| child.is_word()) && children.next().is_none()
+    }
+
+    /// The label without function tags and indices: `NP` for `NP-SBJ-3=1`, but `-LRB-` whole.
+    pub fn category(&self) -> &'a str {
+        let label = self.label();
+        if label.starts_with('-') {
+            return label;
+        }
+        let cut =
+            label.char_indices().skip(1).find(|(_, character)| matches!(character, '-' | '='));
+        cut.map_or(label, |(at, _)| &label[..at])
+    }
+}
+
+impl Tree {
+    /// Whether the top node only wraps the tree: it is unlabelled, `ROOT` or `TOP`.
+    pub fn has_wrapper(&self) -> bool {
+        matches!(self.root().label(), "" | "ROOT" | "TOP")
+    }
+
+    /// For each word, its tag, if it is the only child of its parent.
+    fn tags(&self) -> Vec<Option<&str>> {
+        let mut tags = vec![None; self.root().span().len()];
+        for node in self.nodes().filter(Node::is_preterminal) {
+            tags[node.span().start] = Some(node.category());
+        }
+        tags
+    }
+
+    /// The words that are spoken: traces are left out.
+    pub fn spoken_words(&self) -> impl Iterator<Item = SpokenWord<'_>> {
+        let words = self.words().zip(self.tags()).enumerate();
+        let words = words.map(|(position, (text, tag))| SpokenWord { position, text, tag });
+        words.filter(|word| word.tag != Some(EMPTY_ELEMENT))
+    }
+}
+
+/// A word of a tree that is no trace.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct SpokenWord<'a> {
+    /// Among all the tree's words, traces included.
+    pub position: usize,
+    /// The word.
+    pub text: &'a str,
+    /// Its parent's [category](Node::category), if it is the only child.
+    pub tag: Option<&'a str>,
+}
