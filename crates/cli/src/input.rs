@@ -68,9 +68,9 @@ pub(crate) fn open(path: &Path) -> Result<Input, FileError> {
     }
 }
 
-/// A file's lines, with a warning at the first whose encoding is guessed.
+/// A file's lines, with a warning for whatever is assumed in reading them.
 pub(crate) fn lines(path: &Path, common: &Common) -> Result<Lines, FileError> {
-    Ok(open(path)?.lines(common.encoding)?.on_guess(|warning| warn(&warning)))
+    Ok(open(path)?.lines(common.encoding)?.on_warning(|warning| warn(&warning)))
 }
 
 /// Loads a grammar without features and shows its warnings.

@@ -1,5 +1,7 @@
 //! Errors and warnings that say where they arose.
 
+use std::panic::RefUnwindSafe;
+use std::sync::Arc;
 use std::{fmt, io};
 
 use crate::{Message, Setting};
@@ -103,5 +105,25 @@ impl Warning {
 impl fmt::Display for Warning {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{}: {}", self.place, self.message)
+    }
+}
+
+/// Where a reader's warnings go. By default they are dropped.
+#[derive(Clone, Default)]
+pub(crate) struct WarningSink(Option<Arc<dyn Fn(Warning) + Send + Sync + RefUnwindSafe>>);
+
+impl WarningSink {
+    pub(crate) fn new(take: impl Fn(Warning) + Send + Sync + RefUnwindSafe + 'static) -> Self {
+        Self(Some(Arc::new(take)))
+    }
+
+    pub(crate) fn send(&self, warning: Warning) {
+        if let Some(take) = &self.0 {
+            take(warning);
+        }
+    }
+
+    pub(crate) fn warn(&self, file: &str, line: usize, message: impl Into<Message>) {
+        self.send(Warning::new(file, Some(line), message));
     }
 }

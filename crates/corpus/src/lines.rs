@@ -2,10 +2,12 @@
 
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
+use std::panic::RefUnwindSafe;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::encoding::Transcoder;
+use crate::error::WarningSink;
 use crate::{Encoding, Error, Input, Message, Setting, Warning};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -37,7 +39,8 @@ pub struct Lines {
     failed: bool,
     /// Lines that have been looked at, and are still to be delivered.
     ahead: VecDeque<Result<Line, Error>>,
-    on_guess: Option<Box<dyn FnOnce(Warning) + Send>>,
+    pub(crate) warnings: WarningSink,
+    has_guessed: bool,
 }
 
 impl Lines {
@@ -71,7 +74,8 @@ impl Lines {
             after_carriage_return: false,
             failed: false,
             ahead: VecDeque::new(),
-            on_guess: None,
+            warnings: WarningSink::default(),
+            has_guessed: false,
         })
     }
 
@@ -80,10 +84,13 @@ impl Lines {
         &self.name
     }
 
-    /// Calls `warn` at the first line whose encoding is guessed, if there is one.
+    /// Calls `warn` with what is assumed in reading these lines, or the trees or sentences in them.
     #[must_use]
-    pub fn on_guess(self, warn: impl FnOnce(Warning) + Send + 'static) -> Self {
-        Self { on_guess: Some(Box::new(warn)), ..self }
+    pub fn on_warning(
+        self,
+        warn: impl Fn(Warning) + Send + Sync + RefUnwindSafe + 'static,
+    ) -> Self {
+        Self { warnings: WarningSink::new(warn), ..self }
     }
 
     /// The line after the next `skipped`, which is still delivered in its turn. `None` at the end,
@@ -155,8 +162,8 @@ impl Lines {
             Ok(text) => (text, false),
             Err(bad) => (WINDOWS_1252.decode_without_bom_handling(bad.as_bytes()).0.into(), true),
         };
-        if let Some(warn) = self.on_guess.take_if(|_| guessed_latin1) {
-            warn(Warning::latin1(&self.name, self.number));
+        if guessed_latin1 && !std::mem::replace(&mut self.has_guessed, true) {
+            self.warnings.send(Warning::latin1(&self.name, self.number));
         }
         Some(Ok(Line { number: self.number, text, guessed_latin1 }))
     }
