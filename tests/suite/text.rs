@@ -1,10 +1,11 @@
 //! Text as people save it.
 
 use std::io::{Read, Write};
+use std::sync::{Arc, Mutex};
 
 use flate2::Compression;
 use flate2::write::GzEncoder;
-use spanwise_corpus::{Error, Input, SentenceOptions, tokens};
+use spanwise_corpus::{Error, Input, Lines, SentenceOptions, tokens};
 
 pub fn gzip(bytes: &[u8]) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
@@ -35,6 +36,15 @@ pub fn resaved(text: &str) -> Vec<(&'static str, Vec<u8>)> {
         ("gzip of UTF-16", gzip(&utf16(&marked, u16::to_le_bytes))),
         ("two gzip members", [gzip(head.as_bytes()), gzip(tail.as_bytes())].concat()),
     ]
+}
+
+/// The lines of a file named `t`, and a function that gives their warnings so far.
+pub fn watched(bytes: impl Into<Vec<u8>>) -> (Lines, impl Fn() -> Vec<String>) {
+    let warnings = Arc::new(Mutex::new(Vec::new()));
+    let sink = warnings.clone();
+    let lines = Input::from_bytes("t", bytes).unwrap().lines(None).unwrap();
+    let lines = lines.on_warning(move |warning| sink.lock().unwrap().push(warning.to_string()));
+    (lines, move || warnings.lock().unwrap().clone())
 }
 
 struct ByteByByte(std::vec::IntoIter<u8>);

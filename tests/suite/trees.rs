@@ -1,9 +1,9 @@
 //! Reading and drawing trees.
 
-use spanwise_corpus::{Input, Tree, TreeBuilder, Trees, svg};
+use spanwise_corpus::{Error, Input, Tree, TreeBuilder, Trees, svg};
 
 use crate::extraction::trees_of;
-use crate::text::resaved;
+use crate::text::{resaved, watched};
 
 #[test]
 fn any_layout_and_encoding_gives_the_same_trees() {
@@ -91,4 +91,63 @@ fn drawings_line_up_under_wide_characters() {
         "f(x)  猫\"[     &\u{fffd}",
     ];
     assert_eq!(hostile().to_text().lines().collect::<Vec<_>>(), want);
+}
+
+const CLEAN: [&str; 2] = ["( (S (NP (N cats)) (VP (V nap))))", "( (S (NP (N dogs)) (VP (V dig))))"];
+
+/// The trees as they display, and then the warnings.
+fn read_with_warnings(text: &str) -> Result<Vec<String>, String> {
+    let (lines, warnings) = watched(text);
+    let trees = lines.trees().map(|tree| Ok(tree?.1.to_string()));
+    let trees: Vec<String> = trees.collect::<Result<_, Error>>().map_err(|it| it.to_string())?;
+    Ok([trees, warnings()].concat())
+}
+
+#[test]
+fn what_stands_around_trees_is_passed_over() {
+    let [first, second] = CLEAN;
+    for text in [
+        format!("<DOC>\n<DATE>1 (May)</DATE>\n<S ID=1>\n{first}\n</S>\n<S ID=2>{second}</S>\n"),
+        format!("# one (of two)\n{first} # short\n%% two\n# (X x)\n{second}"),
+        format!("1 {first}\n#2: {second}"),
+        format!("-3.5\t{first}\nwsj_0001.2\t{second}"),
+        format!("/~*\ncats (nap)\n*~/\n{first}\n/* no (X x) */ {second}"),
+    ] {
+        assert_eq!(read_with_warnings(&text).unwrap(), CLEAN, "{text}");
+    }
+    let titled = read_with_warnings(&format!("\nA sample (short)\n\n{first}\n{second}")).unwrap();
+    assert_eq!(titled, [first, second, "t:2: this is taken for a title, and left out"]);
+    for (text, message) in [
+        (format!("{first}\nstray words\n{second}"), "t:2: expected a tree"),
+        (format!("S (N a) (V b))\n{second}"), "t:1: expected a tree"),
+        (format!("{first}\n/* {second}"), "t:2: the comment that begins here lacks its */"),
+    ] {
+        assert!(read_with_warnings(&text).unwrap_err().starts_with(message), "{text}");
+    }
+}
+
+pub const FOREIGN: [(&str, &str); 5] = [
+    ("%% word tag\n#BOS 1 0 0 0\nKatzen\tNN\t--\tSB\t500\n#EOS 1\n", "t:2: this is NEGRA export"),
+    (
+        "<?xml version=\"1.0\"?>\n<corpus>\n<s id=\"1\">\n <graph root=\"2\">\n",
+        "t:4: this is TIGER",
+    ),
+    (
+        "#1:1.[0] S(agent:NP(Head:Nab:貓)|Head:VA4:睡)#。(PERIODCATEGORY)\n",
+        "t:1: this is the Sinica",
+    ),
+    ("ID=a.1 PARSER=GOLD\n(<T S 0 2> (<L N N N cats N>) )\n", "t:2: this is CCGbank"),
+    ("%PDF-1.4\n", "t:1: this is PDF"),
+];
+
+#[test]
+fn other_formats_are_refused_by_name() {
+    let conll = (
+        "# c\n1\t(\t_\tX\t_\t_\t0\troot\t_\t_\n",
+        "t:2: expected a tree in brackets, but this is CoNLL",
+    );
+    for (text, message) in FOREIGN.into_iter().chain([conll]) {
+        let error = read_with_warnings(text).unwrap_err();
+        assert!(error.starts_with(message), "{error}");
+    }
 }

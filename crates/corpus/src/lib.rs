@@ -7,6 +7,7 @@ mod container;
 mod draw;
 mod encoding;
 mod error;
+mod foreign;
 mod input;
 pub mod limits;
 mod lines;

@@ -5,6 +5,11 @@ use crate::{Lines, conll, tokens, treebank};
 /// More lines than these that all begin with `#` are sentences.
 const MAX_COMMENTS: usize = 10_000;
 
+/// The most lines of text before a file's first record that are taken for its title.
+pub(crate) const MAX_TITLE_LINES: usize = 5;
+
+pub(crate) const TITLE_SKIPPED: &str = "this is taken for a title, and left out";
+
 impl Lines {
     /// Whether the lines to come are trees in Penn brackets. None is consumed.
     pub fn is_treebank(&mut self) -> bool {

@@ -4,7 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::sentence::split_count;
-use crate::{Error, Line, Lines, Message, Setting, Tree, Trees, tokens};
+use crate::{Error, Line, Lines, Message, Setting, Tree, tokens};
 
 /// One line or tree of a corpus. It may have no tokens.
 #[derive(Debug, Clone)]
@@ -108,7 +108,7 @@ impl SentenceOptions {
         let file: Arc<str> = lines.name().into();
         let sentences: Box<dyn Iterator<Item = _> + Send> =
             if self.treebank.unwrap_or_else(|| lines.is_treebank()) {
-                Box::new(Trees::new(&file, lines).map(move |tree| {
+                Box::new(lines.trees().map(move |tree| {
                     let (line, tree) = tree?;
                     self.of_tree(&file, line, &tree)
                 }))

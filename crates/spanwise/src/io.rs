@@ -2,8 +2,6 @@
 
 use std::path::Path;
 
-use spanwise_corpus::Trees;
-
 pub use spanwise_corpus::{
     AtomicFile, Bracketed, Encoding, Error as FileError, Input, Line, Lines, Sentence,
     SentenceOptions, split_tag,
@@ -38,6 +36,5 @@ pub(crate) struct Located<T> {
 }
 
 pub(crate) fn trees(lines: Lines) -> impl Iterator<Item = Result<Located<Tree>>> {
-    let name = lines.name().to_owned();
-    Trees::new(&name, lines).map(|tree| Ok(tree.map(|(line, item)| Located { line, item })?))
+    lines.trees().map(|tree| Ok(tree.map(|(line, item)| Located { line, item })?))
 }

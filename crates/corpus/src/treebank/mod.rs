@@ -1,8 +1,9 @@
 //! Treebanks in Penn brackets.
 
+mod asides;
 mod labels;
 mod reader;
 
+pub(crate) use asides::begins_tree;
 pub use labels::SpokenWord;
 pub use reader::Trees;
-pub(crate) use reader::begins_tree;

@@ -1,9 +1,14 @@
 //! Reading trees in Penn brackets.
 
-use crate::{Error, Line, Tree, TreeBuilder, tokens};
+use super::asides::{from_first_bracket, is_aside, may_be_title, opened_comment};
+use crate::error::WarningSink;
+use crate::recognise::{MAX_TITLE_LINES, TITLE_SKIPPED};
+use crate::{Error, Line, Lines, Tree, TreeBuilder, conll, foreign};
 
 /// The trees of a file, each with the line that it begins on. They may span or share lines, and
 /// nest to any depth. A failed parse, `(())`, is a tree without words.
+///
+/// Comments, markup and numbers between the trees are passed over, and so is a title.
 pub struct Trees<L> {
     name: String,
     lines: L,
@@ -11,12 +16,27 @@ pub struct Trees<L> {
     at: usize,
     number: usize,
     failed: bool,
+    has_begun: bool,
+    empty_lines: usize,
+    warnings: WarningSink,
 }
 
 enum Token<'a> {
     Open,
     Close,
     Text(&'a str),
+}
+
+fn is_space(byte: u8) -> bool {
+    matches!(byte, b' ' | b'\t'..=b'\r')
+}
+
+impl Lines {
+    /// The trees in these lines, with their [warnings](Self::on_warning).
+    pub fn trees(self) -> Trees<Self> {
+        let (name, warnings) = (self.name().to_owned(), self.warnings.clone());
+        Trees { warnings, ..Trees::new(&name, self) }
+    }
 }
 
 impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
@@ -29,23 +49,42 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
             at: 0,
             number: 0,
             failed: false,
+            has_begun: false,
+            empty_lines: 0,
+            warnings: WarningSink::default(),
         }
     }
 
-    fn token(&mut self, between_trees: bool) -> Result<Option<Token<'_>>, Error> {
-        let is_space = |character| matches!(character, ' ' | '\t'..='\r');
-        loop {
-            self.at =
-                self.current.len() - self.current[self.at..].trim_start_matches(is_space).len();
-            // Files of the Penn Treebank begin with a notice on lines marked so.
-            if self.at < self.current.len() && !(between_trees && self.current.starts_with("*x*")) {
-                break;
+    /// How many empty lines there have been outside trees. Some parsers mark a failure so.
+    pub fn empty_lines(&self) -> usize {
+        self.empty_lines
+    }
+
+    fn error(&self, cause: impl Into<String>) -> Error {
+        Error::at_line(&self.name, self.number, cause.into())
+    }
+
+    /// False at the end.
+    fn next_line(&mut self) -> Result<bool, Error> {
+        let Some(line) = self.lines.next().transpose()? else { return Ok(false) };
+        (self.current, self.at, self.number) = (line.text, 0, line.number);
+        Ok(true)
+    }
+
+    /// Returns whether the line has more.
+    fn skip_spaces(&mut self) -> bool {
+        self.at += self.current.as_bytes()[self.at..].iter().take_while(|&&b| is_space(b)).count();
+        self.at < self.current.len()
+    }
+
+    fn token(&mut self) -> Result<Option<Token<'_>>, Error> {
+        while !self.skip_spaces() {
+            if !self.next_line()? {
+                return Ok(None);
             }
-            let Some(line) = self.lines.next().transpose()? else { return Ok(None) };
-            (self.current, self.at, self.number) = (line.text, 0, line.number);
         }
         let rest = &self.current[self.at..];
-        let length = rest.find(|character| is_space(character) || matches!(character, '(' | ')'));
+        let length = rest.bytes().position(|byte| is_space(byte) || matches!(byte, b'(' | b')'));
         let text = &rest[..length.unwrap_or(rest.len()).max(1)];
         self.at += text.len();
         Ok(Some(match text {
@@ -55,25 +94,68 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
         }))
     }
 
-    fn tree(&mut self) -> Result<Option<(usize, Tree)>, Error> {
-        let cause = match self.token(true)? {
-            None => return Ok(None),
-            Some(Token::Open) => None,
-            Some(Token::Close) => {
-                Some("this ) closes nothing; write a bracket in a word as -RRB-".into())
+    fn skip_comment(&mut self, close: &str) -> Result<(), Error> {
+        let unclosed = self.error(format!("the comment that begins here lacks its {close}"));
+        loop {
+            if let Some(end) = self.current[self.at..].find(close) {
+                self.at += end + close.len();
+                return Ok(());
+            } else if !self.next_line()? {
+                return Err(unclosed);
             }
-            Some(Token::Text(text)) => Some(format!(
-                "expected a tree in brackets, found {:?}",
-                text.chars().take(40).collect::<String>()
-            )),
-        };
-        if let Some(cause) = cause {
-            return Err(Error::at_line(&self.name, self.number, cause));
+        }
+    }
+
+    /// Goes to just after the next tree's first bracket. False at the end.
+    fn find_tree(&mut self) -> Result<bool, Error> {
+        // Text before the first tree is a title if a tree follows, and otherwise this error.
+        let (mut title, mut title_lines) = (None::<Error>, 0);
+        loop {
+            let begins_line = self.at == 0;
+            if !self.skip_spaces() {
+                if !self.next_line()? {
+                    return title.map_or(Ok(false), Err);
+                }
+                self.empty_lines += usize::from(self.current.bytes().all(is_space));
+                continue;
+            }
+            let rest = &self.current[self.at..];
+            let may_have_number = begins_line || rest.starts_with(['(', '<']);
+            if let Some(cause) = foreign::refusal(rest).filter(|_| !self.has_begun) {
+                return Err(self.error(cause));
+            } else if !self.has_begun && conll::begins(rest) && !rest.contains("))") {
+                return Err(self.error("expected a tree in brackets, but this is CoNLL"));
+            } else if let Some(close) = opened_comment(rest) {
+                self.skip_comment(close)?;
+                continue;
+            } else if let Some(tree) = from_first_bracket(rest).filter(|_| may_have_number) {
+                self.at = self.current.len() - tree.len() + 1;
+                if let Some(line) = title.and_then(|title| title.line()) {
+                    self.warnings.warn(&self.name, line, TITLE_SKIPPED);
+                }
+                self.has_begun = true;
+                return Ok(true);
+            } else if !is_aside(rest) {
+                title_lines += 1;
+                let is_title = title_lines <= MAX_TITLE_LINES && may_be_title(rest);
+                let error = title.unwrap_or_else(|| self.error(not_a_tree(rest)));
+                if self.has_begun || !is_title {
+                    return Err(error);
+                }
+                title = Some(error);
+            }
+            self.at = self.current.len();
+        }
+    }
+
+    fn tree(&mut self) -> Result<Option<(usize, Tree)>, Error> {
+        if !self.find_tree()? {
+            return Ok(None);
         }
         let first_line = self.number;
         let mut builder: Option<TreeBuilder> = None;
         let (mut depth, mut needs_label) = (1_usize, true);
-        while let Some(token) = self.token(false)? {
+        while let Some(token) = self.token()? {
             if std::mem::take(&mut needs_label) {
                 let label = if let Token::Text(label) = token { label } else { "" };
                 match &mut builder {
@@ -101,6 +183,14 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
     }
 }
 
+fn not_a_tree(text: &str) -> String {
+    if text.starts_with(')') {
+        return "this ) closes nothing; write a bracket in a word as -RRB-".into();
+    }
+    let found: String = text.chars().take_while(|c| !c.is_ascii_whitespace()).take(40).collect();
+    format!("expected a tree in brackets, found {found:?}")
+}
+
 impl<L: Iterator<Item = Result<Line, Error>>> Iterator for Trees<L> {
     type Item = Result<(usize, Tree), Error>;
 
@@ -108,21 +198,6 @@ impl<L: Iterator<Item = Result<Line, Error>>> Iterator for Trees<L> {
         let tree = if self.failed { None } else { self.tree().transpose() };
         self.failed |= !matches!(tree, Some(Ok(_)));
         tree
-    }
-}
-
-/// Whether a file's first line begins a tree, and is not a sentence with a bracket in it.
-pub(crate) fn begins_tree(line: &str) -> bool {
-    let is_opening =
-        |token: &str| token.len() > 1 && token.starts_with('(') && !token.contains(')');
-    let mut tokens = tokens(line);
-    match (tokens.next(), tokens.next()) {
-        (Some("("), Some(second)) => is_opening(second),
-        (Some(first), None) => matches!(first, "(ROOT" | "(TOP" | "(S"),
-        (Some(first), Some(second)) => {
-            is_opening(first) && (is_opening(second) || first.starts_with("(("))
-        }
-        _ => false,
     }
 }
 
