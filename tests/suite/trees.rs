@@ -151,3 +151,32 @@ fn other_formats_are_refused_by_name() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn leaves_in_other_dialects() {
+    let clean = CLEAN[0];
+    assert_eq!(read_with_warnings("( (S (NP (N (cats))) (VP (V (nap)))))").unwrap(), [clean]);
+    assert_eq!(
+        read_with_warnings("( (S (NP (N cats cat)) (VP (V nap nap))))\n(S (V is be))").unwrap(),
+        [clean, "(S (V is))", "t:1: leaves are taken to be (TAG word lemma)"]
+    );
+    // What parsers write for long and empty rules, and words that only look empty.
+    for tree in [
+        "(S (NP the dog) (VP barks loudly))",
+        "(S (NP (E)) (V go))",
+        "(S (ID x) (CODE ls) (C 0) (SYM *) (UH *sigh*) (NP (-NONE- *T*-1)))",
+    ] {
+        assert_eq!(read_with_warnings(tree).unwrap(), [tree]);
+    }
+    assert!(read_with_warnings("(S (N 1=a) (V 0=b))").unwrap_err().contains("discbracket"));
+}
+
+#[test]
+fn historical_corpora_have_only_their_spoken_words() {
+    let text = "( (METADATA (YEAR 1150)) (IP (CODE <P_2>) (NP-SBJ *con*) (VB saw) (NUM 0)\n\
+                (CP (WNP-1 0) (C 0) (IP (NP *T*-1) (VB *) (N them)))) (ID SAGA,1.1))\n\
+                ( (CODE {COM:lost}) (ID SAGA,1.2))\n( (IP (C 0) (VB went)))";
+    let spoken = |tree: &Tree| Vec::from_iter(tree.spoken_words().map(|word| word.text)).join(" ");
+    assert_eq!(Vec::from_iter(trees_of(text).iter().map(spoken)), ["saw 0 them", "", "went"]);
+    assert_eq!(spoken(&trees_of("(IP (NP-SBJ *pro*) (VB ran))")[0]), "ran");
+}

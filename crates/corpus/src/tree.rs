@@ -30,7 +30,7 @@ pub struct Node<'a> {
 }
 
 /// One step of a depth-first walk.
-enum Step<'a> {
+pub(crate) enum Step<'a> {
     Open(Node<'a>),
     Word(Node<'a>),
     Close,
@@ -71,7 +71,7 @@ impl Tree {
         json
     }
 
-    fn walk(&self) -> impl Iterator<Item = Step<'_>> {
+    pub(crate) fn walk(&self) -> impl Iterator<Item = Step<'_>> {
         let mut open_ends = Vec::new();
         let mut nodes = self.nodes().peekable();
         std::iter::from_fn(move || {
@@ -96,6 +96,10 @@ impl<'a> Node<'a> {
 
     pub(crate) fn index(&self) -> usize {
         self.index
+    }
+
+    pub(crate) fn tree(&self) -> &'a Tree {
+        self.tree
     }
 
     /// The category of a constituent, or the word itself.

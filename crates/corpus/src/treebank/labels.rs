@@ -3,7 +3,7 @@
 use crate::{Node, Tree};
 
 /// The tag of traces and other empty elements.
-const EMPTY_ELEMENT: &str = "-NONE-";
+pub(super) const EMPTY_ELEMENT: &str = "-NONE-";
 
 impl<'a> Node<'a> {
     /// Whether the only child is a word.

@@ -1,6 +1,7 @@
 //! Treebanks in Penn brackets.
 
 mod asides;
+mod dialect;
 mod labels;
 mod reader;
 

@@ -1,6 +1,7 @@
 //! Reading trees in Penn brackets.
 
 use super::asides::{from_first_bracket, is_aside, may_be_title, opened_comment};
+use super::dialect::{Dialect, is_discontinuous};
 use crate::error::WarningSink;
 use crate::recognise::{MAX_TITLE_LINES, TITLE_SKIPPED};
 use crate::{Error, Line, Lines, Tree, TreeBuilder, conll, foreign};
@@ -8,7 +9,10 @@ use crate::{Error, Line, Lines, Tree, TreeBuilder, conll, foreign};
 /// The trees of a file, each with the line that it begins on. They may span or share lines, and
 /// nest to any depth. A failed parse, `(())`, is a tree without words.
 ///
-/// Comments, markup and numbers between the trees are passed over, and so is a title.
+/// Comments, markup and numbers between the trees are passed over, and so is a title. The
+/// leaves of other treebanks become those of the Penn Treebank: `(TAG (word))` and
+/// `(TAG word lemma)` become `(TAG word)`, and a historical corpus gets `-NONE-` for its empty
+/// elements and loses its `ID`, `CODE` and `METADATA` nodes.
 pub struct Trees<L> {
     name: String,
     lines: L,
@@ -18,6 +22,7 @@ pub struct Trees<L> {
     failed: bool,
     has_begun: bool,
     empty_lines: usize,
+    dialect: Dialect,
     warnings: WarningSink,
 }
 
@@ -51,6 +56,7 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
             failed: false,
             has_begun: false,
             empty_lines: 0,
+            dialect: Dialect::default(),
             warnings: WarningSink::default(),
         }
     }
@@ -149,6 +155,20 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
     }
 
     fn tree(&mut self) -> Result<Option<(usize, Tree)>, Error> {
+        let Some((line, tree)) = self.tree_as_written()? else { return Ok(None) };
+        if is_discontinuous(&tree) {
+            let cause = foreign::refusal_of("disco-dop's discbracket format");
+            return Err(Error::at_line(&self.name, line, cause));
+        }
+        let had_lemmas = self.dialect.has_lemmas;
+        let tree = self.dialect.standardise(tree);
+        if self.dialect.has_lemmas && !had_lemmas {
+            self.warnings.warn(&self.name, line, "leaves are taken to be (TAG word lemma)");
+        }
+        Ok(Some((line, tree)))
+    }
+
+    fn tree_as_written(&mut self) -> Result<Option<(usize, Tree)>, Error> {
         if !self.find_tree()? {
             return Ok(None);
         }
@@ -204,11 +224,11 @@ impl<L: Iterator<Item = Result<Line, Error>>> Iterator for Trees<L> {
 impl std::str::FromStr for Tree {
     type Err = Error;
 
-    /// Reads exactly one tree in brackets.
+    /// Reads exactly one tree in brackets, as it is written.
     fn from_str(text: &str) -> Result<Self, Error> {
         const NAME: &str = "<string>";
         let mut trees = Trees::new(NAME, crate::Input::from_bytes(NAME, text)?.lines(None)?);
-        match (trees.next().transpose()?, trees.next().transpose()?) {
+        match (trees.tree_as_written()?, trees.tree_as_written()?) {
             (Some((_, tree)), None) => Ok(tree),
             (_, second) => {
                 Err(Error::at_line(NAME, second.map_or(1, |tree| tree.0), "expected one tree"))
