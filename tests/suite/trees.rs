@@ -180,3 +180,14 @@ fn historical_corpora_have_only_their_spoken_words() {
     assert_eq!(Vec::from_iter(trees_of(text).iter().map(spoken)), ["saw 0 them", "", "went"]);
     assert_eq!(spoken(&trees_of("(IP (NP-SBJ *pro*) (VB ran))")[0]), "ran");
 }
+
+#[test]
+fn categories_and_top_nodes() {
+    let tree: Tree =
+        "(VROOT (NC##lem=a-b|n=s## a) (NP-SUJ##c=n## b) (-LRB-##x=1## c) (# d) (S1 e))"
+            .parse()
+            .unwrap();
+    let categories = Vec::from_iter(tree.root().children().map(|node| node.category()));
+    assert_eq!(categories, ["NC", "NP", "-LRB-", "#", "S1"]);
+    assert!(tree.has_wrapper() && "(S1 (S a))".parse::<Tree>().unwrap().has_wrapper());
+}

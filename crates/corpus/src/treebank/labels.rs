@@ -12,22 +12,24 @@ impl<'a> Node<'a> {
         children.next().is_some_and(|child| child.is_word()) && children.next().is_none()
     }
 
-    /// The label without function tags and indices: `NP` for `NP-SBJ-3=1`, but `-LRB-` whole.
+    /// The label without function tags, indices and features between `##` marks: `NP` for
+    /// `NP-SBJ-3=1`, but `-LRB-` whole.
     pub fn category(&self) -> &'a str {
         let label = self.label();
-        if label.starts_with('-') {
-            return label;
-        }
-        let cut =
-            label.char_indices().skip(1).find(|(_, character)| matches!(character, '-' | '='));
-        cut.map_or(label, |(at, _)| &label[..at])
+        let (bytes, is_whole) = (label.as_bytes(), label.starts_with('-'));
+        let ends_category = |&at: &usize| match bytes[at] {
+            b'-' | b'=' => !is_whole,
+            b'#' => bytes[at..].starts_with(b"##") && at + 2 < bytes.len(),
+            _ => false,
+        };
+        (1..bytes.len()).find(ends_category).map_or(label, |at| &label[..at])
     }
 }
 
 impl Tree {
-    /// Whether the top node only wraps the tree: it is unlabelled, `ROOT` or `TOP`.
+    /// Whether the top node only wraps the tree: it is unlabelled, `ROOT`, `TOP`, `VROOT` or `S1`.
     pub fn has_wrapper(&self) -> bool {
-        matches!(self.root().label(), "" | "ROOT" | "TOP")
+        matches!(self.root().label(), "" | "ROOT" | "TOP" | "VROOT" | "S1")
     }
 
     /// For each word, its tag, if it is the only child of its parent.
