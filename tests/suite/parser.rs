@@ -117,3 +117,16 @@ fn trees_of_any_depth_print_and_drop() {
     let tree = builder.finish();
     assert_eq!((tree.to_string().len(), tree.root().span()), (200_001 * 4 + 1, 0..1));
 }
+
+#[test]
+fn accents_match_in_either_form_and_words_come_out_as_given() {
+    let forms = ["caf\u{e9}", "cafe\u{301}"];
+    for (listed, given) in [(0, 1), (1, 0)].map(|(a, b)| (forms[a], forms[b])) {
+        let grammar: Grammar = format!("S -> '{listed}' [0.25] | '<unk>' [0.75]").parse().unwrap();
+        let parse = Parser::new(grammar).unwrap().parse(&[given]).unwrap();
+        assert_eq!(parse.tree.to_string(), format!("(S {given})"));
+        assert!((parse.log_probability - 0.25_f64.ln()).abs() < 1e-4);
+    }
+    let both: Grammar = format!("S -> '{}' | '{}'", forms[0], forms[1]).parse().unwrap();
+    assert!(forms.iter().all(|form| both.word_for(form, 0) == both.word(form)));
+}

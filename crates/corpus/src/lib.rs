@@ -17,6 +17,7 @@ mod sentence;
 mod sentences;
 mod tree;
 mod treebank;
+pub mod unicode;
 
 pub use atomic::AtomicFile;
 pub use brackets::{BracketScores, LengthMismatch};

@@ -1,5 +1,7 @@
 //! The classes that unknown words fall into, by convention.
 
+use spanwise_corpus::unicode::composed;
+
 use crate::convention::Convention;
 
 /// The terminal that stands for every word a grammar does not list.
@@ -132,6 +134,7 @@ pub(crate) fn classes(
     if convention == Convention::Plain {
         return classes;
     }
+    let word = &*composed(word);
     let spelling = Spelling::new(word, is_first);
     let parts = match convention {
         Convention::Plain | Convention::Treebank => {

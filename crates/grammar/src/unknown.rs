@@ -1,6 +1,7 @@
 //! Rare and unseen words.
 
 use spanwise_corpus::escape_brackets;
+use spanwise_corpus::unicode::{composed, decomposed};
 
 use crate::convention::Convention;
 use crate::names::Names;
@@ -9,8 +10,8 @@ use crate::{Grammar, UNKNOWN_WORD, Word};
 
 impl Grammar {
     /// The terminal that stands for the token at this position of a sentence: its own, or the
-    /// same with brackets spelled the other way (`(` and `-LRB-`), or else the most specific
-    /// class of unknown words that the grammar has.
+    /// same with accents or brackets spelled the other way (`(` and `-LRB-`), or else the most
+    /// specific class of unknown words that the grammar has.
     pub fn word_for(&self, token: &str, position: usize) -> Option<Word> {
         self.find_stand_in(token, position, |text| self.word(text))
     }
@@ -24,10 +25,13 @@ impl Grammar {
         let lowered = || {
             (position == 0 && self.convention == Convention::Treebank).then(|| token.to_lowercase())
         };
-        find(token)
-            .or_else(|| find(&escape_brackets(token)))
-            .or_else(|| find(&token.replace("-LRB-", "(").replace("-RRB-", ")")))
-            .or_else(|| find(&lowered()?))
+        let find_spelling = |text: &str| {
+            find(text).or_else(|| find(&composed(text))).or_else(|| find(&decomposed(text)))
+        };
+        find_spelling(token)
+            .or_else(|| find_spelling(&escape_brackets(token)))
+            .or_else(|| find_spelling(&token.replace("-LRB-", "(").replace("-RRB-", ")")))
+            .or_else(|| find_spelling(&lowered()?))
             .or_else(|| {
                 let classes = classes(self.convention, token, position == 0, |text| {
                     self.word(text).is_some()

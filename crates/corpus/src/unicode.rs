@@ -1,0 +1,21 @@
+//! The two ways of writing an accented letter, and Unicode's classes of characters.
+
+use std::borrow::Cow;
+
+use unicode_normalization::{UnicodeNormalization, is_nfc, is_nfd};
+use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+
+/// The text with each accented letter as one character (NFC), as most text has it.
+pub fn composed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfc(text) { text.into() } else { text.nfc().collect() }
+}
+
+/// The text with accents apart from their letters (NFD), as macOS and PDFs often have it.
+pub fn decomposed(text: &str) -> Cow<'_, str> {
+    if text.is_ascii() || is_nfd(text) { text.into() } else { text.nfd().collect() }
+}
+
+/// Whether this is a decimal digit of any script. `²` and `½` are not.
+pub fn is_digit(character: char) -> bool {
+    character.general_category() == GeneralCategory::DecimalNumber
+}
