@@ -49,3 +49,31 @@ fn other_words_are_noticed() {
         BracketScores::new().add(&GOLD.parse().unwrap(), &"(S (N a))".parse().unwrap()).is_err()
     );
 }
+
+#[test]
+fn evalb_parameters_say_what_counts() {
+    use spanwise_corpus::{BracketScores, EvalbParameters, Tree};
+    let gold: Tree = "(TOP (IP (NP (N a) (N b)) (VP (V Mr.)) ($-LRB- c)))".parse().unwrap();
+    let system: Tree = "(TOP (IP (DP (N a) (N b)) (VP (V Mr) ($-LRB- c))))".parse().unwrap();
+    let read = |text: &str| EvalbParameters::read(crate::text::watched(text).0);
+    let score = |text: &str| {
+        let mut scores = BracketScores::with_parameters(read(text).unwrap());
+        scores.add(&gold, &system).unwrap();
+        scores
+    };
+    for (text, recall) in [
+        ("# nothing\nDEBUG 0", 2.0 / 4.0),
+        ("DELETE_LABEL TOP", 1.0 / 3.0),
+        ("DELETE_LABEL TOP\nDELETE_LABEL $-LRB-", 2.0 / 3.0),
+        ("DELETE_LABEL VP\nEQ_LABEL NP XP\nEQ_LABEL DP XP", 1.0),
+        ("LABELED 0", 3.0 / 4.0),
+    ] {
+        assert_eq!(score(text).labelled()[1], recall, "{text}");
+    }
+    assert_eq!([score(""), score("EQ_WORD Mr. Mr")].map(|it| it.with_other_words()), [1, 0]);
+    assert!(!read("CUTOFF_LEN 3").unwrap().is_short(&gold));
+    assert!(read("CUTOFF_LEN 3\nDELETE_LABEL_FOR_LENGTH V").unwrap().is_short(&gold));
+    for text in ["\nEQ_LABEL NP", "\nLABELLED 1", "\nCUTOFF_LEN many"] {
+        assert!(read(text).unwrap_err().to_string().starts_with("t:2: "), "{text}");
+    }
+}

@@ -2,21 +2,25 @@
 
 use std::collections::BTreeSet;
 
-use crate::{SpokenWord, Tree, escape_brackets};
-
-/// Words with these gold tags are deleted before scoring, as by evalb's usual settings.
-const PUNCTUATION: [&str; 5] = [",", ":", ".", "``", "''"];
-
-fn is_scored(word: &SpokenWord<'_>) -> bool {
-    word.tag.is_none_or(|tag| !PUNCTUATION.contains(&tag))
-}
+use crate::{EvalbParameters, SpokenWord, Tree};
 
 impl Tree {
     /// The binary tree over this one's scored words that branches only to the right, or only to
     /// the left: the baselines of grammar induction. Words keep their tags; phrases are `X`.
     pub fn branching(&self, to_the_right: bool) -> Self {
-        let words: Vec<_> = self.spoken_words().filter(is_scored).collect();
-        let mut tree = crate::TreeBuilder::new("ROOT");
+        self.branching_under(&EvalbParameters::default(), "ROOT", to_the_right)
+    }
+
+    /// The same over the words that these parameters score, under this tree's own top node.
+    pub fn branching_for(&self, parameters: &EvalbParameters, to_the_right: bool) -> Self {
+        let top = if self.has_wrapper() { self.root().label() } else { "ROOT" };
+        self.branching_under(parameters, top, to_the_right)
+    }
+
+    fn branching_under(&self, parameters: &EvalbParameters, top: &str, to_the_right: bool) -> Self {
+        let words: Vec<_> =
+            self.spoken_words().filter(|word| parameters.scores_word(word)).collect();
+        let mut tree = crate::TreeBuilder::new(top);
         for (index, &SpokenWord { text: word, tag, .. }) in words.iter().enumerate() {
             let opening = if to_the_right {
                 usize::from(index + 1 < words.len())
@@ -57,6 +61,7 @@ pub struct LengthMismatch {
 /// Totals over pairs of trees. All scores are between 0 and 1, apart from mean crossing.
 #[derive(Debug, Clone, Default, PartialEq)]
 pub struct BracketScores {
+    parameters: EvalbParameters,
     sentences: usize,
     failures: usize,
     other_words: usize,
@@ -72,14 +77,19 @@ pub struct BracketScores {
 type Bracket<'a> = ((usize, usize), &'a str);
 
 /// The brackets over the words at `kept` positions, sorted.
-fn brackets<'a>(tree: &'a Tree, kept: &[usize]) -> Vec<Bracket<'a>> {
-    let phrases = tree.nodes().skip(usize::from(tree.has_wrapper()));
+fn brackets<'a>(
+    tree: &'a Tree,
+    kept: &[usize],
+    parameters: &'a EvalbParameters,
+) -> Vec<Bracket<'a>> {
+    let drops_top = tree.has_wrapper() && !parameters.counts_wrapper(tree);
+    let phrases = tree.nodes().skip(usize::from(drops_top));
     let phrases = phrases.filter(|node| !node.is_word() && !node.is_preterminal());
     let before = |position| kept.partition_point(|&at| at < position);
     let mut brackets: Vec<Bracket<'a>> = phrases
-        .map(|node| {
-            let label = if node.category() == "PRT" { "ADVP" } else { node.category() };
-            ((before(node.span().start), before(node.span().end)), label)
+        .filter_map(|node| {
+            let label = parameters.bracket_label(node.category())?;
+            Some(((before(node.span().start), before(node.span().end)), label))
         })
         .filter(|((start, end), _)| start < end)
         .collect();
@@ -103,9 +113,16 @@ impl BracketScores {
         Self::default()
     }
 
+    /// No trees yet, and parameters other than the default.
+    pub fn with_parameters(parameters: EvalbParameters) -> Self {
+        Self { parameters, ..Self::default() }
+    }
+
     /// Scores one pair. A system tree without words is a failed parse, and misses every bracket.
     /// It may have either all the gold words or those that are not punctuation.
     pub fn add(&mut self, gold: &Tree, system: &Tree) -> Result<(), LengthMismatch> {
+        let parameters = &self.parameters;
+        let is_scored = |word: &SpokenWord<'_>| parameters.scores_word(word);
         let gold_words: Vec<_> = gold.spoken_words().collect();
         let mut system_words: Vec<_> = system.spoken_words().collect();
 
@@ -123,17 +140,23 @@ impl BracketScores {
         self.sentences += 1;
         self.failures += usize::from(failed);
         self.other_words += usize::from(
-            pairs()
-                .any(|(gold, system)| escape_brackets(gold.text) != escape_brackets(system.text)),
+            pairs().any(|(gold, system)| !parameters.same_word(gold.text, system.text)),
         );
         self.tagging.add(
-            pairs().filter(|(gold, system)| gold.tag == system.tag).count() as f64,
+            pairs().filter(|(gold, system)| parameters.same_tag(gold, system)).count() as f64,
             scored.len() as f64,
         );
 
-        let gold = brackets(gold, &scored.iter().map(|word| word.position).collect::<Vec<_>>());
-        let system =
-            brackets(system, &system_words.iter().map(|word| word.position).collect::<Vec<_>>());
+        let gold = brackets(
+            gold,
+            &scored.iter().map(|word| word.position).collect::<Vec<_>>(),
+            parameters,
+        );
+        let system = brackets(
+            system,
+            &system_words.iter().map(|word| word.position).collect::<Vec<_>>(),
+            parameters,
+        );
         let labelled = common(gold.iter(), system.iter());
         let unlabelled =
             common(gold.iter().map(|bracket| bracket.0), system.iter().map(|bracket| bracket.0));

@@ -1,5 +1,7 @@
 //! The conventions of a treebank's labels.
 
+use std::collections::BTreeSet;
+
 use crate::{Node, Tree};
 
 /// The tag of traces and other empty elements.
@@ -32,19 +34,24 @@ impl Tree {
         matches!(self.root().label(), "" | "ROOT" | "TOP" | "VROOT" | "S1")
     }
 
-    /// For each word, its tag, if it is the only child of its parent.
-    fn tags(&self) -> Vec<Option<&str>> {
+    /// For each word, its parent, if it is the only child.
+    fn preterminals(&self) -> Vec<Option<Node<'_>>> {
         let mut tags = vec![None; self.root().span().len()];
         for node in self.nodes().filter(Node::is_preterminal) {
-            tags[node.span().start] = Some(node.category());
+            tags[node.span().start] = Some(node);
         }
         tags
     }
 
     /// The words that are spoken: traces are left out.
     pub fn spoken_words(&self) -> impl Iterator<Item = SpokenWord<'_>> {
-        let words = self.words().zip(self.tags()).enumerate();
-        let words = words.map(|(position, (text, tag))| SpokenWord { position, text, tag });
+        let words = self.words().zip(self.preterminals()).enumerate();
+        let words = words.map(|(position, (text, node))| SpokenWord {
+            position,
+            text,
+            tag: node.map(|node| node.category()),
+            label: node.map(|node| node.label()),
+        });
         words.filter(|word| word.tag != Some(EMPTY_ELEMENT))
     }
 }
@@ -59,4 +66,13 @@ pub struct SpokenWord<'a> {
     pub text: &'a str,
     /// Its parent's [category](Node::category), if it is the only child.
     pub tag: Option<&'a str>,
+    /// That parent's whole label.
+    label: Option<&'a str>,
+}
+
+impl SpokenWord<'_> {
+    /// Whole or cut: German has the tag `$-LRB-`.
+    pub(crate) fn has_tag_among(&self, tags: &BTreeSet<String>) -> bool {
+        self.tag.iter().chain(&self.label).any(|&tag| tags.contains(tag))
+    }
 }
