@@ -220,3 +220,52 @@ fn drawings() {
             && svg.matches("<path").count() == 4
     );
 }
+
+#[test]
+fn conll_u_plus_keeps_its_columns_and_gets_those_of_a_tree() {
+    let text = "# global.columns = FORM X:Y UPOS\n#x k NOUN\nb l VERB\n\nc m X\n\n";
+    let mut sentences = read(table(text).replace("#x k NOUN", "#x\tk\tNOUN")).unwrap();
+    assert_eq!(sentences[0].column(Column::Form), ["#x", "b"]);
+    assert_eq!(sentences[0].column(Column::Upos), ["NOUN", "VERB"]);
+    sentences[1].set(0, Column::Head, "0");
+    sentences[1].set(0, Column::Lemma, "nowhere");
+    let alone = table("# global.columns = FORM X:Y UPOS HEAD DEPREL\nc m X 0 _\n\n");
+    assert_eq!(sentences[1].to_file(), alone);
+    assert_eq!(written(&read(written(&sentences)).unwrap()), written(&sentences));
+    for (text, message) in [
+        ("# global.columns = ID UPOS", "t:1: global.columns names no FORM"),
+        ("# global.columns = ID FORM\n1 a b", "t:2: found 3 columns, but this file has 2"),
+        ("# global.columns = FORM ID\na 2", "t:2: expected word 1, found 2"),
+    ] {
+        assert_eq!(read(table(text)).unwrap_err().to_string(), message);
+    }
+}
+
+#[test]
+fn columns_without_numbers_or_under_a_header_become_conll_u() {
+    let rows = |text: &str| {
+        let all = written(&read(table(text)).unwrap());
+        Vec::from_iter(all.lines().filter(|line| !line.starts_with("# "))).join("\n")
+    };
+    let full = "1 1 _ _ CD _ 2 num _ _\n2 \" _ _ NN _ 0 root _ _\n";
+    for (text, want) in [
+        ("1 CD 2 num\n\" NN 0 root", full),
+        ("Head Word Label POS\n2 1 num CD\n0 \"\"\"\" root NN", full),
+        (&format!("A~title\nID FORM LEMMA UPOS XPOS FEATS HEAD DEPREL DEPS MISC\n{full}"), full),
+        ("a DET 2\nb NOUN 0", "1 a _ DET _ _ 2 _ _ _\n2 b _ NOUN _ _ 0 _ _ _\n"),
+        ("<s>\nis VBZ be\n</s>\n<s>\na DT a", "1 is be _ VBZ _ _ _ _ _\n\n1 a a _ DT _ _ _ _ _\n"),
+        ("a NOUN\n\nb VERB", "1 a _ NOUN _ _ _ _ _ _\n\n1 b _ VERB _ _ _ _ _ _\n"),
+        ("a\n#b", "1 a _ _ _ _ _ _ _ _\n2 #b _ _ _ _ _ _ _ _\n"),
+    ] {
+        assert_eq!(rows(text), table(want), "{text}");
+    }
+    for (text, message) in [
+        ("a X 0 root\nb X 1", "t:2: found 3 columns, but this file has 4"),
+        ("1 a 2 det\n2 b 0 root", "t:1: found 4 columns; CoNLL-U"),
+        ("ID,FORM,HEAD\n1,a,0", "t:1: this is CSV"),
+        ("(S~(N~a))", "t:1: these are trees in brackets"),
+    ] {
+        let error = read(table(text)).unwrap_err().to_string();
+        assert!(error.starts_with(message), "{error}");
+    }
+}

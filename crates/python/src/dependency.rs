@@ -44,7 +44,7 @@ pub(crate) fn conll_columns(
         Ok(read(source)?
             .sentences()
             .iter()
-            .map(|sentence| (sentence.to_string(), columns(sentence)))
+            .map(|sentence| (sentence.to_file(), columns(sentence)))
             .collect())
     })
 }
@@ -119,7 +119,7 @@ impl ModelParser {
                 let remarks = dep::remarks(&notes, parser.model(), bare);
                 warnings.extend(remarks.map_err(exception)?);
             }
-            Ok((treebank.sentences().iter().map(Sentence::to_string).collect(), warnings))
+            Ok((treebank.sentences().iter().map(Sentence::to_file).collect(), warnings))
         })?
     }
 }

@@ -1,4 +1,4 @@
-//! Dependency trees in CoNLL-U, CoNLL-X and CoNLL-2009: reading, writing, scoring and drawing.
+//! Dependency trees in CoNLL and other layouts of columns: reading, writing, scoring and drawing.
 //!
 //! ```
 //! use spanwise_corpus::conll::{Column, Sentence};
@@ -10,6 +10,7 @@
 //! assert!(sentence.to_string().starts_with("1\tdogs\t_\t_\t_\t_\t2\t_\t_\t_\n"));
 //! ```
 
+mod named;
 mod reader;
 mod scores;
 mod sentence;

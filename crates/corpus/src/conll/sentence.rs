@@ -1,10 +1,14 @@
 //! One sentence, kept as the lines that it was read from.
 
 use std::fmt;
+use std::sync::Arc;
 
+use super::named::NamedColumns;
 use crate::Error;
 
 pub(super) const EMPTY: &str = "_";
+
+const SENT_ID: &str = "# sent_id = ";
 
 /// A layout of columns.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -16,6 +20,8 @@ pub enum Format {
     ConllX,
     /// Fourteen or more columns, most of them twice: gold, then predicted.
     Conll2009,
+    /// The columns that a comment names. Nothing is converted to it.
+    ConllUPlus,
 }
 
 /// What a word has, by its name in CoNLL-U.
@@ -63,6 +69,8 @@ impl Fault {
 #[derive(Debug, Clone, PartialEq, Eq)]
 pub struct Sentence {
     pub(super) format: Format,
+    /// For [`Format::ConllUPlus`].
+    pub(super) named: Option<Arc<NamedColumns>>,
     pub(super) rows: Vec<String>,
     pub(super) words: Vec<Word>,
 }
@@ -117,12 +125,38 @@ impl Sentence {
 
     /// The words of a line of text, with the comments `sent_id`, which is its number, and `text`.
     pub fn from_line(number: usize, text: &str) -> Self {
-        let mut sentence =
-            Self::blank(Format::ConllU, crate::tokens(text).map(|form| (form, number)));
-        let text = crate::tokens(text).collect::<Vec<_>>().join(" ");
-        sentence.rows.splice(..0, [format!("# sent_id = {number}"), format!("# text = {text}")]);
-        sentence.words.iter_mut().for_each(|word| word.row += 2);
-        sentence
+        let forms = crate::tokens(text).map(|form| (form, number));
+        Self::blank(Format::ConllU, forms).with_comments(number)
+    }
+
+    /// With those that CoNLL-U requires, for a sentence that has none.
+    pub(super) fn with_comments(mut self, id: usize) -> Self {
+        let text = self.column(Column::Form).join(" ");
+        self.rows.splice(..0, [format!("{SENT_ID}{id}"), format!("# text = {text}")]);
+        self.words.iter_mut().for_each(|word| word.row += 2);
+        self
+    }
+
+    /// Puts a prefix before its `sent_id`, if it has one.
+    pub fn prefix_id(&mut self, prefix: &str) {
+        if let Some(row) = self.rows.iter_mut().find(|row| row.starts_with(SENT_ID)) {
+            row.insert_str(SENT_ID.len(), &cell(prefix));
+        }
+    }
+
+    /// Its text as a file of its own: in CoNLL-U Plus, that begins with the names of the columns.
+    pub fn to_file(&self) -> String {
+        let comment = self.named.as_ref().and_then(|named| named.comment.as_ref());
+        let missing = comment.filter(|comment| !self.rows.contains(comment));
+        missing.map_or_else(|| self.to_string(), |comment| format!("{comment}\n{self}"))
+    }
+
+    /// The gold field of a column and the predicted one, if it has that column.
+    fn fields(&self, column: Column) -> Option<[usize; 2]> {
+        match &self.named {
+            Some(named) => named.field(column).map(|field| [field; 2]),
+            None => column.fields(self.format),
+        }
     }
 
     fn blank<'a>(format: Format, forms: impl Iterator<Item = (&'a str, usize)>) -> Self {
@@ -131,7 +165,7 @@ impl Sentence {
             (format!("{}\t{}{rest}", row + 1, cell(form)), Word { row, line })
         };
         let (rows, words) = forms.enumerate().map(row).unzip();
-        Self { format, rows, words }
+        Self { format, named: None, rows, words }
     }
 
     /// The layout that it was read in.
@@ -166,7 +200,7 @@ impl Sentence {
     }
 
     fn preferring(&self, column: Column, side: usize) -> Vec<&str> {
-        let Some(fields) = column.fields(self.format) else { return vec![EMPTY; self.len()] };
+        let Some(fields) = self.fields(column) else { return vec![EMPTY; self.len()] };
         let read = |field: usize| -> Vec<&str> {
             let cells = self.words.iter().map(|word| {
                 let row = &self.rows[word.row];
@@ -187,7 +221,7 @@ impl Sentence {
     }
 
     fn set_side(&mut self, word: usize, column: Column, side: usize, value: &str) {
-        if let Some(fields) = column.fields(self.format) {
+        if let Some(fields) = self.fields(column) {
             let row = &mut self.rows[self.words[word].row];
             row.replace_range(field_range(row, fields[side]), &cell(value));
         }
@@ -236,6 +270,7 @@ impl Sentence {
         if format == self.format {
             return self.clone();
         }
+        let format = if format == Format::ConllUPlus { Format::ConllU } else { format };
         let lines = self.words.iter().map(|word| word.line);
         let mut other = Self::blank(format, self.column(Column::Form).into_iter().zip(lines));
         for column in Column::ALL {
@@ -249,7 +284,8 @@ impl Sentence {
 
 fn field_range(row: &str, field: usize) -> std::ops::Range<usize> {
     let mut tabs = row.bytes().enumerate().filter(|&(_, byte)| byte == b'\t').map(|(at, _)| at);
-    let start = tabs.nth(field - 1).map_or(row.len(), |tab| tab + 1);
+    let after_tab = |tabs_before| tabs.nth(tabs_before).map_or(row.len(), |tab| tab + 1);
+    let start = field.checked_sub(1).map_or(0, after_tab);
     start..tabs.next().unwrap_or(row.len())
 }
 

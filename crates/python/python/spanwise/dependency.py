@@ -183,7 +183,7 @@ class DependencyParser:
             texts = [_conll(sentence, at) for at, sentence in enumerate(batch, len(trees))]
             # Words and CoNLL differ in what is warned of, and layouts cannot share a text.
             kinds = [
-                (not isinstance(sentence, DependencyTree), _is_2009(text))
+                (not isinstance(sentence, DependencyTree), _layout(text))
                 for sentence, text in zip(batch, texts, strict=True)
             ]
             for kind in set(kinds):
@@ -211,5 +211,7 @@ def _conll(sentence: Sentence | DependencyTree, index: int) -> str:
     return _native.tokens_to_conll(tokens)
 
 
-def _is_2009(text: str) -> bool:
-    return text.rstrip("\n").rpartition("\n")[2].count("\t") > 9
+def _layout(text: str) -> str | bool:
+    """The comment that names the columns, or else whether they are those of CoNLL-2009."""
+    named = (line for line in text.split("\n") if line.startswith("#") and "global.columns" in line)
+    return next(named, text.rstrip("\n").rpartition("\n")[2].count("\t") > 9)

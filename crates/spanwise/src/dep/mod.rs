@@ -26,7 +26,7 @@ pub use spanwise_dep::{
 };
 pub use treebank::Treebank;
 
-use conll::{Column, Reader, Sentence};
+use conll::{Column, Sentence};
 
 use crate::io::{FileError, Line, Lines};
 use crate::{Error, ErrorKind, Result};
@@ -38,8 +38,7 @@ pub fn sentences(
     is_conll: bool,
 ) -> Box<dyn Iterator<Item = Result<Sentence, FileError>> + Send> {
     if is_conll {
-        let name = lines.name().to_owned();
-        return Box::new(Reader::new(&name, lines));
+        return Box::new(lines.conll());
     }
     let sentence = |line: Line| Sentence::from_line(line.number, &line.text);
     // CoNLL has no way to write an empty sentence.
