@@ -5,7 +5,7 @@ use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
 use serde_json::json;
 use spanwise_corpus::conll::{self, Column, Format, Metric, Reader, Scores, Sentence};
-use spanwise_corpus::{Error, Input};
+use spanwise_corpus::{Content, Error, Input};
 
 use crate::common::data;
 use crate::nltk::ask_python;
@@ -148,7 +148,9 @@ fn conll_is_told_from_text() {
             .unwrap()
             .lines(None)
             .unwrap()
-            .is_conll()
+            .content()
+            .unwrap()
+            == Content::Conll
     };
     for line in ["1\ta\tb\tc\td\te", "1-2\tdel\t_\t_", "1 a _ X _ _ 0 root _ _"] {
         assert!(is_conll(line), "{line}");

@@ -19,6 +19,7 @@ mod nltk_features;
 mod numerics;
 mod parser;
 mod posteriors;
+mod recognition;
 mod released;
 mod restrictions;
 mod semirings;

@@ -1,6 +1,6 @@
 //! Reading and drawing trees.
 
-use spanwise_corpus::{Error, Input, Tree, TreeBuilder, Trees, svg};
+use spanwise_corpus::{Content, Error, Input, Tree, TreeBuilder, Trees, svg};
 
 use crate::extraction::trees_of;
 use crate::text::{resaved, watched};
@@ -37,7 +37,7 @@ fn nesting_has_no_limit() {
 }
 
 fn begins_tree(line: &str) -> bool {
-    Input::from_bytes("t", line).unwrap().lines(None).unwrap().is_treebank()
+    Input::from_bytes("t", line).unwrap().lines(None).unwrap().content().unwrap() == Content::Trees
 }
 
 #[test]

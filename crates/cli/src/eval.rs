@@ -3,6 +3,7 @@
 use anyhow::{Result, bail};
 use spanwise::dep::conll::{Metric, Scores};
 use spanwise::eval::{self, BracketReport, BracketScores, Evaluation, SHORT};
+use spanwise::io::Content;
 
 use crate::args::{Branching, Common, Eval};
 use crate::input::{is_stdin, lines};
@@ -20,7 +21,7 @@ pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
             Evaluation::Attachment(scores) => attachment_table(&scores),
             other => bail!("there is no table for {other:?}"),
         },
-        _ if gold.is_conll() => {
+        _ if gold.content()? == Content::Conll => {
             bail!("{}: --baseline is for trees in brackets, and this is CoNLL", gold.name())
         }
         (_, Some(Branching::Left)) => bracket_table(&eval::baseline(gold, eval::Branching::Left)?),

@@ -2,7 +2,7 @@
 
 use spanwise::io::{FileError, Sentence, SentenceOptions};
 
-use crate::args::{Common, Corpus, InputKind};
+use crate::args::{Common, Corpus};
 use crate::input::{self, is_stdin, or_stdin};
 
 impl Corpus {
@@ -17,7 +17,7 @@ impl Corpus {
         mut take: impl FnMut(Sentence) -> bool,
     ) -> Result<(), FileError> {
         let options = SentenceOptions::new().counts(self.counts).tagged(self.tagged);
-        let options = options.treebank(self.input.map(|kind| kind == InputKind::Trees));
+        let options = options.content(self.input.map(Into::into));
         for path in or_stdin(&self.files) {
             for sentence in options.read(input::lines(&path, common)?) {
                 if !take(sentence?) {

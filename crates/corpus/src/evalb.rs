@@ -80,10 +80,8 @@ impl EvalbParameters {
         match *fields {
             [] => {}
             [first, ..] if first.starts_with('#') => {}
-            ["DELETE_LABEL", label] => drop(self.deleted.insert(label.into())),
-            ["DELETE_LABEL_FOR_LENGTH", label] => {
-                drop(self.deleted_for_length.insert(label.into()))
-            }
+            ["DELETE_LABEL", label] => _ = self.deleted.insert(label.into()),
+            ["DELETE_LABEL_FOR_LENGTH", label] => _ = self.deleted_for_length.insert(label.into()),
             ["EQ_LABEL", first, second] => self.equal_labels.join([first, second]),
             ["EQ_WORD", first, second] => self.equal_words.join([first, second]),
             ["LABELED", flag @ ("0" | "1")] => self.is_labelled = flag == "1",

@@ -15,6 +15,8 @@ pub struct Input {
     name: String,
     peeked: Vec<u8>,
     rest: Box<dyn Read + Send>,
+    /// It may be a pipe or a terminal, whose bytes need not all be there.
+    pub(crate) may_wait: bool,
 }
 
 impl Input {
@@ -22,17 +24,18 @@ impl Input {
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let name = path.as_ref().display().to_string();
         let file = File::open(path).map_err(|error| Error::io(&name, &error))?;
-        Self::new(&name, file)
+        let may_wait = !file.metadata().is_ok_and(|metadata| metadata.is_file());
+        Ok(Self { may_wait, ..Self::new(&name, file)? })
     }
 
     /// Reads from memory; `name` stands for the file in messages.
     pub fn from_bytes(name: &str, bytes: impl Into<Vec<u8>>) -> Result<Self, Error> {
-        Self::new(name, Cursor::new(bytes.into()))
+        Ok(Self { may_wait: false, ..Self::new(name, Cursor::new(bytes.into()))? })
     }
 
     /// Wraps any reader. Gzip is recognised by content.
     pub fn new(name: &str, reader: impl Read + Send + 'static) -> Result<Self, Error> {
-        let plain = |rest| Self { name: name.to_owned(), peeked: Vec::new(), rest };
+        let plain = |rest| Self { name: name.to_owned(), peeked: Vec::new(), rest, may_wait: true };
         let mut input = plain(Box::new(reader));
         if input.starts_with(GZIP_MAGIC)? {
             input = plain(Box::new(Gunzip(MultiGzDecoder::new(input.into_reader()))));

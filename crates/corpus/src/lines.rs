@@ -3,11 +3,13 @@
 use std::collections::VecDeque;
 use std::io::{self, BufRead, BufReader, Read};
 use std::panic::RefUnwindSafe;
+use std::time::Instant;
 
 use encoding_rs::{UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 
 use crate::encoding::Transcoder;
 use crate::error::WarningSink;
+use crate::patient::PatientReader;
 use crate::{Encoding, Error, Input, Message, Setting, Warning};
 
 const BUFFER_BYTES: usize = 64 << 10;
@@ -33,10 +35,11 @@ pub struct Line {
 /// The iterator ends after an error.
 pub struct Lines {
     name: String,
-    reader: BufReader<Box<dyn Read + Send>>,
+    reader: BufReader<PatientReader>,
     number: usize,
     after_carriage_return: bool,
-    failed: bool,
+    has_ended: bool,
+    may_wait: bool,
     /// Lines that have been looked at, and are still to be delivered.
     ahead: VecDeque<Result<Line, Error>>,
     pub(crate) warnings: WarningSink,
@@ -45,7 +48,7 @@ pub struct Lines {
 
 impl Lines {
     fn new(mut input: Input, named: Option<Encoding>) -> Result<Self, Error> {
-        let name = input.name().to_owned();
+        let (name, may_wait) = (input.name().to_owned(), input.may_wait);
         if input.starts_with(b"\xff\xfe\0\0")? || input.starts_with(b"\0\0\xfe\xff")? {
             return Err(Error::at_line(
                 &name,
@@ -66,13 +69,14 @@ impl Lines {
             Some(encoding) => Box::new(Transcoder::new(BufReader::new(bytes), encoding)),
             None => Box::new(bytes),
         };
-        let reader = BufReader::with_capacity(BUFFER_BYTES, text);
+        let reader = BufReader::with_capacity(BUFFER_BYTES, PatientReader::new(text));
         Ok(Self {
             name,
             reader,
             number: 0,
             after_carriage_return: false,
-            failed: false,
+            has_ended: false,
+            may_wait,
             ahead: VecDeque::new(),
             warnings: WarningSink::default(),
             has_guessed: false,
@@ -103,6 +107,28 @@ impl Lines {
         self.ahead[skipped].as_ref().ok()
     }
 
+    /// Whether [`peek`](Self::peek) has something to go on by the deadline, so that it will not
+    /// wait for a user to type.
+    pub(crate) fn has_arrived(&mut self, skipped: usize, deadline: Instant) -> bool {
+        while self.may_wait && skipped >= self.ahead.len() && !self.has_ended {
+            if self.reader.buffer().is_empty() && !self.reader.get_mut().is_ready_by(deadline) {
+                return false;
+            }
+            // The second half of a CRLF is not the start of another line.
+            if !self.after_carriage_return || !self.reader.buffer().starts_with(b"\n") {
+                break;
+            }
+            self.after_carriage_return = false;
+            self.reader.consume(1);
+        }
+        true
+    }
+
+    /// The lines that have been looked at.
+    pub(crate) fn take_peeked(&mut self) -> impl Iterator<Item = Result<Line, Error>> {
+        self.ahead.drain(..)
+    }
+
     fn next_bytes(&mut self) -> Result<Option<Vec<u8>>, Error> {
         let mut line = Vec::new();
         loop {
@@ -112,6 +138,8 @@ impl Lines {
                 Err(error) => return Err(Error::io(&self.name, &error)),
             };
             if buffer.is_empty() {
+                // A terminal would wait for more.
+                self.has_ended = true;
                 return Ok((!line.is_empty() && line != UTF_8_MARK).then_some(line));
             }
             if std::mem::take(&mut self.after_carriage_return) && buffer[0] == b'\n' {
@@ -143,14 +171,14 @@ impl Lines {
     }
 
     fn read_line(&mut self) -> Option<Result<Line, Error>> {
-        if self.failed {
+        if self.has_ended {
             return None;
         }
         self.number += 1;
         let mut bytes = match self.next_bytes() {
             Ok(bytes) => bytes?,
             Err(error) => {
-                self.failed = true;
+                self.has_ended = true;
                 return Some(Err(error.on_line(self.number)));
             }
         };

@@ -1,39 +1,108 @@
 //! Telling what a text file holds from its name and its first lines.
 
-use crate::{Lines, conll, tokens, treebank};
+use std::time::{Duration, Instant};
 
-/// More lines than these that all begin with `#` are sentences.
-const MAX_COMMENTS: usize = 10_000;
+use crate::treebank::{begins_tree, from_first_bracket, is_aside};
+use crate::{Error, Lines, conll, foreign, tokens};
+
+/// More lines than these that are all empty, comments or markup are sentences.
+const MAX_ASIDES: usize = 10_000;
 
 /// The most lines of text before a file's first record that are taken for its title.
 pub(crate) const MAX_TITLE_LINES: usize = 5;
 
 pub(crate) const TITLE_SKIPPED: &str = "this is taken for a title, and left out";
 
+/// How many lines tell a word per line from sentences.
+const SAMPLE_LINES: usize = 200;
+
+/// How long lines after the first are waited for: a typed one must be answered.
+const PATIENCE: Duration = Duration::from_millis(100);
+
+const TREE_EXTENSIONS: [&str; 6] = ["mrg", "ptb", "tree", "trees", "psd", "penn"];
+const CONLL_EXTENSIONS: [&str; 6] = ["conllu", "conllup", "conll", "conllx", "conll09", "malttab"];
+
+/// What a file of sentences holds.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Content {
+    /// A sentence per line.
+    Text,
+    /// Trees in Penn brackets.
+    Trees,
+    /// A word per line, in any layout that [`conll::Reader`] takes.
+    Conll,
+}
+
+impl Content {
+    /// By a file's extension. A final `.gz` is passed over.
+    pub(crate) fn of_name(name: &str) -> Option<Self> {
+        let name = name.to_lowercase();
+        let (_, extension) = name.strip_suffix(".gz").unwrap_or(&name).rsplit_once('.')?;
+        let trees = TREE_EXTENSIONS.contains(&extension).then_some(Self::Trees);
+        trees.or(CONLL_EXTENSIONS.contains(&extension).then_some(Self::Conll))
+    }
+
+    /// By one line, if it begins a tree or is a whole row of CoNLL.
+    pub(crate) fn of_line(line: &str) -> Option<Self> {
+        let is_row = line.matches('\t').count() >= 5 && conll::begins(line) && !line.contains("))");
+        if is_row || conll::names_columns(line) || conll::is_header(line, '\t') {
+            return Some(Self::Conll);
+        }
+        from_first_bracket(line).filter(|tree| begins_tree(tree)).map(|_| Self::Trees)
+    }
+}
+
 impl Lines {
-    /// Whether the lines to come are trees in Penn brackets. None is consumed.
-    pub fn is_treebank(&mut self) -> bool {
-        self.has_extension(&[".mrg", ".ptb", ".tree", ".trees"])
-            || self.peek(0).is_some_and(|line| treebank::begins_tree(&line.text))
+    /// What the lines to come hold. None is consumed. A format that is not read is an error.
+    ///
+    /// Empty lines, comments, markup and a title may come before the first record.
+    pub fn content(&mut self) -> Result<Content, Error> {
+        Ok(self.recognise(true)?.unwrap_or(Content::Text))
     }
 
-    /// Whether the lines to come are CoNLL. None is consumed.
-    pub fn is_conll(&mut self) -> bool {
-        if self.has_extension(&[".conllu", ".conll", ".conllx", ".conll09"]) {
-            return true;
+    /// `None` if there are only empty lines, comments and markup. Unless it `waits`, those that
+    /// have arrived on a pipe are all that it looks at.
+    pub(crate) fn recognise(&mut self, waits: bool) -> Result<Option<Content>, Error> {
+        if let Some(content) = Content::of_name(self.name()) {
+            return Ok(Some(content));
         }
-        for skipped in 0..MAX_COMMENTS {
-            let Some(line) = self.peek(skipped) else { break };
-            if !line.text.starts_with('#') && tokens(&line.text).next().is_some() {
-                return conll::begins(&line.text);
+        self.peek(0);
+        let deadline = Instant::now() + PATIENCE;
+        let (mut seen, mut text_lines) = (Vec::<String>::new(), 0);
+        while text_lines < SAMPLE_LINES && seen.len() < MAX_ASIDES {
+            let may_wait = waits && text_lines == 0;
+            if !may_wait && !self.has_arrived(seen.len(), deadline) {
+                break;
             }
+            let Some(line) = self.peek(seen.len()).cloned() else { break };
+            if text_lines <= MAX_TITLE_LINES {
+                if let Some(cause) = foreign::refusal(&line.text) {
+                    return Err(Error::at_line(self.name(), line.number, cause));
+                }
+                let is_damaged_conll = text_lines == 0
+                    && (conll::begins(&line.text) || conll::is_header(&line.text, ','));
+                let found = Content::of_line(&line.text)
+                    .or_else(|| continues_tree(seen.last()?, &line.text).then_some(Content::Trees))
+                    .or(is_damaged_conll.then_some(Content::Conll));
+                if found.is_some() {
+                    return Ok(found);
+                }
+            }
+            text_lines += usize::from(tokens(&line.text).next().is_some() && !is_aside(&line.text));
+            seen.push(line.text);
         }
-        false
+        if conll::are_unnumbered_words(&seen.iter().map(String::as_str).collect::<Vec<_>>()) {
+            return Ok(Some(Content::Conll));
+        }
+        Ok((text_lines > 0 || seen.len() == MAX_ASIDES).then_some(Content::Text))
     }
+}
 
-    /// A final `.gz` is passed over.
-    fn has_extension(&self, extensions: &[&str]) -> bool {
-        let name = self.name().to_lowercase();
-        extensions.iter().any(|end| name.strip_suffix(".gz").unwrap_or(&name).ends_with(end))
-    }
+/// Whether a bracket that stands alone, or with its label, and the next line begin a tree.
+fn continues_tree(opening: &str, next: &str) -> bool {
+    let [opening, next] = [opening, next].map(str::trim_ascii);
+    opening.starts_with('(')
+        && tokens(opening).count() == 1
+        && begins_tree(&format!("{opening} {next}"))
 }

@@ -1,10 +1,12 @@
-//! Reading sentences from text files and treebanks.
+//! Reading sentences from text files, treebanks and CoNLL.
 
+use std::iter::once;
 use std::ops::Range;
 use std::sync::Arc;
 
+use crate::conll::{self, Column};
 use crate::sentence::split_count;
-use crate::{Error, Line, Lines, Message, Setting, Tree, tokens};
+use crate::{Content, Error, Line, Lines, Message, Setting, Tree};
 
 /// One line or tree of a corpus. It may have no tokens.
 #[derive(Debug, Clone)]
@@ -12,8 +14,9 @@ pub struct Sentence {
     file: Arc<str>,
     line: usize,
     count: f64,
+    /// Tabs separate its tokens, and in a line of text so does any ASCII white space.
     text: String,
-    /// The constituents of its tree, if it comes from one.
+    /// The constituents that its file gives, unless that is text.
     spans: Option<Vec<Range<usize>>>,
 }
 
@@ -45,7 +48,9 @@ impl Sentence {
 
     /// Its tokens.
     pub fn tokens(&self) -> impl Iterator<Item = &str> {
-        tokens(&self.text)
+        let is_line = self.spans.is_none();
+        let separates = move |it: char| it == '\t' || is_line && matches!(it, ' ' | '\n'..='\r');
+        self.text.split(separates).filter(|token| !token.is_empty())
     }
 
     /// Its words with a tree's constituents, or in text with what the tokens `(` and `)` enclose.
@@ -72,11 +77,13 @@ impl Sentence {
     }
 }
 
+type Sentences = Box<dyn Iterator<Item = Result<Sentence, Error>> + Send>;
+
 /// How to read [`Sentence`]s.
 #[derive(Debug, Clone, Copy, Default)]
 #[must_use]
 pub struct SentenceOptions {
-    treebank: Option<bool>,
+    content: Option<Content>,
     counts: bool,
     tagged: bool,
 }
@@ -87,10 +94,9 @@ impl SentenceOptions {
         Self::default()
     }
 
-    /// Whether the file holds trees, and not a sentence per line. By default that is
-    /// [recognised](Lines::is_treebank).
-    pub fn treebank(self, treebank: Option<bool>) -> Self {
-        Self { treebank, ..self }
+    /// What the file holds. By default that is [recognised](Lines::content).
+    pub fn content(self, content: Option<Content>) -> Self {
+        Self { content, ..self }
     }
 
     /// Whether each line of text begins with the number of times that its sentence occurs.
@@ -98,24 +104,79 @@ impl SentenceOptions {
         Self { counts, ..self }
     }
 
-    /// Whether a treebank's words become `word/TAG`.
+    /// Whether the words of a treebank or of CoNLL become `word/TAG`, with XPOS before UPOS.
     pub fn tagged(self, tagged: bool) -> Self {
         Self { tagged, ..self }
     }
 
     /// A sentence for each line or tree, as soon as that is complete.
-    pub fn read(self, mut lines: Lines) -> impl Iterator<Item = Result<Sentence, Error>> + Send {
+    pub fn read(self, lines: Lines) -> impl Iterator<Item = Result<Sentence, Error>> + Send {
         let file: Arc<str> = lines.name().into();
-        let sentences: Box<dyn Iterator<Item = _> + Send> =
-            if self.treebank.unwrap_or_else(|| lines.is_treebank()) {
-                Box::new(lines.trees().map(move |tree| {
-                    let (line, tree) = tree?;
-                    self.of_tree(&file, line, &tree)
-                }))
-            } else {
-                Box::new(lines.map(move |line| self.of_line(&file, line?)))
+        let mut undecided = Some(lines);
+        // Until a line shows what the file holds, those that are typed are answered as text.
+        let stretches = std::iter::from_fn(move || {
+            let mut lines = undecided.take()?;
+            let stretch: Sentences =
+                match self.content.map(Ok).or_else(|| lines.recognise(false).transpose()) {
+                    Some(Ok(content)) => self.read_as(content, file.clone(), lines),
+                    Some(Err(error)) => Box::new(once(Err(error))),
+                    None => {
+                        let waiting: Vec<_> =
+                            lines.take_peeked().map(|line| self.of_line(&file, line?)).collect();
+                        undecided = (!waiting.is_empty()).then_some(lines);
+                        Box::new(waiting.into_iter())
+                    }
+                };
+            Some(stretch)
+        });
+        stretches.flatten()
+    }
+
+    fn read_as(self, content: Content, file: Arc<str>, lines: Lines) -> Sentences {
+        match content {
+            Content::Text => Box::new(lines.map(move |line| self.of_line(&file, line?))),
+            Content::Trees => Box::new(lines.trees().map(move |tree| {
+                let (line, tree) = tree?;
+                self.of_tree(&file, line, &tree)
+            })),
+            Content::Conll => {
+                let sentences = lines
+                    .conll()
+                    .filter(|read| !read.as_ref().is_ok_and(conll::Sentence::is_empty));
+                Box::new(sentences.map(move |sentence| self.of_conll(&file, &sentence?)))
+            }
+        }
+    }
+
+    /// Appends a token. The error is the cause, for the caller to place.
+    fn push_token(self, text: &mut String, word: &str, tag: Option<&str>) -> Result<(), Message> {
+        text.extend(["\t", word]);
+        if self.tagged {
+            let Some(tag) = tag.filter(|tag| !tag.contains('/')) else {
+                let cause = Message::from(format!("the word {word:?} has no tag that "));
+                return Err(cause.then(Setting::Tagged).then(" can use"));
             };
-        sentences
+            text.extend(["/", tag]);
+        }
+        Ok(())
+    }
+
+    fn of_conll(self, file: &Arc<str>, sentence: &conll::Sentence) -> Result<Sentence, Error> {
+        let [forms, fine, coarse] =
+            [Column::Form, Column::Xpos, Column::Upos].map(|it| sentence.column(it));
+        let mut text = String::new();
+        for (at, form) in forms.into_iter().enumerate() {
+            let tag = [fine[at], coarse[at]].into_iter().find(|&tag| tag != "_");
+            self.push_token(&mut text, form, tag)
+                .map_err(|cause| Error::at_line(file, sentence.line(at), cause))?;
+        }
+        Ok(Sentence {
+            file: file.clone(),
+            line: sentence.line(0),
+            count: 1.0,
+            text,
+            spans: Some(Vec::new()),
+        })
     }
 
     fn of_line(self, file: &Arc<str>, line: Line) -> Result<Sentence, Error> {
@@ -132,18 +193,8 @@ impl SentenceOptions {
         let (mut text, mut spoken) = (String::new(), Vec::new());
         for word in tree.spoken_words() {
             spoken.push(word.position);
-            text.extend([" ", word.text]);
-            if self.tagged {
-                let Some(tag) = word.tag.filter(|tag| !tag.contains('/')) else {
-                    let cause = Message::from(format!("the word {:?} has no tag that ", word.text));
-                    return Err(Error::at_line(
-                        file,
-                        line,
-                        cause.then(Setting::Tagged).then(" can use"),
-                    ));
-                };
-                text.extend(["/", tag]);
-            }
+            self.push_token(&mut text, word.text, word.tag)
+                .map_err(|cause| Error::at_line(file, line, cause))?;
         }
         let before = |position| spoken.partition_point(|&at| at < position);
         let spans = tree

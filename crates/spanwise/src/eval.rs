@@ -12,9 +12,9 @@ use std::path::Path;
 
 pub use spanwise_corpus::BracketScores;
 
+use crate::dep::Treebank;
 use crate::dep::conll::{Scores, Sentence};
-use crate::dep::{self, Treebank};
-use crate::io::{self, FileError, Lines, Located};
+use crate::io::{self, Content, FileError, Lines, Located};
 use crate::{Error, ErrorKind, Result, Tree, Warning};
 
 /// The most words in a short sentence, punctuation included, as is customary.
@@ -94,7 +94,7 @@ pub fn files(gold: impl AsRef<Path>, system: impl AsRef<Path>) -> Result<Evaluat
 pub fn streams(mut gold: Lines, system: Lines) -> Result<Evaluation> {
     let names = [&gold, &system].map(|lines| lines.name().to_owned());
     let names = Names { gold: &names[0], system: &names[1] };
-    if !gold.is_conll() {
+    if gold.content()? != Content::Conll {
         return names
             .report(names.pair(gold_trees(gold), io::trees(system)))
             .map(|report| Evaluation::Brackets(report.into()));
@@ -129,8 +129,7 @@ fn gold_trees(lines: Lines) -> impl Iterator<Item = Result<Located<Tree>>> {
 
 /// Comments at the end of a file are no sentence.
 fn conll_sentences(lines: Lines) -> impl Iterator<Item = Result<Located<Sentence>>> {
-    let sentences =
-        dep::sentences(lines, true).filter(|read| !read.as_ref().is_ok_and(Sentence::is_empty));
+    let sentences = lines.conll().filter(|read| !read.as_ref().is_ok_and(Sentence::is_empty));
     sentences.map(|read| Ok(read.map(|item| Located { line: item.line(0), item })?))
 }
 

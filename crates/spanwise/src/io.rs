@@ -3,7 +3,7 @@
 use std::path::Path;
 
 pub use spanwise_corpus::{
-    AtomicFile, Bracketed, Encoding, Error as FileError, Input, Line, Lines, Sentence,
+    AtomicFile, Bracketed, Content, Encoding, Error as FileError, Input, Line, Lines, Sentence,
     SentenceOptions, split_tag,
 };
 
@@ -13,7 +13,7 @@ pub(crate) fn lines(path: &Path) -> Result<Lines> {
     Ok(Input::open(path)?.lines(None)?)
 }
 
-/// The tokens of each line of a text file, or of each tree of a treebank. Those without tokens are
+/// The tokens of each line of a text file, or of each tree of a treebank or CoNLL file. Those without tokens are
 /// left out; [`SentenceOptions`] keeps them, and reads a stream.
 pub fn read_sentences(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>> {
     let mut sentences = Vec::new();

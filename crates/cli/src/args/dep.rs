@@ -7,7 +7,7 @@ use spanwise::defaults;
 use spanwise::dep::{Parser, ParserBuilder};
 use spanwise::limits::MAX_HASH_SIZE;
 
-use super::{Common, Launch, Shard, between};
+use super::{Common, InputKind, Launch, Shard, between};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -57,7 +57,7 @@ pub(crate) struct Train {
 
 #[derive(Args)]
 pub(crate) struct Parse {
-    /// CoNLL, or one sentence per line with spaces between tokens [default: standard input]
+    /// CoNLL, a treebank, or one sentence per line with spaces between tokens [default: standard input]
     #[arg(value_name = "FILE")]
     pub(crate) files: Vec<PathBuf>,
     /// A model from `dep train`
@@ -68,7 +68,7 @@ pub(crate) struct Parse {
     pub(crate) output: Option<PathBuf>,
     /// What the files hold [default: by extension and first lines]
     #[arg(long, value_name = "KIND")]
-    pub(crate) input: Option<Input>,
+    pub(crate) input: Option<InputKind>,
     /// How trees are written [default: as they were read; text as CoNLL-U]
     #[arg(long, value_name = "NAME")]
     pub(crate) format: Option<Format>,
@@ -118,14 +118,6 @@ pub(crate) enum Hash {
     Mix,
     H1,
     H2,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Input {
-    /// One sentence per line
-    Text,
-    /// CoNLL-U, CoNLL-X or CoNLL-2009
-    Conll,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]

@@ -10,7 +10,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use spanwise::io::Encoding;
+use spanwise::io::{Content, Encoding};
 use spanwise::limits::{MAX_THREADS, MAX_TREES};
 use spanwise::{EngineKind, ParserOptions, defaults};
 
@@ -103,13 +103,13 @@ pub(crate) enum JohnsonOrder {
 /// Where sentences come from.
 #[derive(Args, Clone)]
 pub(crate) struct Corpus {
-    /// One sentence per line, tokens separated by spaces; or a treebank [default: standard input]
+    /// One sentence per line, tokens separated by spaces; or a treebank or CoNLL [default: standard input]
     #[arg(value_name = "FILE")]
     pub(crate) files: Vec<PathBuf>,
     /// Each line begins with the number of times that its sentence occurs
     #[arg(long)]
     pub(crate) counts: bool,
-    /// What the files hold [default: by extension and first line]
+    /// What the files hold [default: by extension and first lines]
     #[arg(long, value_name = "KIND")]
     pub(crate) input: Option<InputKind>,
     /// Tokens are word/TAG; a treebank's words keep their tags
@@ -123,6 +123,18 @@ pub(crate) enum InputKind {
     Text,
     /// Trees in Penn brackets
     Trees,
+    /// A word per line: CoNLL, Malt-TAB or a tagger's output
+    Conll,
+}
+
+impl From<InputKind> for Content {
+    fn from(kind: InputKind) -> Self {
+        match kind {
+            InputKind::Text => Self::Text,
+            InputKind::Trees => Self::Trees,
+            InputKind::Conll => Self::Conll,
+        }
+    }
 }
 
 /// Which engine parses, and within what limits.

@@ -9,10 +9,10 @@ use anyhow::{Context, Result, bail};
 use spanwise::Warning;
 use spanwise::dep::conll::{self, Column, Sentence};
 use spanwise::dep::{self, Model, Notes};
-use spanwise::io::FileError;
+use spanwise::io::{Content, FileError};
 
-use crate::args::Common;
-use crate::args::dep::{Format, Input, Parse};
+use crate::args::dep::{Format, Parse};
+use crate::args::{Common, InputKind};
 use crate::batches::{Batches, counter};
 use crate::input::{self, check_files, is_stdin, or_stdin};
 use crate::output::{Output, note, warn};
@@ -82,15 +82,16 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
 
 fn read(
     files: &[PathBuf],
-    kind: Option<Input>,
+    kind: Option<InputKind>,
     common: &Common,
     take: &mut dyn FnMut((Source, Sentence)) -> bool,
 ) -> Result<(), FileError> {
-    for path in files {
+    for (path, number) in files.iter().zip(1..) {
         let mut lines = input::lines(path, common)?;
-        let is_conll = kind.map_or_else(|| lines.is_conll(), |kind| kind == Input::Conll);
-        let source = Source { file: lines.name().into(), is_text: !is_conll };
-        for sentence in dep::sentences(lines, is_conll) {
+        let content = kind.map_or_else(|| lines.content(), |kind| Ok(kind.into()))?;
+        let source = Source { file: lines.name().into(), is_text: content != Content::Conll };
+        let id_prefix = if number > 1 { format!("{number}-") } else { String::new() };
+        for sentence in dep::sentences(lines, content, &id_prefix) {
             if !take((source.clone(), sentence?)) {
                 return Ok(());
             }

@@ -16,6 +16,7 @@ mod scores;
 mod sentence;
 
 pub use crate::draw::arcs_svg as svg;
+pub(crate) use named::{are_unnumbered_words, is_header, names_columns};
 pub use reader::Reader;
 pub(crate) use reader::begins;
 pub use scores::{Metric, Scores};

@@ -133,3 +133,34 @@ pub(crate) fn is_header(row: &str, separator: char) -> bool {
 pub(crate) fn names_columns(comment: &str) -> bool {
     NamedColumns::of_comment(comment).is_some()
 }
+
+/// Whether a file's first lines have a word each, and are not sentences, perhaps with tabs for spaces.
+pub(crate) fn are_unnumbered_words(lines: &[&str]) -> bool {
+    let is_blank = |line: &str| line.trim_ascii().is_empty();
+    let is_row = |line: &&str| !is_blank(line) && !super::reader::is_remark(line);
+    let rows: Vec<&str> = lines.iter().copied().filter(is_row).collect();
+    let Some(width) = rows.first().map(|row| cells(row).len()) else { return false };
+    if rows.len() < 2 || rows.iter().any(|row| cells(row).len() != width) {
+        return false;
+    }
+    let is_tag = |cell: &str| !cell.contains(|it: char| it.is_lowercase() || it == ' ');
+    let is_tagged = |row: &&str| {
+        cells(row)[1].contains(char::is_uppercase)
+            && row.contains(|it: char| it.is_alphabetic() && !it.is_uppercase())
+    };
+    let ends_sentence = |(at, line): (usize, &&str)| {
+        matches!(line.trim_ascii(), "." | "!" | "?" | "。")
+            && at > 0
+            && !is_blank(lines[at - 1])
+            && lines.get(at + 1).is_none_or(|next| is_blank(next))
+    };
+    match width {
+        1 => {
+            rows.iter().all(|row| tokens(row).count() == 1)
+                && lines.iter().enumerate().any(ends_sentence)
+        }
+        3 | 4 if has_heads(&rows) => rows.iter().any(|row| cells(row)[2] == "0"),
+        2 | 3 => rows.iter().all(|row| is_tag(cells(row)[1])) && rows.iter().any(is_tagged),
+        _ => false,
+    }
+}

@@ -28,22 +28,36 @@ pub use treebank::Treebank;
 
 use conll::{Column, Sentence};
 
-use crate::io::{FileError, Line, Lines};
+use crate::io::{Content, FileError, Lines, SentenceOptions};
 use crate::{Error, ErrorKind, Result};
 
-/// The sentences of CoNLL, or else of text with one on each line, as soon as each is complete.
-/// [`Lines::is_conll`] tells which a file is.
+/// The sentences of a file, as soon as each is complete. [`Lines::content`] tells what it holds.
+///
+/// Those that are not CoNLL get the number of their line for `sent_id`, after `id_prefix`, which
+/// keeps the sentences of several files apart.
 pub fn sentences(
     lines: Lines,
-    is_conll: bool,
+    content: Content,
+    id_prefix: &str,
 ) -> Box<dyn Iterator<Item = Result<Sentence, FileError>> + Send> {
-    if is_conll {
-        return Box::new(lines.conll());
+    let id_prefix = id_prefix.to_owned();
+    let prefixed = move |mut sentence: Sentence| {
+        sentence.prefix_id(&id_prefix);
+        sentence
+    };
+    if content == Content::Conll {
+        let mut reader = lines.conll();
+        return Box::new(std::iter::from_fn(move || {
+            let read = reader.next()?;
+            Some(if reader.converts() { read.map(&prefixed) } else { read })
+        }));
     }
-    let sentence = |line: Line| Sentence::from_line(line.number, &line.text);
+    let sentences = SentenceOptions::new().content(Some(content)).read(lines).map(move |read| {
+        let words = read?;
+        Ok(prefixed(Sentence::from_line(words.line(), &Vec::from_iter(words.tokens()).join(" "))))
+    });
     // CoNLL has no way to write an empty sentence.
-    let is_kept = |read: &Result<Sentence, FileError>| !read.as_ref().is_ok_and(Sentence::is_empty);
-    Box::new(lines.map(move |line| line.map(sentence)).filter(is_kept))
+    Box::new(sentences.filter(|read| !read.as_ref().is_ok_and(Sentence::is_empty)))
 }
 
 /// What to tell a user about a sentence that has been parsed, or why its tree is worthless. One

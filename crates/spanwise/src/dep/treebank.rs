@@ -38,7 +38,7 @@ impl Treebank {
     /// Reads another file.
     pub fn append(&mut self, lines: Lines) -> Result<()> {
         self.files.push(File { name: lines.name().to_owned(), start: self.sentences.len() });
-        for sentence in super::sentences(lines, true) {
+        for sentence in lines.conll() {
             // Comments at the end of a file are no sentence.
             self.sentences.extend(Some(sentence?).filter(|sentence| !sentence.is_empty()));
         }

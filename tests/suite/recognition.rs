@@ -1,0 +1,62 @@
+//! Telling text, trees and columns apart, and taking sentences from each.
+
+use spanwise_corpus::SentenceOptions;
+
+use crate::text::watched;
+use crate::trees::FOREIGN;
+
+/// Each sentence's tokens, and then the warnings.
+fn read(options: SentenceOptions, text: &str) -> Result<Vec<String>, String> {
+    let (lines, warnings) = watched(text);
+    let sentences = options.read(lines).map(|sentence| match sentence {
+        Ok(sentence) => Ok(Vec::from_iter(sentence.tokens()).join("|")),
+        Err(error) => Err(error.to_string()),
+    });
+    Ok([sentences.collect::<Result<_, _>>()?, warnings()].concat())
+}
+
+#[test]
+fn sentences_come_from_any_kind_of_file() {
+    let conll = "1\tcats\t_\tNOUN\tN\t_\t2\tx\t_\t_\n2\tnap\t_\tV\t_\t_\t0\tx\t_\t_\n3\t.\t_\tP\t_\t_\t2\tx\t_\t_\n";
+    for text in [
+        "\n\n( (S\n  (N cats) (V nap) (P .)))",
+        "# a comment\n<S ID=1>\n(\n (S (N cats) (V nap) (P .)))\n</S>",
+        "(SENT\n (N cats)(V nap)(P .))",
+        "7 (S(N cats)(V nap)(P .))",
+        &format!("\n# text = cats nap .\n{conll}"),
+        "cats\tN\nnap\tV\n.\tP\n",
+        "cats\tN\t2\tx\nnap\tV\t0\tx\n.\tP\t2\tx\n",
+        "word\ttag\ncats\tN\nnap\tV\n.\tP\n",
+    ] {
+        assert_eq!(read(SentenceOptions::new(), text).unwrap(), ["cats|nap|."], "{text}");
+        let tagged = read(SentenceOptions::new().tagged(true), text).unwrap();
+        assert_eq!(tagged, ["cats/N|nap/V|./P"], "{text}");
+    }
+    let plain = |text: &str| read(SentenceOptions::new(), text).unwrap();
+    assert_eq!(plain("cats\nnap\n.\n\n"), ["cats|nap|."]);
+    assert_eq!(plain(&conll.replace("cats", "34 470")), ["34 470|nap|."]);
+    for body in [conll, "(S (N cats) (V nap) (P .))"] {
+        let want = ["cats|nap|.", "t:1: this is taken for a title, and left out"];
+        assert_eq!(plain(&format!("My corpus\n\n{body}")), want);
+    }
+}
+
+#[test]
+fn text_stays_text() {
+    for (text, want) in [
+        ("cats\tnap\ndogs\tdig\n", &["cats|nap", "dogs|dig"][..]),
+        ("yes\nno\n\nmaybe\n", &["yes", "no", "", "maybe"]),
+        ("\n# one\n<s> a </s>\n", &["", "#|one", "<s>|a|</s>"]),
+        ("# one\nA\tB\nC\tD", &["#|one", "A|B", "C|D"]),
+    ] {
+        assert_eq!(read(SentenceOptions::new(), text).unwrap(), want);
+    }
+}
+
+#[test]
+fn other_formats_are_not_taken_for_text() {
+    for (text, message) in FOREIGN {
+        let error = read(SentenceOptions::new(), text).unwrap_err();
+        assert!(error.starts_with(message), "{error}");
+    }
+}
