@@ -60,3 +60,23 @@ fn other_formats_are_not_taken_for_text() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn text_that_looks_like_something_else_gets_one_warning() {
+    let warnings = |text: &str| {
+        let read = read(SentenceOptions::new(), &format!("{}{text}\n{text}", "a b\n".repeat(9)));
+        read.unwrap().split_off(11)
+    };
+    for (text, message) in [
+        ("cats nap.", "t:10: \"nap.\" is one token; the text must be tokenised"),
+        ("well, yes", "t:10: \"well,\" is one token"),
+        ("(S (N a))", "t:10: this looks like a tree"),
+        ("1\ta\t_\tX\t_\t_\t0\troot\t_\t_", "t:10: this looks like CoNLL"),
+        ("S -> NP VP", "t:10: this looks like a rule"),
+    ] {
+        assert!(matches!(&warnings(text)[..], [only] if only.starts_with(message)), "{text}");
+    }
+    for text in ["cats , dogs etc.", "1,000 from Acme Inc.", "approx. 3 in the U.S."] {
+        assert_eq!(warnings(text), [""; 0]);
+    }
+}

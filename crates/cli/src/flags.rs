@@ -22,6 +22,7 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::KBest => "-k",
         Setting::MinimumRisk => "--decode mbr",
         Setting::MinCount => "--min-count",
+        Setting::Content => "--input",
         _ => return None,
     })
 }

@@ -4,6 +4,7 @@ mod atomic;
 mod brackets;
 pub mod conll;
 mod container;
+mod doubts;
 mod draw;
 mod encoding;
 mod error;

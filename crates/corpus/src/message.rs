@@ -43,6 +43,8 @@ pub enum Setting {
     MinimumRisk,
     /// The fewest occurrences that keep a word in a vocabulary.
     MinCount,
+    /// What a file of sentences holds.
+    Content,
 }
 
 impl fmt::Display for Setting {
@@ -65,6 +67,7 @@ impl fmt::Display for Setting {
             Self::KBest => "k_best",
             Self::MinimumRisk => "minimum-risk decoding",
             Self::MinCount => "minimum count",
+            Self::Content => "the content option",
         })
     }
 }

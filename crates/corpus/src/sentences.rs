@@ -5,6 +5,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use crate::conll::{self, Column};
+use crate::doubts::Doubts;
 use crate::sentence::split_count;
 use crate::{Content, Error, Line, Lines, Message, Setting, Tree};
 
@@ -134,7 +135,16 @@ impl SentenceOptions {
 
     fn read_as(self, content: Content, file: Arc<str>, lines: Lines) -> Sentences {
         match content {
-            Content::Text => Box::new(lines.map(move |line| self.of_line(&file, line?))),
+            Content::Text => {
+                let (mut doubts, warnings) = (Doubts::default(), lines.warnings.clone());
+                Box::new(lines.map(move |line| {
+                    let line = line?;
+                    if let Some(doubt) = doubts.about(line.number, &line.text) {
+                        warnings.warn(&file, line.number, doubt);
+                    }
+                    self.of_line(&file, line)
+                }))
+            }
             Content::Trees => Box::new(lines.trees().map(move |tree| {
                 let (line, tree) = tree?;
                 self.of_tree(&file, line, &tree)
