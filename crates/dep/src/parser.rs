@@ -191,10 +191,9 @@ impl Parser {
         notes.was_pruned = self.options.exact && tokens.len() > MAX_EXACT_WORDS;
         new_tags.into_iter().for_each(|(word, column, value)| sentence.set(word, column, value));
         for (word, (head, label)) in arcs.into_iter().enumerate() {
-            sentence.set(word, Column::Head, &head.to_string());
-            sentence.set(
+            sentence.set_arc(
                 word,
-                Column::Deprel,
+                head,
                 parser.feature_model.stored.labels.names.name(label.into()),
             );
         }

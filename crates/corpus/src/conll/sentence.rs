@@ -220,6 +220,16 @@ impl Sentence {
         self.set_side(word, column, 1, value);
     }
 
+    /// Gives a word its head and label. In CoNLL-2009 they replace the gold ones too, since those
+    /// are the columns that its scorer reads.
+    pub fn set_arc(&mut self, word: usize, head: usize, label: &str) {
+        let first_side = usize::from(self.format != Format::Conll2009);
+        for side in first_side..2 {
+            self.set_side(word, Column::Head, side, &head.to_string());
+            self.set_side(word, Column::Deprel, side, label);
+        }
+    }
+
     fn set_side(&mut self, word: usize, column: Column, side: usize, value: &str) {
         if let Some(fields) = self.fields(column) {
             let row = &mut self.rows[self.words[word].row];
