@@ -51,7 +51,8 @@ pub(crate) fn conll(bytes: &[u8]) {
         assert_eq!(sentence.to_text().lines().count(), sentence.len());
         assert!(conll::svg([&sentence]).ends_with("</svg>"));
         let has_trees = sentence.heads().is_ok() && sentence.gold_heads().is_ok();
-        assert_eq!(Scores::new().add(&sentence, &sentence).is_ok(), has_trees);
+        let is_scored = Scores::new().as_submitted().add(&sentence, &sentence).is_ok();
+        assert!(is_scored == sentence.partial_heads().is_ok() && (is_scored || !has_trees));
         for format in [Format::ConllU, Format::ConllX, Format::Conll2009] {
             let converted = read_conll(sentence.to_format(format).to_string().as_bytes()).unwrap();
             assert_eq!(converted.iter().map(Sentence::len).sum::<usize>(), sentence.len());

@@ -271,3 +271,19 @@ fn columns_without_numbers_or_under_a_header_become_conll_u() {
         assert!(error.starts_with(message), "{error}");
     }
 }
+
+#[test]
+fn scores_leave_out_what_is_not_given_and_on_request_punctuation() {
+    let one = |text: &str| read(table(text)).unwrap().remove(0);
+    let gold = one("é X 0 root\nb X _ _\nc X 1 _\n» X 1 punct\n$ X 1 dep");
+    let system = one("e\u{301} X 0 root\nb X 1 dep\nc X 1 dep\n» X 2 punct\n$ X 1 obj");
+    for (mut scores, want) in [
+        (Scores::new(), [3.0 / 4.0, 1.0 / 3.0]),
+        (Scores::new().without_punctuation(), [1.0, 1.0 / 2.0]),
+    ] {
+        scores.add(&gold, &system).unwrap();
+        assert_eq!([Metric::Uas, Metric::Las].map(|metric| scores.get(metric)), want);
+        assert_eq!(scores.words_without_head(), 1);
+    }
+    assert!(Scores::new().add(&system, &gold).unwrap_err().to_string().contains("has no head"));
+}

@@ -3,7 +3,7 @@
 use std::borrow::Cow;
 
 use unicode_normalization::{UnicodeNormalization, is_nfc, is_nfd};
-use unicode_properties::{GeneralCategory, UnicodeGeneralCategory};
+use unicode_properties::{GeneralCategory, GeneralCategoryGroup, UnicodeGeneralCategory};
 
 /// The text with each accented letter as one character (NFC), as most text has it.
 pub fn composed(text: &str) -> Cow<'_, str> {
@@ -18,4 +18,9 @@ pub fn decomposed(text: &str) -> Cow<'_, str> {
 /// Whether this is a decimal digit of any script. `²` and `½` are not.
 pub fn is_digit(character: char) -> bool {
     character.general_category() == GeneralCategory::DecimalNumber
+}
+
+/// Whether a word has nothing but punctuation marks. `$` and `+` are symbols, and not among them.
+pub(crate) fn is_punctuation(word: &str) -> bool {
+    word.chars().all(|it| it.general_category_group() == GeneralCategoryGroup::Punctuation)
 }

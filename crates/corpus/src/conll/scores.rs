@@ -3,6 +3,7 @@
 use std::fmt;
 
 use super::sentence::{Column, EMPTY, Fault, Sentence};
+use crate::unicode::{composed, is_punctuation};
 
 const CONTENT_RELATIONS: &str = "acl advcl advmod amod appos ccomp compound conj csubj dep \
     discourse dislocated expl fixed flat goeswith iobj list nmod nsubj nummod obj obl orphan \
@@ -63,6 +64,15 @@ impl Metric {
         matches!(self, Self::Clas | Self::Mlas | Self::Blex)
     }
 
+    /// Whether a gold word has what this compares.
+    fn applies_to(self, gold: &Word<'_>) -> bool {
+        match self {
+            Self::Upos | Self::Xpos | Self::Feats | Self::AllTags | Self::Lemmas => true,
+            Self::Uas => gold.head.is_some(),
+            _ => gold.head.is_some() && !gold.lacks_label,
+        }
+    }
+
     fn agree(self, gold: &Word<'_>, system: &Word<'_>) -> bool {
         let all = |metrics: &[Self]| metrics.iter().all(|metric| metric.agree(gold, system));
         match self {
@@ -70,7 +80,7 @@ impl Metric {
             Self::Xpos => gold.xpos == system.xpos,
             Self::Feats => gold.features == system.features,
             Self::AllTags => all(&[Self::Upos, Self::Xpos, Self::Feats]),
-            Self::Lemmas => gold.lemma == EMPTY || gold.lemma == system.lemma,
+            Self::Lemmas => gold.lemma == EMPTY || composed(gold.lemma) == composed(system.lemma),
             Self::Uas => gold.head == system.head,
             Self::Las | Self::Clas => gold.head == system.head && gold.relation == system.relation,
             Self::Mlas => {
@@ -99,8 +109,10 @@ struct Word<'a> {
     upos: &'a str,
     xpos: &'a str,
     features: Vec<&'a str>,
-    head: usize,
+    head: Option<usize>,
     label: &'a str,
+    /// Although others of its sentence have one.
+    lacks_label: bool,
     relation: &'a str,
     function_words: Vec<FunctionWord<'a>>,
 }
@@ -114,22 +126,36 @@ struct FunctionWord<'a> {
     features: Vec<&'a str>,
 }
 
-fn words<'a>(heads: Vec<usize>, column: impl Fn(Column) -> Vec<&'a str>) -> Vec<Word<'a>> {
+fn words<'a>(heads: Vec<Option<usize>>, column: impl Fn(Column) -> Vec<&'a str>) -> Vec<Word<'a>> {
     let [lemmas, upos, xpos, feats, labels] =
         [Column::Lemma, Column::Upos, Column::Xpos, Column::Feats, Column::Deprel].map(column);
     let before = |text: &'a str, mark| text.split_once(mark).map_or(text, |parts| parts.0);
-    let word = |(at, head): (usize, usize)| {
+    let has_labels = labels.iter().any(|&label| label != EMPTY);
+    let word = |(at, head): (usize, Option<usize>)| {
         let mut features: Vec<&str> = feats[at].split('|').collect();
         features.retain(|feature| is_among(UNIVERSAL_FEATURES, before(feature, '=')));
         features.sort_unstable();
         let (lemma, upos, xpos, label) = (lemmas[at], upos[at], xpos[at], labels[at]);
         let relation = before(label, ':');
-        Word { lemma, upos, xpos, features, head, label, relation, function_words: Vec::new() }
+        let lacks_label = has_labels && label == EMPTY;
+        Word {
+            lemma,
+            upos,
+            xpos,
+            features,
+            head,
+            label,
+            lacks_label,
+            relation,
+            function_words: Vec::new(),
+        }
     };
     let mut words: Vec<Word<'a>> = heads.into_iter().enumerate().map(word).collect();
     for at in 0..words.len() {
         let Word { head, relation, upos, ref features, .. } = words[at];
-        if head > 0 && is_among(FUNCTION_RELATIONS, relation) {
+        if let Some(head @ 1..) = head
+            && is_among(FUNCTION_RELATIONS, relation)
+        {
             let entry = FunctionWord { position: at, relation, upos, features: features.clone() };
             words[head - 1].function_words.push(entry);
         }
@@ -142,9 +168,12 @@ fn words<'a>(heads: Vec<usize>, column: impl Fn(Column) -> Vec<&'a str>) -> Vec<
 pub struct Scores {
     sentences: usize,
     words: usize,
-    /// In the gold trees and the system's together.
-    content_words: usize,
+    words_without_head: usize,
+    /// By metric, the words that it counts in the gold trees and the system's together.
+    counted: [usize; Metric::ALL.len()],
     correct: [usize; Metric::ALL.len()],
+    skips_punctuation: bool,
+    reads_submitted_arcs: bool,
 }
 
 impl Scores {
@@ -153,23 +182,53 @@ impl Scores {
         Self::default()
     }
 
-    /// Adds a pair. The fault is in `system` if [`Sentence::gold_heads`] accepts `gold`.
+    /// Leaves out the words that have nothing but punctuation marks, as the CoNLL-X task did.
+    #[must_use]
+    pub fn without_punctuation(self) -> Self {
+        Self { skips_punctuation: true, ..self }
+    }
+
+    /// In CoNLL-2009, scores a system's HEAD and DEPREL, as that task's scorer does. Otherwise it is
+    /// PHEAD and PDEPREL, which [`Sentence::set`] writes.
+    #[must_use]
+    pub fn as_submitted(self) -> Self {
+        Self { reads_submitted_arcs: true, ..self }
+    }
+
+    /// Adds a pair. The fault is in `system` if [`Sentence::partial_heads`] accepts `gold`. A head
+    /// or label that `gold` leaves out is not scored.
     pub fn add(&mut self, gold: &Sentence, system: &Sentence) -> Result<(), Fault> {
         check_same_words(gold, system)?;
-        let gold = words(gold.gold_heads()?, |column| gold.gold_column(column));
-        let system = words(system.heads()?, |column| system.column(column));
-        for (gold, system) in gold.iter().zip(&system) {
-            let is_content = [gold, system].map(|word| is_among(CONTENT_RELATIONS, word.relation));
-            self.content_words += usize::from(is_content[0]) + usize::from(is_content[1]);
-            for metric in
-                Metric::ALL.iter().filter(|metric| is_content[0] || !metric.is_of_content_words())
-            {
-                self.correct[*metric as usize] += usize::from(metric.agree(gold, system));
+        let of_system = |column| match column {
+            Column::Head | Column::Deprel if self.reads_submitted_arcs => {
+                system.gold_column(column)
+            }
+            _ => system.column(column),
+        };
+        let wanted = words(gold.partial_heads()?, |column| gold.gold_column(column));
+        let found = words(system.partial_tree(of_system(Column::Head))?, of_system);
+        let is_missing = |&at: &usize| wanted[at].head.is_some() && found[at].head.is_none();
+        if let Some(word) = (0..gold.len()).find(is_missing) {
+            return Err(system.no_head(word));
+        }
+        for ((wanted, found), form) in wanted.iter().zip(&found).zip(gold.column(Column::Form)) {
+            if !(self.skips_punctuation && is_punctuation(form)) {
+                self.add_word(wanted, found);
             }
         }
         self.sentences += usize::from(!gold.is_empty());
-        self.words += gold.len();
         Ok(())
+    }
+
+    fn add_word(&mut self, gold: &Word<'_>, system: &Word<'_>) {
+        let is_content = [gold, system].map(|word| is_among(CONTENT_RELATIONS, word.relation));
+        for &metric in Metric::ALL.iter().filter(|metric| metric.applies_to(gold)) {
+            let counts = is_content.map(|is_content| is_content || !metric.is_of_content_words());
+            self.counted[metric as usize] += usize::from(counts[0]) + usize::from(counts[1]);
+            self.correct[metric as usize] += usize::from(counts[0] && metric.agree(gold, system));
+        }
+        self.words += 1;
+        self.words_without_head += usize::from(gold.head.is_none());
     }
 
     /// The number of pairs.
@@ -182,17 +241,23 @@ impl Scores {
         self.words
     }
 
+    /// How many of those have no gold head.
+    pub fn words_without_head(&self) -> usize {
+        self.words_without_head
+    }
+
     /// From 0 to 1; 0 if there is nothing to count.
     pub fn get(&self, metric: Metric) -> f64 {
-        let both = if metric.is_of_content_words() { self.content_words } else { 2 * self.words };
-        2.0 * self.correct[metric as usize] as f64 / both.max(1) as f64
+        2.0 * self.correct[metric as usize] as f64 / self.counted[metric as usize].max(1) as f64
     }
 }
 
 fn check_same_words(gold: &Sentence, system: &Sentence) -> Result<(), Fault> {
     let [expected, found] = [gold, system].map(|sentence| sentence.column(Column::Form));
-    let Some(at) = (0..gold.len().max(system.len())).find(|&at| expected.get(at) != found.get(at))
-    else {
+    let differs = |&at: &usize| {
+        expected.get(at).map(|form| composed(form)) != found.get(at).map(|form| composed(form))
+    };
+    let Some(at) = (0..gold.len().max(system.len())).find(differs) else {
         return Ok(());
     };
     let line = |sentence: &Sentence| {

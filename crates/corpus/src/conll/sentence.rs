@@ -239,33 +239,47 @@ impl Sentence {
 
     /// Each word's head, counted from 1, if they form a tree. It may have several roots.
     pub fn heads(&self) -> Result<Vec<usize>, Fault> {
-        self.tree(self.column(Column::Head))
+        self.whole_tree(self.column(Column::Head))
     }
 
     /// As [`heads`](Self::heads), but in CoNLL-2009 the gold column comes first.
     pub fn gold_heads(&self) -> Result<Vec<usize>, Fault> {
-        self.tree(self.gold_column(Column::Head))
+        self.whole_tree(self.gold_column(Column::Head))
     }
 
-    fn tree(&self, cells: Vec<&str>) -> Result<Vec<usize>, Fault> {
+    /// As [`gold_heads`](Self::gold_heads), with `None` for a word whose head is not given.
+    pub fn partial_heads(&self) -> Result<Vec<Option<usize>>, Fault> {
+        self.partial_tree(self.gold_column(Column::Head))
+    }
+
+    pub(super) fn no_head(&self, word: usize) -> Fault {
+        Fault::new(self.line(word), "this word has no head")
+    }
+
+    fn whole_tree(&self, cells: Vec<&str>) -> Result<Vec<usize>, Fault> {
+        let heads = self.partial_tree(cells)?.into_iter().enumerate();
+        heads.map(|(word, head)| head.ok_or_else(|| self.no_head(word))).collect()
+    }
+
+    pub(super) fn partial_tree(&self, cells: Vec<&str>) -> Result<Vec<Option<usize>>, Fault> {
         let words = self.len();
         let head = |(word, cell): (usize, &str)| {
             let cause = match cell.parse() {
-                Ok(head) if head <= words => return Ok(head),
+                Ok(head) if head <= words => return Ok(Some(head)),
                 Ok(head) => format!("head {head} is out of range: the sentence has {words} words"),
-                Err(_) if cell == EMPTY => "this word has no head".into(),
+                Err(_) if cell == EMPTY => return Ok(None),
                 Err(_) => format!("the head must be a word's number or 0, not {cell:?}"),
             };
             Err(Fault::new(self.line(word), cause))
         };
-        let heads: Vec<usize> =
+        let heads: Vec<Option<usize>> =
             cells.into_iter().enumerate().map(head).collect::<Result<_, _>>()?;
         // The word from which each was first reached on the way up.
         let mut reached_from = vec![0; words + 1];
         for start in 1..=words {
             let mut at = start;
             while at != 0 && reached_from[at] == 0 {
-                (reached_from[at], at) = (start, heads[at - 1]);
+                (reached_from[at], at) = (start, heads[at - 1].unwrap_or(0));
             }
             if at != 0 && reached_from[at] == start {
                 let cause = format!("the heads form a cycle through word {at}");
