@@ -23,6 +23,10 @@ impl Input {
     /// Opens a file.
     pub fn open(path: impl AsRef<Path>) -> Result<Self, Error> {
         let name = path.as_ref().display().to_string();
+        if path.as_ref().is_dir() {
+            let cause = "this is a folder; name one of its files";
+            return Err(Error::io(&name, &io::Error::new(io::ErrorKind::IsADirectory, cause)));
+        }
         let file = File::open(path).map_err(|error| Error::io(&name, &error))?;
         let may_wait = !file.metadata().is_ok_and(|metadata| metadata.is_file());
         Ok(Self { may_wait, ..Self::new(&name, file)? })
