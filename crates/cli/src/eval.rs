@@ -1,12 +1,15 @@
 //! `spanwise eval`.
 
+use std::path::PathBuf;
+
 use anyhow::{Result, bail};
-use spanwise::dep::conll::{Metric, Scores};
-use spanwise::eval::{self, BracketReport, BracketScores, Evaluation, SHORT};
-use spanwise::io::Content;
+use spanwise::dep::conll::Metric;
+use spanwise::eval::{
+    self, AttachmentReport, BracketReport, BracketScores, EvalbParameters, Evaluation, Evaluator,
+};
 
 use crate::args::{Branching, Common, Eval};
-use crate::input::{is_stdin, lines};
+use crate::input::{is_stdin, lines, with_folders_listed};
 use crate::output::{Output, warn};
 
 pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
@@ -14,34 +17,42 @@ pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
         bail!("the gold trees must come from a file here");
     }
     let mut output = Output::create(args.output.as_deref())?;
-    let mut gold = lines(&args.gold, common)?;
+    let parameters = args.params.as_ref().map(|path| EvalbParameters::read(lines(path, common)?));
+    let evaluator =
+        Evaluator::new().parameters(parameters.transpose()?).skip_punctuation(args.no_punctuation);
+    let open = |path: &PathBuf| {
+        let paths = with_folders_listed(std::slice::from_ref(path))?;
+        anyhow::Ok(paths.into_iter().map(|path| lines(&path, common)))
+    };
+    let gold = open(&args.gold)?;
     let table = match (&args.system, args.baseline) {
-        (Some(system), _) => match eval::streams(gold, lines(system, common)?)? {
+        (Some(system), _) => match evaluator.score(gold, open(system)?)? {
             Evaluation::Brackets(report) => bracket_table(&report),
-            Evaluation::Attachment(scores) => attachment_table(&scores),
+            Evaluation::Attachment(report) => attachment_table(&report),
             other => bail!("there is no table for {other:?}"),
         },
-        _ if gold.content()? == Content::Conll => {
-            bail!("{}: --baseline is for trees in brackets, and this is CoNLL", gold.name())
+        (_, Some(Branching::Left)) => {
+            bracket_table(&evaluator.baseline(gold, eval::Branching::Left)?)
         }
-        (_, Some(Branching::Left)) => bracket_table(&eval::baseline(gold, eval::Branching::Left)?),
-        _ => bracket_table(&eval::baseline(gold, eval::Branching::Right)?),
+        _ => bracket_table(&evaluator.baseline(gold, eval::Branching::Right)?),
     };
     output.write(|out| out.write_all(table.as_bytes()))?;
     output.finish()
 }
 
-fn attachment_table(scores: &Scores) -> String {
+/// Also shows the report's warnings.
+fn attachment_table(AttachmentReport { scores, warnings, .. }: &AttachmentReport) -> String {
+    warnings.iter().for_each(warn);
     let counts = [("sentences", scores.sentences()), ("words", scores.words())];
     let counts = counts.map(|(name, count)| format!("{name:12}{count:>10}\n"));
     let row = |&metric: &Metric| format!("{metric:12}{:>10.2}\n", 100.0 * scores.get(metric));
     counts.into_iter().chain(Metric::ALL.iter().map(row)).collect()
 }
 
-/// Also shows the report's warning.
+/// Also shows the report's warnings.
 fn bracket_table(report: &BracketReport) -> String {
-    report.warning.iter().for_each(warn);
-    let mut table = format!("{:24}{:>10}{:>10}\n", "", "all", format!("<={SHORT}"));
+    report.warnings.iter().for_each(warn);
+    let mut table = format!("{:24}{:>10}{:>10}\n", "", "all", format!("<={}", report.cutoff));
     for ((name, all), (_, short)) in rows(&report.all).into_iter().zip(rows(&report.short)) {
         table += &format!("{name:24}{all:>10}{short:>10}\n");
     }

@@ -23,6 +23,9 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::MinimumRisk => "--decode mbr",
         Setting::MinCount => "--min-count",
         Setting::Content => "--input",
+        Setting::Baseline => "--baseline",
+        Setting::EvalbParameters => "--params",
+        Setting::SkipPunctuation => "--no-punctuation",
         _ => return None,
     })
 }

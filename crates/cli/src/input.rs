@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use spanwise::io::{FileError, Input, Lines};
+use spanwise::io::{FileError, Files, Input, Lines};
 use spanwise::{Grammar, JohnsonOrder, ReadOptions};
 
 use crate::args::{self, Common, Reading};
@@ -18,6 +18,17 @@ pub(crate) fn is_stdin(path: &Path) -> bool {
 
 pub(crate) fn or_stdin(files: &[PathBuf]) -> Vec<PathBuf> {
     if files.is_empty() { vec!["-".into()] } else { files.to_vec() }
+}
+
+/// The paths with each folder replaced by its files, which a warning names.
+pub(crate) fn with_folders_listed(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
+    let mut listed = Vec::new();
+    for path in paths {
+        let files = Files::of(path)?;
+        files.warning.iter().for_each(warn);
+        listed.extend(files.paths);
+    }
+    Ok(listed)
 }
 
 /// Finds a missing file before any work is done on the ones before it.

@@ -45,6 +45,12 @@ pub enum Setting {
     MinCount,
     /// What a file of sentences holds.
     Content,
+    /// Trees that branch to one side are scored.
+    Baseline,
+    /// The parameters of evalb.
+    EvalbParameters,
+    /// Punctuation is not scored.
+    SkipPunctuation,
 }
 
 impl fmt::Display for Setting {
@@ -68,6 +74,9 @@ impl fmt::Display for Setting {
             Self::MinimumRisk => "minimum-risk decoding",
             Self::MinCount => "minimum count",
             Self::Content => "the content option",
+            Self::Baseline => "a baseline",
+            Self::EvalbParameters => "a file of evalb's parameters",
+            Self::SkipPunctuation => "skipping punctuation",
         })
     }
 }

@@ -5,7 +5,7 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::io::{self, FileError, Input, Lines};
+use crate::io::{FileError, Input, Lines};
 use crate::limits::MAX_RANDOM_RULES;
 use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, Loaded};
 use crate::{
@@ -62,11 +62,11 @@ impl Grammar {
         for lines in files {
             let lines = lines?;
             name = lines.name().to_owned();
-            for tree in io::trees(lines) {
-                let tree = tree?;
+            for tree in lines.trees() {
+                let (line, tree) = tree?;
                 extractor
-                    .add(&tree.item)
-                    .map_err(|error| FileError::at_line(&name, tree.line, error.to_string()))?;
+                    .add(&tree)
+                    .map_err(|error| FileError::at_line(&name, line, error.to_string()))?;
             }
         }
         let no_words =

@@ -3,38 +3,40 @@
 use std::path::Path;
 
 pub use spanwise_corpus::{
-    AtomicFile, Bracketed, Content, Encoding, Error as FileError, Input, Line, Lines, Sentence,
-    SentenceOptions, split_tag,
+    AtomicFile, Bracketed, Content, Encoding, Error as FileError, Files, Input, Line, Lines,
+    Sentence, SentenceOptions, split_tag,
 };
 
 use crate::{Result, Tree};
 
-pub(crate) fn lines(path: &Path) -> Result<Lines> {
-    Ok(Input::open(path)?.lines(None)?)
+/// The lines of a file, or of each file of a folder.
+pub(crate) fn open_all(
+    path: &Path,
+) -> Result<impl Iterator<Item = Result<Lines, FileError>> + use<>> {
+    Ok(Files::of(path)?.paths.into_iter().map(|path| Input::open(path)?.lines(None)))
 }
 
-/// The tokens of each line of a text file, or of each tree of a treebank or CoNLL file. Those without tokens are
-/// left out; [`SentenceOptions`] keeps them, and reads a stream.
+/// The tokens of each line of text, or of each tree of a treebank or CoNLL, in a file or
+/// [folder](Files::of). Those without tokens are left out; [`SentenceOptions`] keeps them, and reads
+/// a stream.
 pub fn read_sentences(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>> {
     let mut sentences = Vec::new();
-    for sentence in SentenceOptions::new().read(lines(path.as_ref())?) {
-        let tokens: Vec<String> = sentence?.tokens().map(String::from).collect();
-        sentences.extend((!tokens.is_empty()).then_some(tokens));
+    for lines in open_all(path.as_ref())? {
+        for sentence in SentenceOptions::new().read(lines?) {
+            let tokens: Vec<String> = sentence?.tokens().map(String::from).collect();
+            sentences.extend((!tokens.is_empty()).then_some(tokens));
+        }
     }
     Ok(sentences)
 }
 
-/// The trees of a file in Penn brackets.
+/// The trees in Penn brackets of a file or [folder](Files::of).
 pub fn read_trees(path: impl AsRef<Path>) -> Result<Vec<Tree>> {
-    trees(lines(path.as_ref())?).map(|tree| Ok(tree?.item)).collect()
-}
-
-/// Something from a file, with the line that it begins on.
-pub(crate) struct Located<T> {
-    pub(crate) line: usize,
-    pub(crate) item: T,
-}
-
-pub(crate) fn trees(lines: Lines) -> impl Iterator<Item = Result<Located<Tree>>> {
-    lines.trees().map(|tree| Ok(tree.map(|(line, item)| Located { line, item })?))
+    let mut trees = Vec::new();
+    for lines in open_all(path.as_ref())? {
+        for tree in lines?.trees() {
+            trees.push(tree?.1);
+        }
+    }
+    Ok(trees)
 }

@@ -231,6 +231,12 @@ pub(crate) struct Eval {
     /// Score trees that branch only to this side instead
     #[arg(long, value_name = "SIDE", conflicts_with = "system")]
     pub(crate) baseline: Option<Branching>,
+    /// Score brackets under this parameter file of evalb [default: the usual ones for English]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) params: Option<PathBuf>,
+    /// Score dependencies without punctuation, as the CoNLL-X task did
+    #[arg(long)]
+    pub(crate) no_punctuation: bool,
     /// Write here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,

@@ -7,7 +7,7 @@ use super::{MAX_WORDS, Model, TrainOptions, Trainer};
 use crate::io::{self, FileError, Lines};
 use crate::{Error, ErrorKind, Result, Warning};
 
-/// The sentences of some files in CoNLL-U, CoNLL-X or CoNLL-2009.
+/// The sentences of some files in CoNLL, or another layout of columns.
 #[derive(Debug, Clone)]
 pub struct Treebank {
     sentences: Vec<Sentence>,
@@ -23,9 +23,11 @@ struct File {
 }
 
 impl Treebank {
-    /// Reads a file.
+    /// Reads a file or a [folder](io::Files::of).
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Self::read(io::lines(path.as_ref())?)
+        let mut treebank = Self { sentences: Vec::new(), files: Vec::new() };
+        io::open_all(path.as_ref())?.try_for_each(|lines| treebank.append(lines?))?;
+        Ok(treebank)
     }
 
     /// Reads a stream.
