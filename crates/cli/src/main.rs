@@ -24,13 +24,27 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser as _};
 
-use args::{Cli, Command};
+use args::{Cli, Command, Common};
 use output::{ClosedPipe, Output, note};
 
 fn main() -> ExitCode {
     let Cli { command, common } = Cli::parse();
     interrupt::install();
-    let result = match command {
+    match run(command, common) {
+        Ok(()) => ExitCode::SUCCESS,
+        Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
+        Err(error) => {
+            note(format_args!("error: {}", flags::describe(&error)));
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
+    if let Some(files) = command.corpus_files() {
+        *files = input::with_folders_listed(files)?;
+    }
+    match command {
         Command::Score(args) => parse::score(&args, &common),
         Command::Parse(args) => parse::parse(&args, &common),
         Command::Count(args) => forests::count(&args, &common),
@@ -42,14 +56,6 @@ fn main() -> ExitCode {
         Command::Eval(args) => eval::run(&args, &common),
         Command::Grammar(command) => grammar::run(&command, &common),
         Command::Completions { shell } => completions(shell),
-    };
-    match result {
-        Ok(()) => ExitCode::SUCCESS,
-        Err(error) if error.is::<ClosedPipe>() => ExitCode::SUCCESS,
-        Err(error) => {
-            note(format_args!("error: {}", flags::describe(&error)));
-            ExitCode::FAILURE
-        }
     }
 }
 

@@ -276,6 +276,25 @@ pub(crate) struct Launch {
     pub(crate) no_mpi: bool,
 }
 
+impl Command {
+    /// Its list of files of sentences or trees, if it has one.
+    pub(crate) fn corpus_files(&mut self) -> Option<&mut Vec<PathBuf>> {
+        Some(match self {
+            Self::Score(sentences)
+            | Self::Parse(Parse { sentences, .. })
+            | Self::Count(Count { sentences, .. })
+            | Self::Marginals(Marginals { sentences, .. })
+            | Self::Sample(Sample { sentences, .. }) => &mut sentences.corpus.files,
+            Self::Train(args) => &mut args.corpus.files,
+            Self::Dep(dep::Command::Train(args)) => &mut args.files,
+            Self::Dep(dep::Command::Parse(args)) => &mut args.files,
+            Self::Grammar(GrammarCommand::Extract(args)) => &mut args.files,
+            Self::Grammar(GrammarCommand::Random(args)) => &mut args.corpus.files,
+            _ => return None,
+        })
+    }
+}
+
 impl Engine {
     /// Exits if the GPU was asked for, since `what` would not use it.
     pub(crate) fn require_cpu(&self, what: &str) {

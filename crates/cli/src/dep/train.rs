@@ -10,7 +10,7 @@ use spanwise::dep::{HashFunction, InputKind, Model, ModelScores, TrainOptions, T
 use crate::args::Common;
 use crate::args::dep::{self, Hash, Purpose, Train};
 use crate::checkpoint::Checkpoint;
-use crate::input::{self, check_files, or_stdin};
+use crate::input::{self, check_files, or_stdin, with_folders_listed};
 use crate::output::{Output, note, progress, warn};
 use crate::{cluster, interrupt};
 
@@ -23,7 +23,8 @@ pub(super) fn run(args: &Train, common: &Common) -> Result<()> {
     check_files(&files)?;
     let mut output = Output::create(Some(&args.output))?;
     let mut checkpoint = Checkpoint::new(args.checkpoint.as_deref(), &args.output)?;
-    let dev = args.dev.as_ref().map(|path| read(std::slice::from_ref(path), common)).transpose()?;
+    let dev = args.dev.as_ref().map(|_| read(&with_folders_listed(args.dev.as_slice())?, common));
+    let dev = dev.transpose()?;
     let treebank = read(&files, common)?;
     treebank.warnings().for_each(|warning| warn(&warning));
     let mut clock = Instant::now();

@@ -15,7 +15,7 @@ use crate::checkpoint::Checkpoint;
 use crate::cluster::{self, Cluster};
 use crate::flags::describe;
 use crate::grammar::{random_over, save};
-use crate::input::{check_files, load_grammar};
+use crate::input::{check_files, load_grammar, with_folders_listed};
 use crate::interrupt::{self, Signal};
 use crate::output::{Output, note, progress, without_warnings};
 use corpora::{Places, RankSentences, Source};
@@ -53,8 +53,9 @@ impl Run {
         let (mut words, setting) = (WordCounts::new(), (args, common, cluster));
         let counts = args.grammar.is_none().then_some(&mut words);
         let corpus = Source::read(args.corpus.clone(), setting, counts)?;
-        let dev = args.dev.clone().map(|dev| {
-            Source::read(Corpus { files: vec![dev], ..args.corpus.clone() }, setting, None)
+        let dev = args.dev.as_ref().map(|_| {
+            let files = with_folders_listed(args.dev.as_slice())?;
+            Source::read(Corpus { files, ..args.corpus.clone() }, setting, None)
         });
         let dev = dev.transpose()?;
         let (grammar, output) = (starting_grammar(args, common, &words)?, &args.destination.output);

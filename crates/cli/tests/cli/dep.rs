@@ -142,3 +142,35 @@ fn bad_input() {
     );
     assert!(folder.read("x").is_none());
 }
+
+#[test]
+fn conll_2009_is_scored_by_its_head_column_and_gold_trees_do_not_survive() {
+    let folder = trained();
+    let gold = "1\tDogs\t_\t_\t_\t_\t_\t_\t0\t_\tA\t_\t_\t_\n2\tbark\t_\t_\t_\t_\t_\t_\t1\t_\tB\t_\t_\t_\n\n";
+    folder.write("gold", gold);
+    let parsed = folder.ok("dep parse -m m.swd --retag gold", "");
+    assert!(parsed.contains("\t2\t2\tnsubj\tnsubj\t"), "{parsed}");
+    assert!(folder.ok("eval gold -", &parsed).contains("UAS               0.00"));
+    let ran = folder.run(
+        "eval gold -",
+        &parsed.replace("\t2\t2\t", "\t0\t2\t").replace("\t0\t0\t", "\t1\t0\t"),
+    );
+    assert!(
+        ran.out.contains("UAS             100.00") && ran.err.contains("the gold trees"),
+        "{ran:?}"
+    );
+}
+
+#[test]
+fn sentences_of_several_files_have_distinct_ids() {
+    let folder = trained();
+    folder.write("text", "Dogs bark\n");
+    folder.write("trees", "(S (N Dogs) (V bark))\n");
+    folder.write("tagged", "Dogs\tNOUN\nbark\tVERB\n");
+    let parsed = folder.ok("dep parse -m m.swd text text trees tagged", "");
+    let ids = Vec::from_iter(parsed.lines().filter_map(|line| line.strip_prefix("# sent_id = ")));
+    assert_eq!(
+        (ids, parsed.matches("# text = Dogs bark\n").count()),
+        (vec!["1", "2-1", "3-1", "4-1"], 4)
+    );
+}

@@ -7,6 +7,8 @@ mod cuda;
 mod dep;
 #[cfg(target_os = "linux")]
 mod disasters;
+#[cfg(unix)]
+mod files;
 mod grammar;
 mod induction;
 #[cfg(target_os = "linux")]

@@ -1,0 +1,79 @@
+//! Files as people have them: folders, pipes with front matter, and other programs' output.
+
+use crate::Folder;
+
+#[test]
+fn a_folder_stands_for_its_files_in_order() {
+    let folder = Folder::new();
+    let trees = folder.text("treebank.mrg");
+    let (first, rest) = trees.split_once('\n').unwrap();
+    assert_eq!(folder.run_shell("mkdir -p bank/00 bank/01 bank/.git text empty").status, 0);
+    for (name, text) in [
+        ("bank/01/b.mrg", rest),
+        ("bank/00/a.mrg", first),
+        ("bank/MERGE.LOG", "log"),
+        ("bank/.git/c.mrg", ")"),
+        ("text/README", "about"),
+        ("text/a", "time waits"),
+    ] {
+        folder.write(name, text);
+    }
+    let ran = folder.run("grammar extract bank -o a.pcfg", "");
+    assert_eq!(ran.err, "warning: bank: reading a.mrg, b.mrg; leaving out MERGE.LOG\n");
+    folder.ok("grammar extract treebank.mrg -o b.pcfg", "");
+    assert_eq!(folder.text("a.pcfg"), folder.text("b.pcfg"));
+    let parses = folder.ok("parse -g a.pcfg bank", "");
+    assert_eq!(folder.ok("eval bank -", &parses), folder.ok("eval treebank.mrg -", &parses));
+    assert_eq!(
+        folder.ok("count -g english.cfg text", ""),
+        folder.ok("count -g english.cfg text/a", "")
+    );
+    folder.fails("score -g a.pcfg empty", "", 1, "empty: this folder has no files");
+    folder.fails("score -g bank", "", 1, "bank: this is a folder");
+}
+
+#[test]
+fn a_pipe_may_begin_with_anything_but_a_typed_empty_line_is_answered() {
+    use std::io::{BufRead, BufReader, Write};
+    let folder = Folder::new();
+    let (tree, want) = ("( (S\n (NP time)\n (VP waits)))\n", "(S (NP time) (VP waits))");
+    for front in ["\n", "# one\n\n", "<S ID=1>\n", "A title\n"] {
+        assert_eq!(folder.ok("parse -g english.pcfg", &format!("{front}{tree}")).trim_end(), want);
+    }
+    let mut child = folder.command("parse -g english.pcfg").spawn().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
+    for (typed, answer) in [("\r\n", ""), (tree, want)] {
+        child.stdin.as_mut().unwrap().write_all(typed.as_bytes()).unwrap();
+        assert_eq!(answers.next().unwrap().unwrap(), answer);
+    }
+    assert!(child.wait().unwrap().success());
+}
+
+#[test]
+fn eval_knows_each_mark_of_failure_and_each_top_node() {
+    let folder = Folder::new();
+    let [a, b] = ["(S (N a) (VP (V b)))", "(S (NP (N c)) (V d))"];
+    folder.write("gold", format!("( {a} (ID 1))\n( (CODE x) (ID 2))\n( {b})\n( {a})\n"));
+    let want = folder.ok("eval gold -", &format!("(())\n(ROOT {b})\n(())\n"));
+    assert!(
+        want.contains("failed parses                    2")
+            && want.contains("recall              33.33"),
+        "{want}"
+    );
+    for system in [
+        format!("\n(S1 {b})\n\n"),
+        format!("\n\n(VROOT {b})\n\n\n"),
+        format!("()\n\n{b}\n\n(())\n\n"),
+        format!("()\n()\n{b}\n()"),
+    ] {
+        assert_eq!(folder.ok("eval gold -", &system), want, "{system}");
+    }
+    folder.write("p.prm", "CUTOFF_LEN 1\n");
+    let ran = folder.run("eval --params p.prm gold gold", "");
+    assert!(
+        ran.out.contains("<=1\n") && ran.err.contains("gold:1: the top node \"\" is scored"),
+        "{ran:?}"
+    );
+    folder.fails("eval --no-punctuation gold gold", "", 1, "--no-punctuation is for CoNLL");
+    folder.fails("eval --params p.prm treebank.conllu -", "", 1, "--params is for trees");
+}
