@@ -19,14 +19,19 @@ pub(crate) struct Checkpoint {
 }
 
 impl Checkpoint {
-    /// Fails now if it could not be written later.
-    pub(crate) fn new(named: Option<&Path>, output: &Path) -> Result<Self> {
+    /// The file that is named, or else one beside the output.
+    pub(crate) fn path_for(named: Option<&Path>, output: &Path) -> PathBuf {
         let beside_output = || {
             let mut name = output.as_os_str().to_owned();
             name.push(".checkpoint");
             name.into()
         };
-        let path = named.map_or_else(beside_output, Path::to_owned);
+        named.map_or_else(beside_output, Path::to_owned)
+    }
+
+    /// Fails now if it could not be written later.
+    pub(crate) fn new(named: Option<&Path>, output: &Path) -> Result<Self> {
+        let path = Self::path_for(named, output);
         Output::create(Some(&path))?;
         Ok(Self { path, is_kept: named.is_some(), saved: Instant::now() })
     }

@@ -102,7 +102,7 @@ pub(crate) fn read_grammar(path: &Path, reading: &Reading, common: &Common) -> R
     Ok(if is_stdin(path) { options.read_any(open(path)?)? } else { options.load_any(path)? }.into())
 }
 
-fn read_options(reading: &Reading, common: &Common) -> ReadOptions {
+pub(crate) fn read_options(reading: &Reading, common: &Common) -> ReadOptions {
     let order = reading.johnson_order.map(|order| match order {
         args::JohnsonOrder::Weight => JohnsonOrder::WeightFirst,
         args::JohnsonOrder::Pseudocount => JohnsonOrder::PseudocountFirst,

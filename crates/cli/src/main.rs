@@ -12,6 +12,7 @@ mod grammar;
 mod input;
 mod interrupt;
 mod output;
+mod overwrite;
 mod parse;
 mod posterior;
 mod sentences;
@@ -44,6 +45,7 @@ fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
     if let Some(files) = command.corpus_files() {
         *files = input::with_folders_listed(files)?;
     }
+    overwrite::check(&command, &common)?;
     match command {
         Command::Score(args) => parse::score(&args, &common),
         Command::Parse(args) => parse::parse(&args, &common),

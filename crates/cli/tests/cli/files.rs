@@ -77,3 +77,42 @@ fn eval_knows_each_mark_of_failure_and_each_top_node() {
     folder.fails("eval --no-punctuation gold gold", "", 1, "--no-punctuation is for CoNLL");
     folder.fails("eval --params p.prm treebank.conllu -", "", 1, "--params is for trees");
 }
+
+#[test]
+fn an_output_replaces_only_an_input_of_its_own_kind() {
+    let folder = Folder::new();
+    let prepared = "spanwise dep train treebank.conllu -o m.swd; ln -s sentences.txt link; cp treebank.mrg t.pcfg
+        spanwise grammar extract treebank.mrg -o g.swg; cp sentences.txt s.swg.checkpoint";
+    assert_eq!(folder.run_shell(prepared).status, 0);
+    let state = || folder.run_shell("cksum *").out;
+    let before = state();
+    for args in [
+        "score -g english.pcfg sentences.txt -o ./sentences.txt",
+        "parse -g english.pcfg sentences.txt -o link",
+        "parse -g english.pcfg -o sentences.txt < sentences.txt",
+        "parse -g english.pcfg sentences.txt >> sentences.txt",
+        "parse -g g.swg treebank.mrg -o treebank.mrg --shard 1/2",
+        "parse -g g.swg treebank.mrg -o treebank.mrg --format json",
+        "generate -g english.pcfg -o english.pcfg",
+        "grammar extract t.pcfg -o t.pcfg",
+        "train -g english.pcfg sentences.txt -o o.swg --log sentences.txt",
+        "train -g english.pcfg sentences.txt -o o.swg --curve ./o.swg",
+        "train -g english.pcfg s.swg.checkpoint -o s.swg",
+        "dep train treebank.conllu -o x --checkpoint treebank.conllu",
+        "dep parse -m m.swd sentences.txt -o sentences.txt",
+        "dep parse -m m.swd treebank.conllu -o m.swd",
+        "eval treebank.mrg t.pcfg -o t.pcfg",
+    ] {
+        let ran = folder.run_shell(&format!("spanwise {args}"));
+        let is_named = ["this input", "two outputs"].iter().any(|cause| ran.err.contains(cause));
+        assert!(ran.status == 1 && is_named && state() == before, "{args}: {ran:?}");
+    }
+    for args in [
+        "grammar convert english.pcfg -o english.pcfg",
+        "train -g english.pcfg sentences.txt -o english.pcfg --log /dev/null --curve /dev/null",
+        "parse -g g.swg treebank.mrg -o treebank.mrg",
+        "dep parse -m m.swd treebank.conllu -o treebank.conllu",
+    ] {
+        folder.ok(args, "");
+    }
+}

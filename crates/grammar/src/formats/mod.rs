@@ -147,6 +147,14 @@ impl ReadOptions {
         self.load_as(path.as_ref(), false).map(Loaded::context_free)
     }
 
+    /// The files that [`load`](Self::load) reads besides `path` itself.
+    pub fn other_files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let files = berkeley::Files::find(path.as_ref()).into_iter();
+        let all =
+            files.flat_map(|it| it.rules.into_iter().chain([it.lexicon]).chain(it.state_counts));
+        all.chain(self.lexicon.clone()).collect()
+    }
+
     /// Reads a stream. Features are an error.
     pub fn read(&self, input: Input) -> Result<Loaded, Error> {
         self.read_as(input, false).map(Loaded::context_free)
