@@ -8,6 +8,7 @@ use std::sync::{LazyLock, Mutex, PoisonError};
 use std::time::Duration;
 
 use anyhow::Result;
+use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
 use spanwise::Warning;
 use spanwise::io::{AtomicFile, FileError};
@@ -66,6 +67,18 @@ impl Output {
             Self::Stdout(_) => Ok(()),
             Self::File(file) => Ok(file.commit()?),
         }
+    }
+}
+
+/// Warns if a file's name promises an image or JSON, and `format` is not that.
+pub(crate) fn check_extension<F: ValueEnum + PartialEq>(path: Option<&Path>, format: Option<F>) {
+    let Some(path) = path else { return };
+    let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
+    let promised =
+        F::from_str(&extension, false).ok().filter(|_| ["svg", "json"].contains(&&*extension));
+    if promised.is_some() && promised != format {
+        let message = format!("the extension does not choose the format; see --format {extension}");
+        warn(&Warning::new(&path.display().to_string(), None, message));
     }
 }
 

@@ -7,7 +7,7 @@ use spanwise::{Parse, Tree, svg};
 
 use crate::args::{Sentences, TreeFormat, TreeStyle};
 use crate::flags::spelled;
-use crate::output::{IMPOSSIBLE, LogProbability};
+use crate::output::{IMPOSSIBLE, LogProbability, check_extension};
 use crate::stream::Answer;
 
 const NO_TREE: &str = "(())";
@@ -31,6 +31,7 @@ pub(crate) struct TreeWriter {
 
 impl TreeWriter {
     pub(crate) fn new(style: &TreeStyle, sentences: &Sentences, several: bool) -> Self {
+        check_extension(sentences.output.as_deref(), Some(style.format));
         let held = (style.format == TreeFormat::Svg && sentences.output.is_some()).then(Vec::new);
         Self { format: style.format, scores: style.scores, several, held }
     }

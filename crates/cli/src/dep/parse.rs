@@ -15,7 +15,7 @@ use crate::args::dep::{Format, Parse};
 use crate::args::{Common, InputKind};
 use crate::batches::{Batches, counter};
 use crate::input::{self, check_files, is_stdin, or_stdin};
-use crate::output::{Output, note, warn};
+use crate::output::{Output, check_extension, note, warn};
 use crate::shard::Stretch;
 
 /// Where a sentence is from.
@@ -33,6 +33,7 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     }
     check_files(&files)?;
     let mut output = Output::create(args.output.as_deref())?;
+    check_extension(args.output.as_deref(), args.format);
     let (kind, reading) = (args.input, common.clone());
     let stretch = Stretch::find(args.shard, &files, |add| {
         read(&files, kind, common, &mut |(_, sentence)| add(1 + sentence.len() as u128))

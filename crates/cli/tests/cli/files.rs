@@ -116,3 +116,11 @@ fn an_output_replaces_only_an_input_of_its_own_kind() {
         folder.ok(args, "");
     }
 }
+
+#[test]
+fn an_extension_that_promises_another_format_is_warned_of() {
+    let folder = Folder::new();
+    let err = |args: &str| folder.run(&format!("parse -g english.pcfg {args}"), "time waits").err;
+    assert!(err("-o t.SVG").contains("--format svg") && err("-o t.json").contains("--format json"));
+    assert_eq!(err("-o t.svg --format svg") + &err("-o t.text"), "");
+}
