@@ -3,7 +3,7 @@
 use std::io::{self, Write};
 
 use anyhow::Result;
-use spanwise::{Count, Parser, Task};
+use spanwise::{Count, ErrorKind, Parser, Task};
 
 use crate::args::{self, Common, usage_error};
 use crate::flags::spelled;
@@ -30,7 +30,12 @@ impl Query for Counts {
     }
 
     fn write(&mut self, out: &mut dyn Write, _: &[&str], count: Answer<Count>) -> io::Result<()> {
-        writeln!(out, "{}", count.map_or("0".into(), |count| count.to_string()))
+        match count {
+            Ok(count) => writeln!(out, "{count}"),
+            // It may have any number of trees.
+            Err(error) if error.kind() == ErrorKind::Limit => writeln!(out, "nan"),
+            Err(_) => writeln!(out, "0"),
+        }
     }
 }
 

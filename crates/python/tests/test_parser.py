@@ -90,6 +90,8 @@ def test_failures():
     with pytest.warns(spanwise.SpanwiseWarning, match="index 0: 7 words") as caught:
         parser.score_batch([SENTENCE])
     assert caught[0].filename == __file__
+    with pytest.warns(spanwise.SpanwiseWarning):
+        assert math.isnan(parser.count_batch([SENTENCE])[0])
     with pytest.raises(TypeError):
         parser.score_batch("she eats fish")
 

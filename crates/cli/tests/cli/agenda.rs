@@ -80,3 +80,15 @@ fn flags_that_do_not_apply_are_refused() {
         folder.fails(args, AMBIGUOUS, status, message);
     }
 }
+
+#[test]
+fn a_sentence_over_a_limit_has_no_count() {
+    let folder = Folder::new();
+    folder.write("g", "S -> S S | 'a'");
+    for limit in ["--max-length 3", "--max-edges 30"] {
+        assert_eq!(
+            folder.ok(&format!("count -g g {limit}"), &format!("a\nb\n{}", "a ".repeat(9))),
+            "1\n0\nnan\n"
+        );
+    }
+}

@@ -182,8 +182,8 @@ class Parser:
     def count_batch(
         self, sentences: Iterable[Sentence], *, strict: bool = False
     ) -> list[int | float]:
-        """`count` of each sentence, with 0 for a failure."""
-        return _many(sentences, self._counts(), strict, int)
+        """`count` of each sentence, with 0 if it has no parse and `math.nan` if over a limit."""
+        return _many(sentences, self._counts(), strict, int, over_limit=math.nan)
 
     def marginals(self, sentence: Sentence) -> Marginals:
         """The posterior of every label over every span."""
@@ -286,7 +286,11 @@ def _one(sentence: Sentence, question: Question[T], without_parse: T | None = No
 
 
 def _many(
-    sentences: Iterable[Sentence], question: Question[T], strict: bool, empty: Callable[[], T]
+    sentences: Iterable[Sentence],
+    question: Question[T],
+    strict: bool,
+    empty: Callable[[], T],
+    over_limit: T | None = None,
 ) -> list[T]:
     results: list[T] = []
     for batch in in_batches(sentences):
@@ -300,5 +304,6 @@ def _many(
                 raise answer
             if isinstance(answer, LimitError):
                 warn([message])
-            results.append(empty())
+            is_unknown = isinstance(answer, LimitError)
+            results.append(over_limit if is_unknown and over_limit is not None else empty())
     return results
