@@ -32,21 +32,41 @@ pub(crate) fn read<T: DeserializeOwned>(
     input: Input,
     is_sound: impl FnOnce(&T) -> bool,
 ) -> Result<T, Error> {
-    const LARGEST: usize = if usize::BITS > 32 { 1 << 35 } else { 1 << 31 };
     let name = input.name().to_owned();
     let (_, payload) = container.read(input)?;
-    // A string is allocated at the length it claims, up to the limit, which must be a constant.
-    // Decoding makes at most eight bytes of one.
-    let value = match payload.len() {
-        ..0x100_0000 => decode::<T, 0x800_0000>(&payload),
-        _ => decode::<T, LARGEST>(&payload),
-    };
+    let decoded = bincode::serde::borrow_decode_from_slice(&payload, standard()).ok();
+    let value = decoded.filter(|(_, length)| *length == payload.len()).map(|(value, _)| value);
     value
         .filter(is_sound)
         .ok_or_else(|| Error::in_file(&name, "the file's content is inconsistent"))
 }
 
-fn decode<T: DeserializeOwned, const LIMIT: usize>(payload: &[u8]) -> Option<T> {
-    let decoded = bincode::serde::decode_from_slice(payload, standard().with_limit::<LIMIT>());
-    decoded.ok().filter(|(_, length)| *length == payload.len()).map(|(value, _)| value)
+/// Readers for every field that has strings. bincode would allocate an owned string at the length
+/// that the file claims, before checking it, so these borrow each one first.
+pub(crate) mod strings {
+    use std::collections::BTreeMap;
+
+    use serde::{Deserialize, Deserializer};
+
+    pub(crate) fn array<'de, D: Deserializer<'de>, const N: usize>(
+        from: D,
+    ) -> Result<[String; N], D::Error>
+    where
+        [&'de str; N]: Deserialize<'de>,
+    {
+        Ok(<[&str; N]>::deserialize(from)?.map(String::from))
+    }
+
+    pub(crate) fn keys<'de, D: Deserializer<'de>, V: Deserialize<'de>>(
+        from: D,
+    ) -> Result<BTreeMap<String, V>, D::Error> {
+        let borrowed = BTreeMap::<&str, V>::deserialize(from)?;
+        Ok(borrowed.into_iter().map(|(key, value)| (key.into(), value)).collect())
+    }
+
+    pub(crate) fn map<'de, D: Deserializer<'de>>(
+        from: D,
+    ) -> Result<BTreeMap<String, String>, D::Error> {
+        Ok(keys::<D, &str>(from)?.into_iter().map(|(key, value)| (key, value.into())).collect())
+    }
 }

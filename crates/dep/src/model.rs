@@ -63,7 +63,9 @@ impl Weights for TrainedWeights {
 
 /// For each coarse tag, the share of its training words that have no features.
 #[derive(Clone, Serialize, Deserialize)]
-pub(crate) struct BareTags(BTreeMap<String, f32>);
+pub(crate) struct BareTags(
+    #[serde(deserialize_with = "crate::file::strings::keys")] BTreeMap<String, f32>,
+);
 
 impl BareTags {
     pub(crate) fn new<'a>(tokens: impl Iterator<Item = &'a Token<'a>>) -> Self {

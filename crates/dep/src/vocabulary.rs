@@ -39,8 +39,8 @@ impl<T: Hash + Ord> FromIterator<T> for Counts<T> {
 }
 
 /// Strings, numbered from 0.
-#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
-#[serde(from = "Vec<String>", into = "Vec<String>")]
+#[derive(Debug, Clone, Default, PartialEq, Serialize)]
+#[serde(into = "Vec<String>")]
 pub(crate) struct Vocabulary(StringInterner<StringBackend<SymbolU32>>);
 
 impl Vocabulary {
@@ -61,6 +61,13 @@ impl Vocabulary {
 impl<T: AsRef<str>> From<Vec<T>> for Vocabulary {
     fn from(names: Vec<T>) -> Self {
         Self(names.into_iter().collect())
+    }
+}
+
+/// Borrowed, as [all strings](crate::file::strings) of a file are.
+impl<'de> Deserialize<'de> for Vocabulary {
+    fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
+        Vec::<&str>::deserialize(from).map(Self::from)
     }
 }
 

@@ -93,3 +93,28 @@ fn a_scheduler_s_signal_saves_the_checkpoint_and_no_grammar() {
     assert_eq!((child.wait().unwrap().code(), folder.read("g.swg")), (Some(143), None));
     assert!(folder.run(&format!("{train} 1 --resume"), "").err.starts_with("resuming after"));
 }
+
+/// Strings from all over a model claim 30 GiB, in a file of 17 MiB.
+#[test]
+fn a_model_cannot_claim_more_memory_than_its_size() {
+    const HEADER_BYTES: usize = 28;
+    let folder = Folder::new();
+    folder.ok("dep train treebank.conllu -o m.swd", "");
+    let payload = folder.read("m.swd").unwrap().split_off(HEADER_BYTES);
+    let is_string = |at: &usize| {
+        ["\x04NOUN", "\x06Number"].iter().any(|it| payload[*at..].starts_with(it.as_bytes()))
+    };
+    let mut places = Vec::from_iter((0..payload.len()).filter(is_string));
+    places.dedup_by_key(|at| *at / 200);
+    assert!(places.len() > 4);
+    for at in places {
+        let claim =
+            [&payload[..at], &[253], &(30_u64 << 30).to_le_bytes(), &vec![0; 17 << 20]].concat();
+        let mut file = Vec::new();
+        spanwise_corpus::Container::new(*b"DEPM", "", 1).write(&mut file, &claim).unwrap();
+        folder.write("bad.swd", file);
+        let ran =
+            folder.run_shell("ulimit -v 4000000; spanwise dep parse -m bad.swd sentences.txt");
+        assert!(ran.status == 1 && ran.err.contains("inconsistent"), "{ran:?}");
+    }
+}

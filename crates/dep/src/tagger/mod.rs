@@ -21,6 +21,7 @@ const MAX_SLOTS: usize = 8 * WIDTH;
 #[derive(Serialize, Deserialize)]
 struct Tag {
     /// UPOS, XPOS and FEATS.
+    #[serde(deserialize_with = "crate::file::strings::array")]
     cells: [String; 3],
     /// The number of its coarse part.
     coarse: u32,
