@@ -9,7 +9,7 @@ use crate::features::{Factor, Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
 use crate::labels::{Candidate, Choice, Choices};
 use crate::memo::Memo;
-use crate::tree::Tree;
+use crate::tree::{OPEN, Tree};
 
 /// Features are looked up once there are this many: enough to hide the wait for the first.
 const BATCH_KEYS: usize = 2048;
@@ -25,7 +25,8 @@ pub(crate) fn prior(arc: &Arc) -> f32 {
 
 /// What it costs in training to give a word this head and label.
 pub(crate) fn cost(gold: &Tree, head: usize, dependent: usize, label: u16) -> f32 {
-    f32::from(gold.heads[dependent] != head || gold.labels[dependent] != label)
+    let is_wrong = gold.heads[dependent] != head || gold.labels[dependent] != label;
+    f32::from(is_wrong && gold.heads[dependent] != OPEN)
 }
 
 /// A sentence, ready to have its factors scored.

@@ -70,7 +70,7 @@ impl Filter {
     pub(crate) fn new<'a>(trees: impl Iterator<Item = (&'a Words, &'a Tree)>) -> Self {
         let mut seen: BTreeMap<_, BTreeSet<u16>> = BTreeMap::new();
         for (words, tree) in trees {
-            for dependent in 1..=words.len() {
+            for dependent in tree.attached() {
                 for pair in pairs(words, tree.heads[dependent], dependent) {
                     seen.entry(pair).or_default().insert(tree.labels[dependent]);
                 }

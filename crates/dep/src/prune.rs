@@ -5,6 +5,7 @@ use spanwise_team::{Pool, Team};
 
 use crate::features::{Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
+use crate::tree::OPEN;
 
 /// How many heads a word keeps.
 #[derive(Debug, Clone, Copy, PartialEq)]
@@ -118,7 +119,12 @@ pub(crate) fn prune(
                 arcs.truncate(start + most);
             }
             let chain = with_chain.then_some(dependent - 1);
-            for head in required.map(|heads| heads[dependent]).into_iter().chain(chain) {
+            for head in required
+                .map(|heads| heads[dependent])
+                .filter(|&head| head != OPEN)
+                .into_iter()
+                .chain(chain)
+            {
                 if arcs[start..].iter().all(|arc| arc.head() != head) {
                     arcs.push(arc(head));
                 }
@@ -151,7 +157,9 @@ pub(crate) fn train(
     for &(words, heads) in examples {
         gaps.fill(words);
         family.fill(words, &mut parts);
-        for (dependent, &right) in heads.iter().enumerate().skip(1) {
+        for (dependent, &right) in
+            heads.iter().enumerate().skip(1).filter(|(_, head)| **head != OPEN)
+        {
             scores.fill(
                 View { family, words, gaps: &gaps, parts: &parts, backend },
                 &weights,

@@ -7,7 +7,24 @@ pub(crate) struct Tree {
     pub(crate) labels: Vec<u16>,
 }
 
+/// In a training tree: the head of a word that the treebank leaves open. Its label means nothing.
+pub(crate) const OPEN: usize = usize::MAX;
+
 impl Tree {
+    /// The words whose head is given.
+    pub(crate) fn attached(&self) -> impl Iterator<Item = usize> + Clone {
+        (1..self.heads.len()).filter(|&word| self.heads[word] != OPEN)
+    }
+
+    /// With `other`'s arcs for the words that are [`OPEN`], so that nothing is learnt about them.
+    pub(crate) fn completed_by(&self, other: &Self) -> Self {
+        let mut tree = other.clone();
+        for word in self.attached() {
+            (tree.heads[word], tree.labels[word]) = (self.heads[word], self.labels[word]);
+        }
+        tree
+    }
+
     /// The third words of each word's three factors: the nearest sibling towards its head, and its
     /// outermost children on the left and on the right.
     pub(crate) fn thirds(&self) -> Vec<[Option<usize>; 3]> {

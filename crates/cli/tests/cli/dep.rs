@@ -174,3 +174,30 @@ fn sentences_of_several_files_have_distinct_ids() {
         (vec!["1", "2-1", "3-1", "4-1"], 4)
     );
 }
+
+#[test]
+fn a_partly_labelled_treebank_teaches_the_arcs_that_it_has() {
+    let folder = Folder::new();
+    let clean = folder.text("treebank.conllu");
+    // No copy has a whole tree, and each arc is in one of them.
+    let with_holes = |parity: usize| -> String {
+        let row = |row: &str| {
+            let mut cells = Vec::from_iter(row.split('\t'));
+            if cells[0].parse().is_ok_and(|id: usize| id % 2 == parity) {
+                cells[6..8].fill("_");
+            }
+            cells.join("\t") + "\n"
+        };
+        clean.lines().map(row).collect()
+    };
+    folder.write("part.conllu", (with_holes(0) + &with_holes(1)).repeat(2));
+    let ran = folder.run("dep train part.conllu -o p.swd --dev part.conllu", "");
+    assert!(
+        ran.status == 0 && ran.err.contains("some words have no head (40 sentences"),
+        "{ran:?}"
+    );
+    let scores =
+        folder.ok("eval treebank.conllu -", &folder.ok("dep parse -m p.swd treebank.conllu", ""));
+    assert!(scores.contains("\nLAS             100.00"), "{scores}");
+    folder.fails("dep train -o x", "a\tDET\nb\tNOUN\n", 1, "no word has a head");
+}

@@ -16,8 +16,8 @@ use crate::graph::Graph;
 use crate::labels::{Filter, Labels};
 use crate::model::{TrainedParser, TrainedWeights};
 use crate::prune::{self, Pruning};
-use crate::tokens::{Columns, Token};
-use crate::tree::Tree;
+use crate::tokens::{Columns, EMPTY, Token};
+use crate::tree::{OPEN, Tree};
 
 const WEIGHTS_PER_WORD: usize = 25;
 const PRUNER_WEIGHTS_PER_WORD: usize = 3;
@@ -41,10 +41,12 @@ impl ParserTrainer {
         options: &TrainOptions,
         parallelism: Parallelism<'_>,
     ) -> Self {
-        let label_names = trees
-            .iter()
-            .flat_map(|tree| &tree.labels[1..])
-            .map(|&label| labels.names.name(label.into()));
+        let label_names = trees.iter().flat_map(|tree| {
+            tree.heads.iter().zip(&tree.labels).skip(1).map(|(&head, &label)| match head {
+                OPEN => EMPTY,
+                _ => labels.names.name(label.into()),
+            })
+        });
         let lexicon = Lexicon::new(tokens.iter().flatten().zip(label_names));
         let sentences: Vec<Words> = parallelism.team.map(tokens, |tokens| lexicon.encode(tokens));
         let words: usize = sentences.iter().map(Words::len).sum();
@@ -123,7 +125,7 @@ impl ParserTrainer {
                 parallelism,
                 &mut scratch,
             );
-            let mut margin = 0.0;
+            let (gold, mut margin) = (&gold.completed_by(&found), 0.0);
             for word in 1..=words.len() {
                 let loss = cost(gold, found.heads[word], word, found.labels[word]);
                 if loss > 0.0 {
@@ -161,7 +163,8 @@ fn index_of_right_features(
     trees: &[Tree],
 ) -> IndexTable {
     let (mut index, mut scratch) = (IndexTable::default(), Scratch::default());
-    for (words, tree) in sentences.iter().zip(trees) {
+    for (words, tree) in sentences.iter().zip(trees).filter(|(_, tree)| !tree.heads.contains(&OPEN))
+    {
         feature_model.begin(words, &mut scratch);
         feature_model.features(words, tree, None, &scratch, |keys, slots| {
             for slot in slots.iter().map(|&slot| usize::from(slot)) {

@@ -5,7 +5,7 @@ use spanwise_linear::{combine, hash_text};
 
 use crate::labels::{Labels, MAX_LABELS};
 use crate::tokens::{Columns, EMPTY, Token};
-use crate::tree::Tree;
+use crate::tree::{OPEN, Tree};
 use crate::{Error, MAX_WORDS};
 
 pub(super) struct Treebank<'a> {
@@ -16,15 +16,39 @@ pub(super) struct Treebank<'a> {
     pub(super) columns: Columns,
 }
 
+/// The arc to a word, as the treebank has it.
+struct GivenArc {
+    head: usize,
+    label: String,
+}
+
+/// `None` for a word without a head. A treebank without any labels is unlabelled; in one that
+/// `is_labelled`, an arc without one is damage.
+fn given_arcs(sentence: &Sentence, is_labelled: bool) -> Result<Vec<Option<GivenArc>>, Fault> {
+    let arc = |(word, (head, label)): (usize, (Option<usize>, &str))| match head {
+        Some(_) if is_labelled && label == EMPTY => {
+            Err(Fault::new(sentence.line(word), "this word has no label"))
+        }
+        _ => Ok(head.map(|head| GivenArc { head, label: label.to_owned() })),
+    };
+    let heads = sentence.partial_heads()?.into_iter();
+    heads.zip(sentence.gold_column(Column::Deprel)).enumerate().map(arc).collect()
+}
+
 impl<'a> Treebank<'a> {
     /// Leaves out the sentences that are empty or too long.
     pub(super) fn new(all: &'a [Sentence], ignored: &[Column]) -> Result<Self, Error> {
-        let (mut sentences, mut heads) = (Vec::new(), Vec::new());
+        let (mut sentences, mut arcs) = (Vec::new(), Vec::new());
+        let has_labels = |sentence: &Sentence| {
+            sentence.gold_column(Column::Deprel).iter().any(|&name| name != EMPTY)
+        };
+        let is_labelled = all.iter().any(has_labels);
         for (index, sentence) in all.iter().enumerate() {
-            let own = sentence.gold_heads().map_err(|fault| Error::Sentence(index, fault))?;
+            let own =
+                given_arcs(sentence, is_labelled).map_err(|fault| Error::Sentence(index, fault))?;
             if (1..=MAX_WORDS).contains(&sentence.len()) {
                 sentences.push(sentence);
-                heads.push(own);
+                arcs.push(own);
             }
         }
         if sentences.is_empty() {
@@ -32,34 +56,24 @@ impl<'a> Treebank<'a> {
                 "there are no sentences of 1 to {MAX_WORDS} words"
             )));
         }
-        let names: Vec<Vec<&str>> =
-            sentences.iter().map(|sentence| sentence.gold_column(Column::Deprel)).collect();
-        // A treebank without any labels is unlabelled; one with holes is damaged.
-        if names.iter().flatten().any(|&name| name != EMPTY) {
-            for (index, sentence) in all.iter().enumerate() {
-                if let Some(word) =
-                    sentence.gold_column(Column::Deprel).iter().position(|&name| name == EMPTY)
-                {
-                    return Err(Error::Sentence(
-                        index,
-                        Fault::new(sentence.line(word), "this word has no label"),
-                    ));
-                }
-            }
+        let labels = Labels::new(arcs.iter().flatten().flatten().map(|arc| &*arc.label));
+        if labels.names.len() == 0 {
+            return Err(Error::Treebank("no word has a head, so there is nothing to learn".into()));
         }
-        let labels = Labels::new(names.iter().flatten().copied());
         if labels.names.len() > MAX_LABELS {
             return Err(Error::Treebank(format!(
                 "there are {} labels; the limit is {MAX_LABELS}",
                 labels.names.len()
             )));
         }
-        let tree = |(heads, names): (Vec<usize>, &Vec<&str>)| {
-            let numbers =
-                names.iter().filter_map(|name| labels.names.number(name)).map(|label| label as u16);
+        let tree = |arcs: &Vec<Option<GivenArc>>| {
+            let head = |arc: &Option<GivenArc>| arc.as_ref().map_or(OPEN, |arc| arc.head);
+            let label = |arc: &Option<GivenArc>| {
+                arc.as_ref().and_then(|arc| labels.names.number(&arc.label)).unwrap_or(0) as u16
+            };
             Tree {
-                heads: [0].into_iter().chain(heads).collect(),
-                labels: [0].into_iter().chain(numbers).collect(),
+                heads: [0].into_iter().chain(arcs.iter().map(head)).collect(),
+                labels: [0].into_iter().chain(arcs.iter().map(label)).collect(),
             }
         };
         let columns = Columns::such_that(|column| {
@@ -68,12 +82,7 @@ impl<'a> Treebank<'a> {
                 .filter(|sentence| sentence.column(column).iter().any(|&cell| cell != EMPTY));
             !ignored.contains(&column) && 10 * filled.count() >= sentences.len()
         });
-        Ok(Self {
-            trees: heads.into_iter().zip(&names).map(tree).collect(),
-            sentences,
-            labels,
-            columns,
-        })
+        Ok(Self { trees: arcs.iter().map(tree).collect(), sentences, labels, columns })
     }
 
     /// As a parser of tagged sentences reads them.

@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
-use super::conll::Sentence;
+use super::conll::{Column, Sentence};
 use super::{MAX_WORDS, Model, TrainOptions, Trainer};
 use crate::io::{self, FileError, Lines};
-use crate::{Error, ErrorKind, Result, Warning};
+use crate::{Error, ErrorKind, Message, Result, Warning};
 
 /// The sentences of some files in CoNLL, or another layout of columns.
 #[derive(Debug, Clone)]
@@ -20,6 +20,13 @@ struct File {
     name: String,
     /// The index of its first sentence.
     start: usize,
+}
+
+/// Some of the sentences.
+struct Tally {
+    /// An index.
+    first: usize,
+    count: usize,
 }
 
 impl Treebank {
@@ -57,7 +64,7 @@ impl Treebank {
         &mut self.sentences
     }
 
-    /// Fails unless every file has sentences, and every sentence a sound tree.
+    /// Fails unless every file has sentences, and every sentence a sound tree or part of one.
     pub fn check(&self) -> Result<()> {
         let ends = self.files[1..].iter().map(|file| file.start).chain([self.sentences.len()]);
         for (File { name, start }, end) in self.files.iter().zip(ends) {
@@ -65,21 +72,44 @@ impl Treebank {
                 return Err(FileError::at_line(name, 1, "there are no sentences").into());
             }
             for sentence in &self.sentences[*start..end] {
-                sentence.gold_heads().map_err(|fault| fault.in_file(name))?;
+                sentence.partial_heads().map_err(|fault| fault.in_file(name))?;
             }
         }
         Ok(())
     }
 
-    /// A warning for each sentence that training leaves out.
+    /// What training leaves out: each sentence that is too long, and the words without heads.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
         let sentences = self.sentences.iter().enumerate();
-        sentences.filter(|(_, sentence)| sentence.len() > MAX_WORDS).map(|(index, sentence)| {
+        let too_long = sentences.filter(|(_, sentence)| sentence.len() > MAX_WORDS);
+        let too_long = too_long.map(|(index, sentence)| {
             let words = sentence.len();
-            let message =
-                format!("{words} words are over the limit of {MAX_WORDS}, so they are left out");
-            Warning::new(self.file_of(index), Some(sentence.line(0)), message)
-        })
+            self.warning(
+                index,
+                format!("{words} words are over the limit of {MAX_WORDS}, so they are left out"),
+            )
+        });
+        let is_partial = |heads: &[&str]| heads.contains(&"_");
+        let partial = self.count_trees(is_partial).map(|Tally { first, count }| {
+            self.warning(
+                first,
+                format!(
+                    "some words have no head ({count} sentences in all); the other arcs are learnt"
+                ),
+            )
+        });
+        too_long.chain(partial)
+    }
+
+    /// Of the sentences whose gold heads pass a test, if any do.
+    fn count_trees(&self, test: impl Fn(&[&str]) -> bool) -> Option<Tally> {
+        let passes = |&index: &usize| test(&self.sentences[index].gold_column(Column::Head));
+        let mut found = (0..self.sentences.len()).filter(passes);
+        Some(Tally { first: found.next()?, count: 1 + found.count() })
+    }
+
+    fn warning(&self, sentence: usize, message: impl Into<Message>) -> Warning {
+        Warning::new(self.file_of(sentence), Some(self.sentences[sentence].line(0)), message)
     }
 
     /// Trains a model to the end.
