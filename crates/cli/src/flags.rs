@@ -26,6 +26,7 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::Baseline => "--baseline",
         Setting::EvalbParameters => "--params",
         Setting::SkipPunctuation => "--no-punctuation",
+        Setting::SeveralRoots => "--several-roots",
         _ => return None,
     })
 }

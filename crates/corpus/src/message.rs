@@ -51,6 +51,8 @@ pub enum Setting {
     EvalbParameters,
     /// Punctuation is not scored.
     SkipPunctuation,
+    /// A model learns trees with several roots.
+    SeveralRoots,
 }
 
 impl fmt::Display for Setting {
@@ -77,6 +79,7 @@ impl fmt::Display for Setting {
             Self::Baseline => "a baseline",
             Self::EvalbParameters => "a file of evalb's parameters",
             Self::SkipPunctuation => "skipping punctuation",
+            Self::SeveralRoots => "the several_roots option",
         })
     }
 }

@@ -13,6 +13,10 @@ use crate::vocabulary::{Counts, Vocabulary};
 /// In a treebank. Twice as many slots fit in the blocks of a key.
 pub(crate) const MAX_LABELS: usize = 1000;
 
+/// Before the label of a root other than the main one. The decoder finds trees with one root, so
+/// such a word hangs from that. No cell of a treebank can have a tab.
+pub(crate) const FURTHER_ROOT: char = '\t';
+
 /// In place of a tag: any word, but not the root.
 const ANY: u32 = u32::MAX;
 

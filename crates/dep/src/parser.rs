@@ -8,6 +8,7 @@ use spanwise_linear::Backend;
 use spanwise_team::{Pool, Team};
 
 use crate::feature_model::{self, Parallelism, Phases, Problem};
+use crate::labels::FURTHER_ROOT;
 use crate::model::{Model, Pipeline, TrainedParser};
 use crate::prune::Pruning;
 use crate::tokens::Token;
@@ -90,7 +91,8 @@ pub struct Notes {
     pub was_pruned: bool,
 }
 
-/// Gives sentences their trees. Every sentence gets one, with exactly one root.
+/// Gives sentences their trees. Every sentence gets one, with exactly one root unless the model was
+/// [trained](crate::TrainOptions::several_roots) for several.
 pub struct Parser {
     model: Model,
     options: ParserBuilder,
@@ -191,11 +193,11 @@ impl Parser {
         notes.was_pruned = self.options.exact && tokens.len() > MAX_EXACT_WORDS;
         new_tags.into_iter().for_each(|(word, column, value)| sentence.set(word, column, value));
         for (word, (head, label)) in arcs.into_iter().enumerate() {
-            sentence.set_arc(
-                word,
-                head,
-                parser.feature_model.stored.labels.names.name(label.into()),
-            );
+            let label = parser.feature_model.stored.labels.names.name(label.into());
+            match label.strip_prefix(FURTHER_ROOT) {
+                Some(label) => sentence.set_arc(word, 0, label),
+                None => sentence.set_arc(word, head, label),
+            }
         }
         let mut phases = self.phases.lock().unwrap_or_else(PoisonError::into_inner);
         phases

@@ -132,6 +132,7 @@ pub(crate) struct Options {
     ignore: Vec<String>,
     hash_size: Option<usize>,
     hash_function: String,
+    several_roots: bool,
     threads: usize,
     seed: u64,
     resume_from: Option<PathBuf>,
@@ -156,7 +157,8 @@ impl ModelTrainer {
             TrainOptions::new().epochs(options.epochs).threads(options.threads).seed(options.seed);
         chosen = chosen
             .input(choose("purpose", &options.purpose, &inputs)?)
-            .hash_size(options.hash_size);
+            .hash_size(options.hash_size)
+            .several_roots(options.several_roots);
         chosen = chosen.hash_function(choose("hash_function", &options.hash_function, &functions)?);
         for name in &options.ignore {
             chosen = chosen.ignore(choose("ignore", &name.to_lowercase(), &COLUMNS[1..5])?);
@@ -165,7 +167,9 @@ impl ModelTrainer {
             let treebank = read(source)?;
             let trainer =
                 treebank.trainer(chosen, options.resume_from.as_deref()).map_err(exception)?;
-            let warnings = treebank.warnings().map(|warning| warning_text(&warning)).collect();
+            let of_roots = treebank.warning_of_roots().filter(|_| !options.several_roots);
+            let warnings =
+                treebank.warnings().chain(of_roots).map(|warning| warning_text(&warning)).collect();
             Ok(Self { trainer: Shared::new(trainer), warnings })
         })?
     }

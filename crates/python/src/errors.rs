@@ -33,6 +33,7 @@ fn keyword(setting: Setting) -> Option<&'static str> {
         Setting::DenseEngine => "engine='dense'",
         Setting::MinimumRisk => "decode='mbr'",
         Setting::MinCount => "min_count",
+        Setting::SeveralRoots => "several_roots=True",
         _ => return None,
     })
 }

@@ -37,6 +37,9 @@ pub(crate) struct Train {
     /// Neither read nor predict these columns
     #[arg(long, value_name = "COLUMNS", value_delimiter = ',', ignore_case = true)]
     pub(crate) ignore: Vec<Column>,
+    /// Learn to give a sentence several roots where the treebank does, as those of CoNLL-X do
+    #[arg(long)]
+    pub(crate) several_roots: bool,
     /// Weights in each parser's table [default: by the treebank's size]
     #[arg(long, value_name = "N", value_parser = between(1, MAX_HASH_SIZE as u64))]
     pub(crate) hash_size: Option<usize>,

@@ -26,7 +26,8 @@ pub(super) fn run(args: &Train, common: &Common) -> Result<()> {
     let dev = args.dev.as_ref().map(|_| read(&with_folders_listed(args.dev.as_slice())?, common));
     let dev = dev.transpose()?;
     let treebank = read(&files, common)?;
-    treebank.warnings().for_each(|warning| warn(&warning));
+    let of_roots = treebank.warning_of_roots().filter(|_| !args.several_roots);
+    treebank.warnings().chain(of_roots).for_each(|warning| warn(&warning));
     let mut clock = Instant::now();
     let mut trainer = start(args, common, &treebank, checkpoint.to_resume(args.resume))?;
     if trainer.epochs() > args.epochs {
@@ -103,7 +104,8 @@ fn start(
     let options =
         ignored.fold(TrainOptions::new(), TrainOptions::ignore).input(input).epochs(args.epochs);
     let options = options.threads(common.threads.unwrap_or(0)).seed(common.seed);
-    let options = options.hash_function(function).hash_size(args.hash_size);
+    let options =
+        options.hash_function(function).hash_size(args.hash_size).several_roots(args.several_roots);
     let options = options.exact(args.search.exact).threshold(args.search.threshold);
     let _spinner = progress("{spinner} training the tagger and the pruners, {elapsed}", None);
     Ok(treebank.trainer(options, checkpoint)?)

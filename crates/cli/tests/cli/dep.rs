@@ -201,3 +201,19 @@ fn a_partly_labelled_treebank_teaches_the_arcs_that_it_has() {
     assert!(scores.contains("\nLAS             100.00"), "{scores}");
     folder.fails("dep train -o x", "a\tDET\nb\tNOUN\n", 1, "no word has a head");
 }
+
+#[test]
+fn several_roots_are_learnt_on_request() {
+    let folder = Folder::new();
+    folder.write("x.tab", "Dogs\tN\t2\tsu\nbark\tV\t0\tROOT\n.\tP\t0\tstop\n\n".repeat(9));
+    let scores = |flags: &str| {
+        folder.ok(&format!("eval x.tab - {flags}"), &folder.ok("dep parse -m m.swd x.tab", ""))
+    };
+    assert!(folder.run("dep train x.tab -o m.swd", "").err.contains("see --several-roots"));
+    assert!(
+        scores("").contains("UAS              66.67")
+            && scores("--no-punctuation").contains("UAS             100.00")
+    );
+    assert!(!folder.run("dep train x.tab -o m.swd --several-roots", "").err.contains("warning"));
+    assert!(scores("").contains("FullLAS         100.00"), "{}", scores(""));
+}

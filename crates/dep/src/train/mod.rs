@@ -104,7 +104,11 @@ impl TrainOptions {
             return Err(Error::Options(format!("training cannot do without {column}")));
         }
         let lemmas = (self.input == Words).then_some(Column::Lemma);
-        Treebank::new(sentences, &self.ignored.iter().copied().chain(lemmas).collect::<Vec<_>>())
+        Treebank::new(
+            sentences,
+            &self.ignored.iter().copied().chain(lemmas).collect::<Vec<_>>(),
+            self.several_roots,
+        )
     }
 
     fn fingerprint(&self, treebank: &Treebank<'_>) -> u64 {
@@ -116,7 +120,11 @@ impl TrainOptions {
             self.threshold.to_bits().into(),
             self.exact.into(),
         ];
-        options.into_iter().fold(treebank.fingerprint(), combine)
+        // Only when set, so that checkpoints without the option keep their fingerprints.
+        options
+            .into_iter()
+            .chain(self.several_roots.then_some(1))
+            .fold(treebank.fingerprint(), combine)
     }
 }
 

@@ -30,6 +30,7 @@ pub struct TrainOptions {
     pub(super) hash_function: HashFunction,
     pub(super) threshold: f32,
     pub(super) exact: bool,
+    pub(super) several_roots: bool,
     pub(super) index_table: bool,
 }
 
@@ -45,6 +46,7 @@ impl Default for TrainOptions {
             hash_function: HashFunction::default(),
             threshold: DEFAULT_THRESHOLD,
             exact: false,
+            several_roots: false,
             index_table: false,
         }
     }
@@ -64,6 +66,12 @@ impl TrainOptions {
     /// How many threads to use; 0, the default, is all cores. The model does not depend on it.
     pub fn threads(self, threads: usize) -> Self {
         Self { threads, ..self }
+    }
+
+    /// Whether the model learns to give a sentence several roots where the treebank does, as those
+    /// of CoNLL-X do. By default every parse has one.
+    pub fn several_roots(self, several_roots: bool) -> Self {
+        Self { several_roots, ..self }
     }
 
     /// Fixes the order of the sentences in each pass.

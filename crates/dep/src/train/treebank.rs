@@ -1,9 +1,11 @@
 //! The training sentences, checked.
 
+use std::cmp::Reverse;
+
 use spanwise_corpus::conll::{Column, Fault, Sentence};
 use spanwise_linear::{combine, hash_text};
 
-use crate::labels::{Labels, MAX_LABELS};
+use crate::labels::{FURTHER_ROOT, Labels, MAX_LABELS};
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::tree::{OPEN, Tree};
 use crate::{Error, MAX_WORDS};
@@ -35,19 +37,42 @@ fn given_arcs(sentence: &Sentence, is_labelled: bool) -> Result<Vec<Option<Given
     heads.zip(sentence.gold_column(Column::Deprel)).enumerate().map(arc).collect()
 }
 
+/// The main root is the first of those with the most dependents.
+fn hang_further_roots(arcs: &mut [Option<GivenArc>]) {
+    let heads = || arcs.iter().map(|arc| arc.as_ref().map(|arc| arc.head));
+    let roots = heads().zip(1..).filter(|&(head, _)| head == Some(0)).map(|(_, word)| word);
+    let main =
+        roots.min_by_key(|&root| Reverse(heads().filter(|&head| head == Some(root)).count()));
+    for (arc, word) in arcs.iter_mut().zip(1..) {
+        if let (Some(arc @ GivenArc { head: 0, .. }), Some(main)) = (arc, main)
+            && word != main
+        {
+            arc.head = main;
+            arc.label.insert(0, FURTHER_ROOT);
+        }
+    }
+}
+
 impl<'a> Treebank<'a> {
     /// Leaves out the sentences that are empty or too long.
-    pub(super) fn new(all: &'a [Sentence], ignored: &[Column]) -> Result<Self, Error> {
+    pub(super) fn new(
+        all: &'a [Sentence],
+        ignored: &[Column],
+        several_roots: bool,
+    ) -> Result<Self, Error> {
         let (mut sentences, mut arcs) = (Vec::new(), Vec::new());
         let has_labels = |sentence: &Sentence| {
             sentence.gold_column(Column::Deprel).iter().any(|&name| name != EMPTY)
         };
         let is_labelled = all.iter().any(has_labels);
         for (index, sentence) in all.iter().enumerate() {
-            let own =
+            let mut own =
                 given_arcs(sentence, is_labelled).map_err(|fault| Error::Sentence(index, fault))?;
             if (1..=MAX_WORDS).contains(&sentence.len()) {
                 sentences.push(sentence);
+                if several_roots {
+                    hang_further_roots(&mut own);
+                }
                 arcs.push(own);
             }
         }

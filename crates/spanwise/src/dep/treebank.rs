@@ -5,7 +5,7 @@ use std::path::Path;
 use super::conll::{Column, Sentence};
 use super::{MAX_WORDS, Model, TrainOptions, Trainer};
 use crate::io::{self, FileError, Lines};
-use crate::{Error, ErrorKind, Message, Result, Warning};
+use crate::{Error, ErrorKind, Message, Result, Setting, Warning};
 
 /// The sentences of some files in CoNLL, or another layout of columns.
 #[derive(Debug, Clone)]
@@ -99,6 +99,15 @@ impl Treebank {
             )
         });
         too_long.chain(partial)
+    }
+
+    /// If some trees have several roots, which a model learns only [on request](TrainOptions::several_roots).
+    pub fn warning_of_roots(&self) -> Option<Warning> {
+        let has_several = |heads: &[&str]| heads.iter().filter(|&&head| head == "0").count() > 1;
+        let Tally { first, count } = self.count_trees(has_several)?;
+        let text =
+            format!("this tree has several roots ({count} in all), but parses will have one; see ");
+        Some(self.warning(first, Message::from(text).then(Setting::SeveralRoots)))
     }
 
     /// Of the sentences whose gold heads pass a test, if any do.
