@@ -27,6 +27,7 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::EvalbParameters => "--params",
         Setting::SkipPunctuation => "--no-punctuation",
         Setting::SeveralRoots => "--several-roots",
+        Setting::Retag => "--retag",
         _ => return None,
     })
 }

@@ -53,6 +53,8 @@ pub enum Setting {
     SkipPunctuation,
     /// A model learns trees with several roots.
     SeveralRoots,
+    /// Given tags are replaced by predicted ones.
+    Retag,
 }
 
 impl fmt::Display for Setting {
@@ -80,6 +82,7 @@ impl fmt::Display for Setting {
             Self::EvalbParameters => "a file of evalb's parameters",
             Self::SkipPunctuation => "skipping punctuation",
             Self::SeveralRoots => "the several_roots option",
+            Self::Retag => "the retag option",
         })
     }
 }

@@ -12,6 +12,7 @@ use spanwise_corpus::{Container, Error, Input};
 use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
 
 use crate::feature_model::FeatureModel;
+use crate::features::Lexicon;
 use crate::file;
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, EMPTY, Token};
@@ -77,6 +78,37 @@ impl BareTags {
             (tag.into(), without as f32 / (with + without) as f32)
         };
         Self(counts.into_iter().map(share).collect())
+    }
+
+    /// The columns in which most values are not of the treebank that a parser was trained on.
+    pub(crate) fn foreign(&self, lexicon: &Lexicon, tokens: &[Token<'_>]) -> Vec<Column> {
+        /// Fewer may all be rare ones of the same set.
+        const LEAST: usize = 3;
+        fn are_foreign(known: impl Iterator<Item = bool>) -> bool {
+            let mut counts = [0; 2];
+            known.for_each(|is_known| counts[usize::from(is_known)] += 1);
+            let [unknown, known] = counts;
+            unknown >= LEAST && unknown > known
+        }
+        let filled = |cell: for<'a> fn(&Token<'a>) -> &'a str| {
+            tokens.iter().filter(move |token| cell(token) != EMPTY)
+        };
+        let knows_xpos = |token: &Token<'_>| match token.upos {
+            EMPTY => Some(self.0.contains_key(token.xpos)),
+            _ => lexicon.knows_fine_tag(token.xpos),
+        };
+        let features = tokens.iter().flat_map(Token::features);
+        [
+            (
+                Column::Upos,
+                are_foreign(filled(|it| it.upos).map(|it| self.0.contains_key(it.upos))),
+            ),
+            (Column::Xpos, are_foreign(filled(|it| it.xpos).filter_map(knows_xpos))),
+            (Column::Feats, are_foreign(features.map(|(_, it)| lexicon.knows_feature(it)))),
+        ]
+        .into_iter()
+        .filter_map(|(column, is_foreign)| is_foreign.then_some(column))
+        .collect()
     }
 
     /// Which of the columns a sentence lacks. An empty FEATS may be right, so it counts only if

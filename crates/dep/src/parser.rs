@@ -85,6 +85,9 @@ pub struct Notes {
     /// The columns that the model reads and the sentence lacks. A tagger fills those that it can,
     /// and a parser trained on its tags takes over. Without one the tree is likely to be poor.
     pub empty_columns: Vec<Column>,
+    /// The columns whose tags are mostly of another set than the model's. The tree is then likely
+    /// to be poor, and [retagging](ParserBuilder::retag) better.
+    pub foreign_columns: Vec<Column>,
     /// It has over [`MAX_WORDS`], so it was parsed in pieces, which were then joined.
     pub was_split: bool,
     /// It has over [`MAX_EXACT_WORDS`], so it was pruned although the parser is exact.
@@ -166,6 +169,10 @@ impl Parser {
         let mut tokens = columns.read(sentence);
         let lacking = content.bare_tags.lacking(columns, &tokens);
         let mut notes = Notes { empty_columns: lacking.iter().collect(), ..Notes::default() };
+        if let Some(parser) = given {
+            notes.foreign_columns =
+                content.bare_tags.foreign(&parser.feature_model.stored.lexicon, &tokens);
+        }
         let mut new_tags = Vec::new();
         let parser = match (given, &content.predicted) {
             (Some(parser), None) => parser,

@@ -7,7 +7,7 @@ use pyo3::prelude::*;
 use spanwise::dep::conll::{self, Column, Metric, Sentence};
 use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Trainer, Treebank};
 
-use crate::errors::{choose, exception, warning_text};
+use crate::errors::{choose, exception, spelled, warning_text};
 use crate::grammar::Source;
 use crate::signals::{Shared, interruptibly};
 
@@ -117,7 +117,7 @@ impl ModelParser {
             let mut warnings = Vec::new();
             for notes in parser.parse_batch(treebank.sentences_mut()) {
                 let remarks = dep::remarks(&notes, parser.model(), bare);
-                warnings.extend(remarks.map_err(exception)?);
+                warnings.extend(remarks.map_err(exception)?.iter().map(spelled));
             }
             Ok((treebank.sentences().iter().map(Sentence::to_file).collect(), warnings))
         })?

@@ -34,6 +34,7 @@ fn keyword(setting: Setting) -> Option<&'static str> {
         Setting::MinimumRisk => "decode='mbr'",
         Setting::MinCount => "min_count",
         Setting::SeveralRoots => "several_roots=True",
+        Setting::Retag => "retag=True",
         _ => return None,
     })
 }

@@ -80,7 +80,7 @@ pub(crate) struct Parse {
     pub(crate) retag: bool,
     #[command(flatten)]
     pub(crate) search: Search,
-    /// Exit with status 1 if a CoNLL sentence lacks a column or any sentence is over a limit
+    /// Exit with status 1 if a CoNLL sentence lacks a column or has other tags, or any is over a limit
     #[arg(long)]
     pub(crate) strict: bool,
     /// Answer only part I of N, from 1/N to N/N; the parts' outputs in order make up the whole

@@ -46,7 +46,7 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
 
     let (bar, started) = (counter(reads_stdin, args.output.is_none()), Instant::now());
     let (mut remarks, mut words) =
-        (Remarks { model: parser.model(), named: Vec::new(), count: 0 }, 0);
+        (Remarks { model: parser.model(), named: Vec::new(), has_named_tags: false, count: 0 }, 0);
     let mut held = (args.format == Some(Format::Svg) && args.output.is_some()).then(Vec::new);
     batches.for_each(usize::MAX, |batch| {
         let (sources, mut sentences): (Vec<Source>, Vec<Sentence>) = batch.into_iter().unzip();
@@ -76,7 +76,10 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
         note(format_args!("{sentences} sentences in {seconds:.3} s, {speed:.0} words per second"));
     }
     if args.strict && remarks.count > 0 {
-        bail!("{} of {sentences} sentences lack a column or are over a limit", remarks.count);
+        bail!(
+            "{} of {sentences} sentences lack a column, have other tags or are over a limit",
+            remarks.count
+        );
     }
     Ok(())
 }
@@ -118,6 +121,8 @@ struct Remarks<'a> {
     model: &'a Model,
     /// The sets of empty columns that have been warned of.
     named: Vec<Vec<Column>>,
+    /// Whether tags of another set have been.
+    has_named_tags: bool,
     count: usize,
 }
 
@@ -142,6 +147,9 @@ impl Remarks<'_> {
             notes.empty_columns.clear();
         } else if !source.is_text {
             self.named.push(notes.empty_columns.clone());
+        }
+        if !notes.foreign_columns.is_empty() && std::mem::replace(&mut self.has_named_tags, true) {
+            notes.foreign_columns.clear();
         }
         for remark in remarks(&notes)? {
             warn(&Warning::new(&source.file, Some(sentence.line(0)), remark));

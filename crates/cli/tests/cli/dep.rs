@@ -217,3 +217,16 @@ fn several_roots_are_learnt_on_request() {
     assert!(!folder.run("dep train x.tab -o m.swd --several-roots", "").err.contains("warning"));
     assert!(scores("").contains("FullLAS         100.00"), "{}", scores(""));
 }
+
+#[test]
+fn another_tag_set_is_named_once() {
+    let folder = trained();
+    let mut other = folder.text("treebank.conllu");
+    for tag in ["NOUN", "VERB", "DET", "PUNCT", "PRON"] {
+        other = other.replace(&format!("\t{tag}\t"), &format!("\t{}\t", tag.to_lowercase()));
+    }
+    let ran = folder.run("dep parse -m m.swd --strict", &other);
+    let warning = "the tags in UPOS are of another set than the model's; such sentences are parsed poorly, but --retag";
+    assert!(ran.status == 1 && ran.err.matches(warning).count() == 1, "{ran:?}");
+    assert_eq!(folder.run("dep parse -m m.swd --strict --retag", &other).err, "");
+}

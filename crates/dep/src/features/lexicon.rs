@@ -100,6 +100,15 @@ impl Lexicon {
         words.finish()
     }
 
+    /// Whether training saw this XPOS more than once, if that column is read as a tag.
+    pub(crate) fn knows_fine_tag(&self, xpos: &str) -> Option<bool> {
+        self.xpos_is_tag.then(|| self.atoms[Atom::Tag as usize].number(xpos).is_some())
+    }
+
+    pub(crate) fn knows_feature(&self, feature: &str) -> bool {
+        self.features.number(feature).is_some()
+    }
+
     /// How many values it can have.
     pub(super) fn values(&self, atom: Atom) -> usize {
         RESERVED as usize + self.atoms[atom as usize].len()

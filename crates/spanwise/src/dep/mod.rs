@@ -29,7 +29,7 @@ pub use treebank::Treebank;
 use conll::{Column, Sentence};
 
 use crate::io::{Content, FileError, Lines, SentenceOptions};
-use crate::{Error, ErrorKind, Result};
+use crate::{Error, ErrorKind, Message, Result, Setting};
 
 /// The sentences of a file, as soon as each is complete. [`Lines::content`] tells what it holds.
 ///
@@ -62,7 +62,7 @@ pub fn sentences(
 
 /// What to tell a user about a sentence that has been parsed, or why its tree is worthless. One
 /// that `is_text`, and not CoNLL, is expected to lack its columns.
-pub fn remarks(notes: &Notes, model: &Model, is_text: bool) -> Result<Vec<String>> {
+pub fn remarks(notes: &Notes, model: &Model, is_text: bool) -> Result<Vec<Message>> {
     let (empty, can_tag) = (&notes.empty_columns, !model.tagged_columns().is_empty());
     let names = empty.iter().map(Column::to_string).collect::<Vec<_>>().join(", ");
     if !can_tag && (empty.contains(&Column::Upos) || is_text && !empty.is_empty()) {
@@ -75,18 +75,35 @@ pub fn remarks(notes: &Notes, model: &Model, is_text: bool) -> Result<Vec<String
     let mut remarks = Vec::new();
     if !is_text && !empty.is_empty() {
         let outcome = if can_tag { "with the tagger's help, less accurately" } else { "poorly" };
-        remarks.push(format!(
-            "the model was trained with {names}, which this sentence lacks; such sentences are \
+        remarks.push(
+            format!(
+                "the model was trained with {names}, which this sentence lacks; such sentences are \
              parsed {outcome}"
+            )
+            .into(),
+        );
+    }
+    if !notes.foreign_columns.is_empty() {
+        let columns =
+            Vec::from_iter(notes.foreign_columns.iter().map(Column::to_string)).join(", ");
+        let remark = Message::from(format!(
+            "the tags in {columns} are of another set than the model's; such sentences are parsed poorly, "
         ));
+        remarks.push(match can_tag {
+            true => remark.then("but ").then(Setting::Retag).then(" replaces them"),
+            false => remark.then("and the model has no tagger for ").then(Setting::Retag),
+        });
     }
     if notes.was_split {
-        remarks.push(format!("a sentence of over {MAX_WORDS} words is parsed in pieces"));
+        remarks.push(format!("a sentence of over {MAX_WORDS} words is parsed in pieces").into());
     }
     if notes.was_pruned {
-        remarks.push(format!(
-            "a sentence of over {MAX_EXACT_WORDS} words is pruned, even for an exact search"
-        ));
+        remarks.push(
+            format!(
+                "a sentence of over {MAX_EXACT_WORDS} words is pruned, even for an exact search"
+            )
+            .into(),
+        );
     }
     Ok(remarks)
 }
