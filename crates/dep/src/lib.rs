@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod accents;
 mod decode;
 mod error;
 mod extract;

@@ -33,6 +33,15 @@ pub(crate) struct Content {
     pub(crate) bare_tags: BareTags,
 }
 
+impl Content {
+    /// The parsers' lexicons have the same forms.
+    pub(crate) fn lexicon(&self) -> &Lexicon {
+        let parser =
+            self.given.as_ref().or(self.predicted.as_ref().map(|pipeline| &pipeline.parser));
+        &parser.expect("a model has a parser").feature_model.stored.lexicon
+    }
+}
+
 /// A tagger, and the parser for its tags.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Pipeline {

@@ -7,6 +7,7 @@ use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_linear::Backend;
 use spanwise_team::{Pool, Team};
 
+use crate::accents::Accents;
 use crate::feature_model::{self, Parallelism, Phases, Problem};
 use crate::labels::FURTHER_ROOT;
 use crate::model::{Model, Pipeline, TrainedParser};
@@ -54,6 +55,7 @@ impl ParserBuilder {
         }
         let (team, backend) = machine(self.threads)?;
         Ok(Parser {
+            accents: Accents::of(model.0.lexicon()),
             model,
             options: self,
             team,
@@ -97,6 +99,7 @@ pub struct Notes {
 /// Gives sentences their trees. Every sentence gets one, with exactly one root unless the model was
 /// [trained](crate::TrainOptions::several_roots) for several.
 pub struct Parser {
+    accents: Accents,
     model: Model,
     options: ParserBuilder,
     team: Team,
@@ -167,6 +170,8 @@ impl Parser {
         let given = content.given.as_ref().filter(|_| !self.options.retag);
         let columns = given.map(|parser| parser.feature_model.stored.columns).unwrap_or_default();
         let mut tokens = columns.read(sentence);
+        let respellings = self.accents.respellings(content.lexicon(), &tokens);
+        respellings.iter().for_each(|respelling| respelling.apply(&mut tokens));
         let lacking = content.bare_tags.lacking(columns, &tokens);
         let mut notes = Notes { empty_columns: lacking.iter().collect(), ..Notes::default() };
         if let Some(parser) = given {

@@ -230,3 +230,18 @@ fn another_tag_set_is_named_once() {
     assert!(ran.status == 1 && ran.err.matches(warning).count() == 1, "{ran:?}");
     assert_eq!(folder.run("dep parse -m m.swd --strict --retag", &other).err, "");
 }
+
+#[test]
+fn accents_are_read_in_either_form_and_written_as_given() {
+    let (folder, forms) = (Folder::new(), ["\u{e9}", "e\u{301}"]);
+    for (trained, given) in [(0, 1), (1, 0)].map(|(a, b)| (forms[a], forms[b])) {
+        let rare = format!("a{trained}\tADJ\t0\troot\n\n");
+        folder.write(
+            "x.tab",
+            "ae\tNOUN\t0\troot\n\nb\tNOUN\t0\troot\n\n".repeat(9) + &rare.repeat(3),
+        );
+        folder.ok("dep train x.tab -o m.swd", "");
+        let parsed = folder.ok("dep parse -m m.swd", &format!("a{given}"));
+        assert!(parsed.contains(&format!("1\ta{given}\t_\tADJ\t")), "{parsed}");
+    }
+}

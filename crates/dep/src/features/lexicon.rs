@@ -100,6 +100,22 @@ impl Lexicon {
         words.finish()
     }
 
+    /// Whether training saw this form more than once, in any case.
+    pub(crate) fn knows_form(&self, token: &Token<'_>) -> bool {
+        let mut form = String::new();
+        token.push_normal_form(&mut form);
+        self.atoms[Atom::Form as usize].number(&form).is_some()
+    }
+
+    pub(crate) fn knows_lemma(&self, lemma: &str) -> bool {
+        self.atoms[Atom::Lemma as usize].number(lemma).is_some()
+    }
+
+    pub(crate) fn forms(&self) -> impl Iterator<Item = &str> {
+        let forms = &self.atoms[Atom::Form as usize];
+        (0..forms.len()).map(|number| forms.name(number))
+    }
+
     /// Whether training saw this XPOS more than once, if that column is read as a tag.
     pub(crate) fn knows_fine_tag(&self, xpos: &str) -> Option<bool> {
         self.xpos_is_tag.then(|| self.atoms[Atom::Tag as usize].number(xpos).is_some())
