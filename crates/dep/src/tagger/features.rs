@@ -18,7 +18,14 @@ pub(super) struct WordFeatures {
     pub(super) usual: u64,
 }
 
+/// Added to a tag's number in a feature: 0 stands for none, and 1 for a place outside the sentence.
+pub(super) const FIRST_TAG: u64 = 2;
+
 impl WordFeatures {
+    pub(super) fn usual_tag(&self) -> Option<usize> {
+        self.usual.checked_sub(FIRST_TAG).map(|tag| tag as usize)
+    }
+
     pub(super) fn new(token: &Token<'_>, buffer: &mut String) -> Self {
         buffer.clear();
         token.push_normal_form(buffer);

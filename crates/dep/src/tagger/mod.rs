@@ -18,6 +18,10 @@ use features::WordFeatures;
 /// Rarer parts of tags have no slot.
 const MAX_SLOTS: usize = 8 * WIDTH;
 
+/// In training, a word's candidates are so many of the commonest tags, and its form's usual one.
+/// Trying all would take time that grows with the words times the tags.
+const COMMON_TAGS: usize = 1024;
+
 #[derive(Serialize, Deserialize)]
 struct Tag {
     /// UPOS, XPOS and FEATS.
@@ -61,18 +65,28 @@ impl TagSet {
             .zip(self.tags[tag].cells.iter().map(String::as_str))
     }
 
-    /// Each tag's score, for the features in the batch.
-    fn scores<'a>(
+    /// The first `common` tags, and then the word's usual one if that is not among them.
+    fn candidates(
+        &self,
+        common: usize,
+        word: &WordFeatures,
+    ) -> impl Iterator<Item = usize> + use<> {
+        let rare = common..self.len();
+        (0..common.min(self.len())).chain(word.usual_tag().filter(|tag| rare.contains(tag)))
+    }
+
+    /// What gives each tag its score, for the features in the batch.
+    fn scorer<'a>(
         &'a self,
         weights: &dyn Weights,
         backend: Backend,
         Scratch { batch, rows }: &'a mut Scratch,
-    ) -> impl Iterator<Item = f32> + use<'a> {
+    ) -> impl Fn(usize) -> f32 + use<'a> {
         batch.end_list(self.blocks);
         rows.clear();
         weights.sum(backend, batch, rows);
         let slots = rows.as_flattened();
-        self.tags.iter().map(|tag| tag.slots.iter().map(|&slot| slots[usize::from(slot)]).sum())
+        move |tag| self.tags[tag].slots.iter().map(|&slot| slots[usize::from(slot)]).sum()
     }
 
     /// The features for a word after these tags.
@@ -85,8 +99,9 @@ impl TagSet {
 }
 
 /// The first of the best.
-fn best(scores: impl Iterator<Item = f32>) -> usize {
-    scores.enumerate().fold((0, f32::MIN), |best, next| if next.1 > best.1 { next } else { best }).0
+fn best(tags: impl Iterator<Item = usize>, score: impl Fn(usize) -> f32) -> usize {
+    let scored = tags.map(|tag| (tag, score(tag)));
+    scored.fold((0, f32::MIN), |best, next| if next.1 > best.1 { next } else { best }).0
 }
 
 impl Tagger {
@@ -111,6 +126,16 @@ impl Tagger {
         backend: Backend,
         scratch: &mut Scratch,
     ) -> Vec<usize> {
+        self.tag_among(self.set.len(), tokens, backend, scratch)
+    }
+
+    fn tag_among(
+        &self,
+        common: usize,
+        tokens: &[Token<'_>],
+        backend: Backend,
+        scratch: &mut Scratch,
+    ) -> Vec<usize> {
         /// More than any difference between scores.
         const DISAGREEMENT: f32 = 1e3;
         let mut buffer = String::new();
@@ -127,10 +152,9 @@ impl Tagger {
             (tokens.iter().map(word_features).collect(), Vec::new());
         for (at, token) in tokens.iter().enumerate() {
             features::keys(&words, at, self.set.history(&tags), scratch.batch.keys());
-            let (given, scores) = (
-                [token.upos, token.xpos, token.feats],
-                self.set.scores(&self.weights, backend, scratch),
-            );
+            let given = [token.upos, token.xpos, token.feats];
+            let candidates = self.set.candidates(common, &words[at]);
+            let score = self.set.scorer(&self.weights, backend, scratch);
             let conflicts = |tag: &Tag| {
                 given
                     .iter()
@@ -139,12 +163,10 @@ impl Tagger {
                     .count()
             };
             tags.push(match given == [EMPTY; 3] {
-                true => best(scores),
-                false => best(
-                    scores
-                        .zip(&self.set.tags)
-                        .map(|(score, tag)| score - DISAGREEMENT * conflicts(tag) as f32),
-                ),
+                true => best(candidates, score),
+                false => best(candidates, |tag| {
+                    score(tag) - DISAGREEMENT * conflicts(&self.set.tags[tag]) as f32
+                }),
             });
         }
         tags

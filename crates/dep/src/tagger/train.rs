@@ -1,5 +1,6 @@
 //! Training the tagger, and jackknifing the training sentences' tags.
 
+use std::cmp::Reverse;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -9,8 +10,8 @@ use rand::seq::SliceRandom;
 use spanwise_linear::{Backend, Hasher, PassiveAggressive, Update, WIDTH, combine};
 use spanwise_team::Team;
 
-use super::features::{self, WordFeatures};
-use super::{MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
+use super::features::{self, FIRST_TAG, WordFeatures};
+use super::{COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::train::{jackknife, random, table_size};
 use crate::vocabulary::Counts;
@@ -20,6 +21,9 @@ const WEIGHTS_PER_WORD: usize = 12;
 
 /// The share of features hidden at each step, so that the form does not take all the credit.
 const DROPOUT: f64 = 0.2;
+
+/// A coarse tag is regular for a form if it has more than one in so many of its occurrences.
+const REGULAR: u32 = 30;
 
 /// A sentence's features and right tags.
 type Example = (Vec<WordFeatures>, Vec<usize>);
@@ -55,21 +59,48 @@ impl TagSet {
             tokens.map(cells).collect::<Counts<_>>().at_least(1).into_iter().map(tag).collect();
         Self { tags, blocks: slots.len().div_ceil(WIDTH) }
     }
+}
 
-    /// The `class` and `usual` features of a form with these tags, leaving out one occurrence.
-    fn summary(&self, counts: &BTreeMap<usize, u32>, left_out: Option<usize>) -> [u64; 2] {
-        let counts =
-            counts.iter().map(|(&tag, &count)| (tag, count - u32::from(left_out == Some(tag))));
-        let total: u32 = counts.clone().map(|pair| pair.1).sum();
+/// The tags that one form was seen with, as far as they can matter to its features.
+struct FormTags {
+    total: u32,
+    /// The coarse tags that may be regular, in order, with their counts.
+    coarse: Vec<(u32, u32)>,
+    /// The two commonest tags, with theirs.
+    commonest: Vec<(usize, u32)>,
+}
+
+impl FormTags {
+    fn new(set: &TagSet, counts: BTreeMap<usize, u32>) -> Self {
+        let total = counts.values().sum();
         let mut coarse: BTreeMap<u32, u32> = BTreeMap::new();
         counts
-            .clone()
-            .for_each(|(tag, count)| *coarse.entry(self.tags[tag].coarse).or_default() += count);
-        let regular = coarse.into_iter().filter(|&(_, count)| 30 * count > total);
-        let usual = counts.filter(|pair| pair.1 > 0).rev().max_by_key(|pair| pair.1);
+            .iter()
+            .for_each(|(&tag, count)| *coarse.entry(set.tags[tag].coarse).or_default() += count);
+        coarse.retain(|_, count| REGULAR * *count >= total);
+        let mut commonest = Vec::from_iter(counts);
+        commonest.sort_by_key(|&(_, count)| Reverse(count));
+        commonest.truncate(2);
+        Self { total, coarse: coarse.into_iter().collect(), commonest }
+    }
+
+    /// Its `class` and `usual` features, leaving out one occurrence.
+    fn summary(&self, set: &TagSet, left_out: Option<usize>) -> [u64; 2] {
+        let total = self.total - u32::from(left_out.is_some());
+        let left_out_coarse = left_out.map(|tag| set.tags[tag].coarse);
+        let regular = self.coarse.iter().filter(|&&(coarse, count)| {
+            REGULAR * (count - u32::from(left_out_coarse == Some(coarse))) > total
+        });
+        let counts = self
+            .commonest
+            .iter()
+            .map(|&(tag, count)| (tag, count - u32::from(left_out == Some(tag))));
+        let usual = counts
+            .filter(|&(_, count)| count > 0)
+            .min_by_key(|&(tag, count)| (Reverse(count), tag));
         [
-            regular.map(|pair| 2 + u64::from(pair.0)).fold(0, combine),
-            usual.map_or(0, |pair| 2 + pair.0 as u64),
+            regular.map(|&(coarse, _)| FIRST_TAG + u64::from(coarse)).fold(0, combine),
+            usual.map_or(0, |(tag, _)| FIRST_TAG + tag as u64),
         ]
     }
 }
@@ -105,7 +136,12 @@ impl Tagger {
                 feats: EMPTY,
                 ..*token
             });
-            tagger.tag(&bare.collect::<Vec<_>>(), backend, &mut Scratch::default())
+            tagger.tag_among(
+                COMMON_TAGS,
+                &bare.collect::<Vec<_>>(),
+                backend,
+                &mut Scratch::default(),
+            )
         };
         jackknife(sentences.len(), team, fit, predict)
     }
@@ -121,11 +157,13 @@ impl Tagger {
         for (word, &tag) in examples.iter().flat_map(|(words, tags)| words.iter().zip(tags)) {
             *seen.entry(word.form).or_default().entry(tag).or_default() += 1;
         }
+        let seen: BTreeMap<u64, FormTags> =
+            seen.into_iter().map(|(form, counts)| (form, FormTags::new(set, counts))).collect();
         // A word's own tag is left out of its features, so that they are as good as for new text.
         for (word, &tag) in
             examples.iter_mut().flat_map(|(words, tags)| words.iter_mut().zip(&*tags))
         {
-            [word.class, word.usual] = set.summary(&seen[&word.form], Some(tag));
+            [word.class, word.usual] = seen[&word.form].summary(set, Some(tag));
         }
         let words = examples.iter().map(|example| example.1.len()).sum();
         let mut learner = PassiveAggressive::new(Hasher::mix(table_size(words, WEIGHTS_PER_WORD)));
@@ -146,7 +184,11 @@ impl Tagger {
                         false => 1.0,
                     };
                     let (mut guess, mut rival) = ((f32::MIN, 0), (f32::MIN, 0));
-                    for (tag, score) in set.scores(&learner, backend, &mut scratch).enumerate() {
+                    let scorer = set.scorer(&learner, backend, &mut scratch);
+                    let candidates = set
+                        .candidates(COMMON_TAGS, &words[at])
+                        .chain((right >= COMMON_TAGS).then_some(right));
+                    for (tag, score) in candidates.map(move |tag| (tag, scorer(tag))) {
                         for (best, score) in [(&mut guess, score), (&mut rival, score + cost(tag))]
                         {
                             if score > best.0 {
@@ -163,8 +205,8 @@ impl Tagger {
                 }
             }
         }
-        let entry = |(&form, counts)| {
-            let [class, usual] = set.summary(counts, None);
+        let entry = |(&form, tags): (&u64, &FormTags)| {
+            let [class, usual] = tags.summary(set, None);
             [form, class, usual]
         };
         Self {
