@@ -80,6 +80,7 @@ fn berkeley_rules_may_be_one_file_with_arrows() {
 fn unknown_words_find_their_most_specific_class() {
     let check = |berkeley: bool, cases: &[(&str, usize, &str)]| {
         let mut classes: Vec<&str> = cases.iter().map(|case| case.2).chain(["known"]).collect();
+        classes.sort_unstable();
         classes.dedup();
         let lexicon: String =
             classes
@@ -121,15 +122,34 @@ fn unknown_words_find_their_most_specific_class() {
         false,
         &[
             ("Berlin", 1, "_UNK-C-in"),
-            ("Berlin", 0, "_UNK-SC"),
-            ("3,5", 1, "_UNK-S-n-C"),
-            ("NATO", 1, "_UNK-AC"),
-            ("é", 1, "_UNK"),
+            ("Berlin", 0, "_UNK-SC-in"),
+            ("3,5,7", 1, "_UNK-S-n-C"),
+            ("EU", 1, "_UNK-AC"),
+            // There is no step back to the class before this one's ending.
+            ("NATO", 1, "_UNK"),
+            ("Ärger", 1, "_UNK-L-er"),
+            ("École", 1, "_UNK-C-le"),
+            ("Straß", 1, "_UNK-C"),
+            ("дом", 1, "_UNK-S"),
+            ("2016", 1, "1970"),
+            ("2116", 1, "000"),
+            ("3,5", 1, "000"),
+            ("KNOWN", 1, "known"),
         ],
     );
     check(
         false,
         &[("Berlin", 1, "_UNK-CAP"), ("iPods", 1, "_UNK-CAP-s"), ("NATO", 1, "_UNK-CAPS")],
+    );
+    check(
+        true,
+        &[
+            ("Ärger", 1, "UNK-C-r"),
+            ("Haus", 0, "UNK-SC-s"),
+            ("12", 1, "UNK-S-N"),
+            ("²", 1, "UNK-S"),
+            ("猫", 1, "UNK-U"),
+        ],
     );
     check(false, &[("Berlin", 0, "_UNK-C"), ("12", 1, "_UNK-c-N")]);
 }

@@ -33,6 +33,10 @@ impl Convention {
         NAMES.iter().find(|known| known.1 == name).map(|known| known.0)
     }
 
+    pub(crate) fn is_disco_dop(self) -> bool {
+        matches!(self, Self::DiscoDop4 | Self::DiscoDop6 | Self::DiscoDopBase)
+    }
+
     /// The line that records this in a text file, if any is needed.
     pub(crate) fn comment(self) -> String {
         NAMES

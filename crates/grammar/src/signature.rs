@@ -1,6 +1,6 @@
 //! The classes that unknown words fall into, by convention.
 
-use spanwise_corpus::unicode::composed;
+use spanwise_corpus::unicode::{composed, is_digit};
 
 use crate::convention::Convention;
 
@@ -13,8 +13,48 @@ const MAX_SUFFIX: usize = 4;
 /// Berkeley's and Stanford's endings; the first that fits counts.
 const ENDINGS: [&str; 9] = ["ed", "ing", "ion", "er", "est", "ly", "ity", "y", "al"];
 
+/// The letters with a case that disco-dop knows besides those of ASCII.
+const FRENCH_LOWER: &str = "çéàìùâêîôûëïüÿœæ";
+const FRENCH_UPPER: &str = "ÇÉÀÌÙÂÊÎÔÛËÏÜŸŒÆ";
+
+/// Which characters count as what. Each program has its own idea.
+#[derive(Clone, Copy)]
+struct Alphabet {
+    is_upper: fn(char) -> bool,
+    is_lower: fn(char) -> bool,
+    is_letter: fn(char) -> bool,
+    is_digit: fn(char) -> bool,
+}
+
+const UNICODE: Alphabet = Alphabet {
+    is_upper: char::is_uppercase,
+    is_lower: char::is_lowercase,
+    is_letter: char::is_alphabetic,
+    is_digit: char::is_numeric,
+};
+
+const BERKELEY: Alphabet = Alphabet { is_digit, ..UNICODE };
+
+const DISCO_DOP: Alphabet = Alphabet {
+    is_upper: |it| it.is_ascii_uppercase() || FRENCH_UPPER.contains(it),
+    is_lower: |it| it.is_ascii_lowercase() || FRENCH_LOWER.contains(it),
+    is_letter: |it| {
+        it.is_ascii_alphabetic() || FRENCH_LOWER.contains(it) || FRENCH_UPPER.contains(it)
+    },
+    is_digit,
+};
+
+/// The classes for any language: Stanford's fourth and base models, as each program has them.
+#[derive(Clone, Copy, PartialEq)]
+enum Neutral {
+    Berkeley4,
+    DiscoDop4,
+    DiscoDopBase,
+}
+
 struct Spelling<'a> {
     word: &'a str,
+    alphabet: Alphabet,
     lower: String,
     length: usize,
     capitals: usize,
@@ -26,15 +66,16 @@ struct Spelling<'a> {
 }
 
 impl<'a> Spelling<'a> {
-    fn new(word: &'a str, is_first: bool) -> Self {
+    fn new(word: &'a str, alphabet: Alphabet, is_first: bool) -> Self {
         Self {
             word,
+            alphabet,
             lower: word.to_lowercase(),
             length: word.chars().count(),
-            capitals: word.chars().filter(|character| character.is_uppercase()).count(),
-            starts_capital: word.starts_with(char::is_uppercase),
-            has_lower: word.contains(char::is_lowercase),
-            has_digit: word.contains(char::is_numeric),
+            capitals: word.matches(alphabet.is_upper).count(),
+            starts_capital: word.starts_with(alphabet.is_upper),
+            has_lower: word.contains(alphabet.is_lower),
+            has_digit: word.contains(alphabet.is_digit),
             has_dash: word.contains('-'),
             is_first,
         }
@@ -50,6 +91,8 @@ impl<'a> Spelling<'a> {
 
     /// The parts of a class in Berkeley's model, or in Stanford's sixth.
     fn english(&self, is_berkeley: bool, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
+        let has_dash =
+            self.has_dash || !is_berkeley && self.word.contains(['\u{2010}', '\u{2011}']);
         let counts_as_capital = match is_berkeley {
             true => {
                 self.starts_capital
@@ -62,8 +105,7 @@ impl<'a> Spelling<'a> {
         let ending = if self.lower.ends_with('s') && self.length >= 3 {
             Some("s").filter(|_| !self.suffix(2).starts_with(['s', 'i', 'u']))
         } else {
-            let is_plain =
-                self.length >= 5 && !self.has_dash && !(self.has_digit && self.capitals > 0);
+            let is_plain = self.length >= 5 && !has_dash && !(self.has_digit && self.capitals > 0);
             ENDINGS.into_iter().find(|ending| is_plain && self.lower.ends_with(ending))
         };
         present([
@@ -75,13 +117,15 @@ impl<'a> Spelling<'a> {
             ),
             (!counts_as_capital && self.has_lower, "LC"),
             (self.has_digit, "NUM"),
-            (self.has_dash, "DASH"),
+            (has_dash, "DASH"),
             (ending.is_some(), ending.unwrap_or("")),
         ])
     }
 
-    /// The parts of a class in Stanford's fourth or base model.
-    fn neutral(&self, is_base: bool) -> Vec<&str> {
+    fn neutral(&self, model: Neutral) -> Vec<&str> {
+        let (is_base, Alphabet { is_letter, is_digit, .. }) =
+            (model == Neutral::DiscoDopBase, self.alphabet);
+        let ending = self.suffix(if model == Neutral::Berkeley4 { 1 } else { 2 });
         let letters = match (self.starts_capital, self.has_lower) {
             (true, _) if is_base => "C",
             _ if is_base => "c",
@@ -89,17 +133,17 @@ impl<'a> Spelling<'a> {
             (true, true) if self.is_first => "SC",
             (true, true) => "C",
             (false, true) => "L",
-            (false, false) if self.word.contains(char::is_alphabetic) => "U",
+            (false, false) if self.word.contains(is_letter) => "U",
             (false, false) => "S",
         };
         let has = |mark: &str| if is_base { self.word == mark } else { self.word.contains(mark) };
         present([
             (true, letters),
-            (self.has_digit, if self.word.chars().all(char::is_numeric) { "N" } else { "n" }),
+            (self.has_digit, if self.word.chars().all(is_digit) { "N" } else { "n" }),
             (self.has_dash, "H"),
             (has("."), "P"),
             (has(","), "C"),
-            (self.length > 3 && self.word.ends_with(char::is_alphabetic), self.suffix(2)),
+            (self.length > 3 && self.word.ends_with(is_letter), ending),
         ])
     }
 
@@ -131,13 +175,12 @@ pub(crate) fn classes(
     is_known: impl Fn(&str) -> bool,
 ) -> Vec<String> {
     let mut classes = vec![UNKNOWN_WORD.to_owned()];
-    if convention == Convention::Plain {
-        return classes;
-    }
     let word = &*composed(word);
-    let spelling = Spelling::new(word, is_first);
-    let parts = match convention {
-        Convention::Plain | Convention::Treebank => {
+    let spelling = |alphabet| Spelling::new(word, alphabet, is_first);
+    match convention {
+        Convention::Plain => {}
+        Convention::Treebank => {
+            let spelling = spelling(UNICODE);
             let shape = spelling.shape();
             classes.push(format!("<unk:{shape}>"));
             let letters =
@@ -145,18 +188,47 @@ pub(crate) fn classes(
             for letters in 1..=letters.min(MAX_SUFFIX).min(spelling.length.saturating_sub(2)) {
                 classes.push(format!("<unk:{shape}:{}>", spelling.suffix(letters)));
             }
-            return classes;
         }
-        Convention::Berkeley | Convention::DiscoDop6 => {
-            spelling.english(convention == Convention::Berkeley, is_known)
+        // A lexicon has the English classes or those for other languages, and only `UNK` is in both.
+        Convention::Berkeley => {
+            let spelling = spelling(BERKELEY);
+            classes.extend(prefixes(&spelling.neutral(Neutral::Berkeley4)).flatten());
+            classes.extend(prefixes(&spelling.english(true, is_known)).skip(1).flatten());
         }
-        Convention::DiscoDop4 | Convention::DiscoDopBase => {
-            spelling.neutral(convention == Convention::DiscoDopBase)
+        Convention::DiscoDop4 | Convention::DiscoDop6 | Convention::DiscoDopBase => {
+            let spelling = spelling(DISCO_DOP);
+            let parts = match convention {
+                Convention::DiscoDop6 => spelling.english(false, is_known),
+                Convention::DiscoDop4 => spelling.neutral(Neutral::DiscoDop4),
+                _ => spelling.neutral(Neutral::DiscoDopBase),
+            };
+            // disco-dop goes from the whole class straight to `_UNK`. The rest are for lexicons
+            // that lack it.
+            let mut names: Vec<_> = prefixes(&parts).collect();
+            names[..parts.len().max(1)].rotate_left(1);
+            classes.extend(names.into_iter().flatten());
         }
-    };
-    for length in 0..=parts.len() {
-        let class: String = parts[..length].iter().flat_map(|part| ["-", part]).collect();
-        classes.extend(["UNK", "_UNK"].map(|prefix| format!("{prefix}{class}")));
     }
     classes
+}
+
+/// The names of the classes with ever more of these parts, each in its two spellings.
+fn prefixes<'a>(parts: &'a [&str]) -> impl Iterator<Item = [String; 2]> + 'a {
+    (0..=parts.len()).map(|length| {
+        let class: String = parts[..length].iter().flat_map(|part| ["-", part]).collect();
+        ["UNK", "_UNK"].map(|prefix| format!("{prefix}{class}"))
+    })
+}
+
+/// The word that disco-dop puts for a year or any other number, before it looks a token up.
+pub(crate) fn disco_dop_number(token: &str) -> Option<&'static str> {
+    let are_digits = |text: &str| text.bytes().all(|byte| byte.is_ascii_digit());
+    let (whole, last) = token.split_once([',', '.', '\'']).unwrap_or(("", token));
+    let is_year =
+        token.len() == 4 && last == token && (token.starts_with("19") || token.starts_with("20"));
+    (are_digits(whole) && are_digits(last) && !last.is_empty()).then_some(if is_year {
+        "1970"
+    } else {
+        "000"
+    })
 }

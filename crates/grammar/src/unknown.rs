@@ -5,7 +5,7 @@ use spanwise_corpus::unicode::{composed, decomposed};
 
 use crate::convention::Convention;
 use crate::names::Names;
-use crate::signature::classes;
+use crate::signature::{classes, disco_dop_number};
 use crate::{Grammar, UNKNOWN_WORD, Word};
 
 impl Grammar {
@@ -22,13 +22,15 @@ impl Grammar {
         position: usize,
         find: impl Fn(&str) -> Option<Word>,
     ) -> Option<Word> {
-        let lowered = || {
-            (position == 0 && self.convention == Convention::Treebank).then(|| token.to_lowercase())
-        };
+        let is_disco_dop = self.convention.is_disco_dop();
+        let lowers = is_disco_dop || position == 0 && self.convention == Convention::Treebank;
+        let lowered = || lowers.then(|| token.to_lowercase());
         let find_spelling = |text: &str| {
             find(text).or_else(|| find(&composed(text))).or_else(|| find(&decomposed(text)))
         };
-        find_spelling(token)
+        let number = is_disco_dop.then(|| find(disco_dop_number(token)?)).flatten();
+        number
+            .or_else(|| find_spelling(token))
             .or_else(|| find_spelling(&escape_brackets(token)))
             .or_else(|| find_spelling(&token.replace("-LRB-", "(").replace("-RRB-", ")")))
             .or_else(|| find_spelling(&lowered()?))
