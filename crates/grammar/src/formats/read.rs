@@ -1,0 +1,222 @@
+//! Recognising grammar files, and the entry points for reading them.
+
+use std::path::{Path, PathBuf};
+use std::str::FromStr;
+
+use spanwise_corpus::{Container, Encoding, Error, Input, Message, Setting, Warning};
+
+use super::source::Source;
+use super::{Format, JohnsonOrder, Loaded, berkeley, bitpar, compiled, johnson, nltk_read};
+use crate::{AnyGrammar, FeatureGrammar, Grammar};
+
+/// Reads a grammar in any format, recognised by content.
+#[derive(Debug, Clone, Default)]
+pub struct ReadOptions {
+    encoding: Option<Encoding>,
+    johnson_order: Option<JohnsonOrder>,
+    normalize: bool,
+    lexicon: Option<PathBuf>,
+    start: Option<String>,
+}
+
+impl ReadOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The encoding of a text file without a byte-order mark. `None` takes UTF-8, or else Latin-1.
+    pub fn encoding(mut self, encoding: Option<Encoding>) -> Self {
+        self.encoding = encoding;
+        self
+    }
+
+    /// The order of the numbers in Johnson's format. `None` takes the weight first, and warns if a
+    /// rule has both.
+    pub fn johnson_order(mut self, order: Option<JohnsonOrder>) -> Self {
+        self.johnson_order = order;
+        self
+    }
+
+    /// Whether to [normalise](Grammar::normalize) the weights.
+    pub fn normalize(mut self, normalize: bool) -> Self {
+        self.normalize = normalize;
+        self
+    }
+
+    /// The lexicon of a BitPar grammar, or one to replace a Berkeley grammar's own.
+    pub fn lexicon(mut self, path: Option<PathBuf>) -> Self {
+        self.lexicon = path;
+        self
+    }
+
+    /// A start symbol to replace the file's.
+    pub fn start(mut self, name: Option<String>) -> Self {
+        self.start = name;
+        self
+    }
+
+    /// Reads a file, or the files of a Berkeley grammar with this prefix. Features are an error.
+    pub fn load(&self, path: impl AsRef<Path>) -> Result<Loaded, Error> {
+        self.load_as(path.as_ref(), false).map(Loaded::context_free)
+    }
+
+    /// The files that [`load`](Self::load) reads besides `path` itself.
+    pub fn other_files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
+        let files = berkeley::Files::find(path.as_ref()).into_iter();
+        let all =
+            files.flat_map(|it| it.rules.into_iter().chain([it.lexicon]).chain(it.state_counts));
+        all.chain(self.lexicon.clone()).collect()
+    }
+
+    /// Reads a stream. Features are an error.
+    pub fn read(&self, input: Input) -> Result<Loaded, Error> {
+        self.read_as(input, false).map(Loaded::context_free)
+    }
+
+    /// As [`load`](Self::load), for a grammar that may have features.
+    pub fn load_any(&self, path: impl AsRef<Path>) -> Result<Loaded<AnyGrammar>, Error> {
+        self.load_as(path.as_ref(), true)
+    }
+
+    /// As [`read`](Self::read), for a grammar that may have features.
+    pub fn read_any(&self, input: Input) -> Result<Loaded<AnyGrammar>, Error> {
+        self.read_as(input, true)
+    }
+
+    fn load_as(&self, path: &Path, allows_features: bool) -> Result<Loaded<AnyGrammar>, Error> {
+        let Some(files) = berkeley::Files::find(path) else {
+            return self.read_as(Input::open(path)?, allows_features);
+        };
+        let mut rules =
+            files.rules.iter().map(|path| self.open(path)).collect::<Result<Vec<_>, _>>()?;
+        let mut lexicon = self.open(self.lexicon.as_ref().unwrap_or(&files.lexicon))?;
+        let mut state_counts = files.state_counts.map(|path| self.open(&path)).transpose()?;
+        let grammar = berkeley::read(&mut rules, &mut lexicon, state_counts.as_mut())?;
+        let warnings = rules.into_iter().chain([lexicon]).flat_map(Source::into_warnings).collect();
+        self.finish(
+            &path.display().to_string(),
+            Loaded {
+                grammar: AnyGrammar::ContextFree(grammar),
+                format: Format::Berkeley,
+                warnings,
+            },
+        )
+    }
+
+    fn read_as(
+        &self,
+        mut input: Input,
+        allows_features: bool,
+    ) -> Result<Loaded<AnyGrammar>, Error> {
+        let name = input.name().to_owned();
+        let loaded = if Container::is_next(&mut input)? {
+            Loaded {
+                grammar: AnyGrammar::ContextFree(compiled::read(input)?),
+                format: Format::Compiled,
+                warnings: Vec::new(),
+            }
+        } else {
+            self.read_text(Source::new(input.lines(self.encoding)?), allows_features)?
+        };
+        if self.lexicon.is_some() && loaded.format != Format::BitPar {
+            let text = format!(
+                " is for BitPar and Berkeley grammars, but this one's format is: {}",
+                loaded.format
+            );
+            let cause = Message::from(Setting::Lexicon).then(text);
+            return Err(Error::at_line(&name, 1, cause));
+        }
+        self.finish(&name, loaded)
+    }
+
+    fn open(&self, path: &Path) -> Result<Source, Error> {
+        Ok(Source::new(Input::open(path)?.lines(self.encoding)?))
+    }
+
+    fn read_text(
+        &self,
+        mut source: Source,
+        allows_features: bool,
+    ) -> Result<Loaded<AnyGrammar>, Error> {
+        let first = source.first_rule()?.unwrap_or_default();
+        let (is_johnson, is_bitpar) = (johnson::is_rule(first), bitpar::is_rule(first));
+        if is_bitpar {
+            let cause =
+                Message::from("these are rules of BitPar or disco-dop; name their lexicon with ")
+                    .then(Setting::Lexicon);
+            let mut lexicon =
+                self.open(self.lexicon.as_ref().ok_or_else(|| source.error(1, cause))?)?;
+            let grammar = AnyGrammar::ContextFree(bitpar::read(&mut source, &mut lexicon)?);
+            let warnings = [source, lexicon].into_iter().flat_map(Source::into_warnings).collect();
+            return Ok(Loaded { grammar, format: Format::BitPar, warnings });
+        }
+        let convention = source.convention()?;
+        let mut grammar = match is_johnson {
+            true => AnyGrammar::ContextFree(johnson::read(&mut source, self.johnson_order)?),
+            false => nltk_read::read(&mut source, allows_features)?,
+        };
+        grammar.backbone_mut().convention = convention;
+        let format = match &grammar {
+            _ if is_johnson => Format::Johnson,
+            AnyGrammar::ContextFree(grammar) if grammar.is_weighted() => Format::Pcfg,
+            AnyGrammar::ContextFree(_) => Format::Cfg,
+            AnyGrammar::Features(_) => Format::Fcfg,
+        };
+        Ok(Loaded { grammar, format, warnings: source.into_warnings() })
+    }
+
+    fn finish(
+        &self,
+        name: &str,
+        mut loaded: Loaded<AnyGrammar>,
+    ) -> Result<Loaded<AnyGrammar>, Error> {
+        if let AnyGrammar::Features(grammar) = &mut loaded.grammar {
+            if self.normalize {
+                return Err(Error::in_file(name, "a feature grammar has no weights to normalise"));
+            } else if self.start.is_some() {
+                grammar.start.clear();
+            }
+        }
+        let grammar = loaded.grammar.backbone_mut();
+        if let Some(start) = &self.start {
+            let cause =
+                || Error::in_file(name, format!("there is no symbol {start:?} to start from"));
+            grammar.start = grammar.symbol(start).ok_or_else(cause)?;
+        }
+        if self.normalize {
+            grammar.normalize();
+        }
+        loaded
+            .warnings
+            .extend(grammar.lint().into_iter().map(|lint| Warning::new(name, None, lint)));
+        Ok(loaded)
+    }
+}
+
+impl Loaded<AnyGrammar> {
+    /// For what was read with features disallowed.
+    fn context_free(self) -> Loaded {
+        let (AnyGrammar::ContextFree(grammar)
+        | AnyGrammar::Features(FeatureGrammar { backbone: grammar, .. })) = self.grammar;
+        Loaded { grammar, format: self.format, warnings: self.warnings }
+    }
+}
+
+impl FromStr for FeatureGrammar {
+    type Err = Error;
+
+    /// Reads any text format with the default [`ReadOptions`], dropping warnings.
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(ReadOptions::new().read_any(Input::from_bytes("<string>", text)?)?.grammar.into())
+    }
+}
+
+impl FromStr for Grammar {
+    type Err = Error;
+
+    /// Reads any text format with the default [`ReadOptions`], dropping warnings.
+    fn from_str(text: &str) -> Result<Self, Error> {
+        Ok(ReadOptions::new().read(Input::from_bytes("<string>", text)?)?.grammar)
+    }
+}
