@@ -196,3 +196,11 @@ fn published_grammars_have_their_published_sizes() {
         );
     }
 }
+
+#[test]
+fn symbols_of_nltks_binarisation() {
+    check(
+        "S -> NP^<S> S|<VP-''>^<TOP> | S+VP|'a'",
+        &["start S", "S -> NP^<S> @\"S|<VP-''>^<TOP>\" [1.0]", "S -> S+VP [1.0]", "S -> 'a' [1.0]"],
+    );
+}

@@ -176,7 +176,11 @@ impl<'a> Scanner<'a> {
             self.advance(length);
             return Ok(name.into());
         }
-        let length = self.rest.find(ends_symbol).unwrap_or(self.rest.len());
+        let mut length = self.rest.find(ends_symbol).unwrap_or(self.rest.len());
+        // `S|<VP-.>` is a symbol of NLTK's binarisation, which its own reader refuses.
+        if self.rest[length..].starts_with("|<") && length > 0 && !self.rest.starts_with('<') {
+            length = self.rest.find(char::is_whitespace).unwrap_or(self.rest.len());
+        }
         if length == 0 || self.at_end() {
             return Err(format!("expected a symbol, found {:?}", excerpt(self.rest)));
         }
