@@ -36,8 +36,8 @@ fn nltk_syntax() {
 #[test]
 fn what_nltk_refuses_but_people_write() {
     check(
-        "S->PRP$ -LRB- , NP=2 [1e-05] # why\\\nS -> X [ 7 ]",
-        &["start S", "S -> PRP$ -LRB- , NP=2 [1e-5]", "S -> X [7.0]"],
+        "S->PRP$ -LRB- , NP=2 [1e-05] # why\\\nS -> X 'x' [ 7 ]",
+        &["start S", "S -> PRP$ -LRB- , NP=2 [1e-5]", "S -> X 'x' [7.0]"],
     );
     check("S->'a'\nS-> B\nS ->C", &["start S", "S -> 'a' [1.0]", "S -> B [1.0]", "S -> C [1.0]"]);
 }
@@ -203,4 +203,14 @@ fn symbols_of_nltks_binarisation() {
         "S -> NP^<S> S|<VP-''>^<TOP> | S+VP|'a'",
         &["start S", "S -> NP^<S> @\"S|<VP-''>^<TOP>\" [1.0]", "S -> S+VP [1.0]", "S -> 'a' [1.0]"],
     );
+}
+
+#[test]
+fn where_no_word_is_quoted_a_symbol_without_rules_is_one() {
+    check(
+        "S -> N . | ε\nN -> cats\n. -> .",
+        &["start S", "S -> N . [1.0]", "S -> [1.0]", "N -> 'cats' [1.0]", ". -> '.' [1.0]"],
+    );
+    assert_eq!(warnings("S -> N\nN -> cats | I"), "");
+    assert!(warnings("S -> N VP\nN -> cats").ends_with("being symbols without rules: VP"));
 }

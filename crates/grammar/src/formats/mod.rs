@@ -10,6 +10,7 @@ mod nltk_syntax;
 mod nltk_write;
 mod read;
 mod source;
+mod unquoted;
 
 use std::fmt;
 use std::io::{self, Write};

@@ -7,6 +7,7 @@ use spanwise_corpus::Error;
 use super::fcfg;
 use super::nltk_syntax::{ESCAPED_SYMBOL, ends_symbol, json_string, next_statement, quoted_word};
 use super::source::{Source, excerpt, number};
+use super::unquoted::find_words;
 use crate::{AnyGrammar, Child, GrammarBuilder, Symbol};
 
 /// Reads plain rules until one shows features, and then all of them again as a feature grammar.
@@ -51,7 +52,7 @@ pub(super) fn read(source: &mut Source, allows_features: bool) -> Result<AnyGram
             earlier.push(line);
         }
     }
-    source.build(builder).map(AnyGrammar::ContextFree)
+    find_words(source.build(builder)?, source).map(AnyGrammar::ContextFree)
 }
 
 /// Whether a statement has features or a slash with a variable, outside words and comments.

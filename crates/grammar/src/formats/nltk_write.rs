@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use spanwise_corpus::{Message, Setting};
 
 use super::nltk_syntax::{ESCAPED_SYMBOL, ESCAPED_WORD, ends_symbol};
+use super::unquoted::NO_WORDS;
 use crate::{Child, Grammar, Rule};
 
 pub(super) fn write(
@@ -14,6 +15,9 @@ pub(super) fn write(
     out: &mut impl Write,
 ) -> io::Result<Vec<Message>> {
     out.write_all(grammar.convention.comment().as_bytes())?;
+    if !grammar.table.children.iter().any(|&child| matches!(Child::unpack(child), Child::Word(_))) {
+        writeln!(out, "{NO_WORDS}")?;
+    }
     writeln!(out, "%start {}", SymbolName(grammar.symbol_name(grammar.start())))?;
     for rule in grammar.rules() {
         if with_weights {

@@ -4,6 +4,7 @@ use std::collections::VecDeque;
 
 use spanwise_corpus::{Error, Line, Lines, Message, Warning, tokens};
 
+use super::unquoted::NO_WORDS;
 use crate::convention::{COMMENT, Convention};
 use crate::{Child, Grammar, GrammarBuilder, Symbol};
 
@@ -13,6 +14,8 @@ pub(super) struct Source {
     peeked: VecDeque<Line>,
     warnings: Vec<Warning>,
     warned_latin1: bool,
+    /// It has the comment [`NO_WORDS`].
+    pub(super) says_no_words: bool,
     /// The first line that repeats a rule, and how many rules are repeats.
     duplicates: Option<(usize, usize)>,
 }
@@ -20,13 +23,21 @@ pub(super) struct Source {
 impl Source {
     pub(super) fn new(lines: Lines) -> Self {
         let (peeked, warnings) = Default::default();
-        Self { lines, peeked, warnings, warned_latin1: false, duplicates: None }
+        Self {
+            lines,
+            peeked,
+            warnings,
+            warned_latin1: false,
+            says_no_words: false,
+            duplicates: None,
+        }
     }
 
     /// Looks ahead to the first line that is neither blank nor a comment.
     pub(super) fn first_rule(&mut self) -> Result<Option<&str>, Error> {
         while let Some(line) = self.lines.next().transpose()? {
             let is_rule = !matches!(line.text.trim_start().chars().next(), None | Some('#'));
+            self.says_no_words |= tokens(&line.text).eq(tokens(NO_WORDS));
             self.peeked.push_back(line);
             if is_rule {
                 return Ok(self.peeked.back().map(|line| line.text.as_str()));
