@@ -14,6 +14,7 @@ use crate::{Encoding, Error, Input, Message, Setting, Warning};
 
 const BUFFER_BYTES: usize = 64 << 10;
 const MAX_LINE_BYTES: usize = 64 << 20;
+const JAVA_OBJECT: &[u8] = b"\xac\xed\0\x05";
 const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// One line of text, without its line end.
@@ -55,6 +56,10 @@ impl Lines {
                 1,
                 "UTF-32 is not supported; save the file as UTF-8",
             ));
+        }
+        if input.starts_with(JAVA_OBJECT)? {
+            let cause = "this is a serialised Java object, such as the Berkeley parser's .gr, which is not read; write it as text first";
+            return Err(Error::at_line(&name, 1, cause));
         }
         let mut encoding = named;
         for (mark, marked) in
@@ -114,12 +119,19 @@ impl Lines {
             if self.reader.buffer().is_empty() && !self.reader.get_mut().is_ready_by(deadline) {
                 return false;
             }
-            // The second half of a CRLF is not the start of another line.
-            if !self.after_carriage_return || !self.reader.buffer().starts_with(b"\n") {
+            if !std::mem::take(&mut self.after_carriage_return) {
                 break;
             }
-            self.after_carriage_return = false;
-            self.reader.consume(1);
+            // The second half of a CRLF is not the start of another line.
+            match self.reader.fill_buf() {
+                Ok([b'\n', ..]) => self.reader.consume(1),
+                Ok(_) => break,
+                Err(error) => {
+                    self.has_ended = true;
+                    self.ahead
+                        .push_back(Err(Error::io(&self.name, &error).on_line(self.number + 1)));
+                }
+            }
         }
         true
     }

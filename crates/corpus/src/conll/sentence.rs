@@ -140,7 +140,7 @@ impl Sentence {
     /// Puts a prefix before its `sent_id`, if it has one.
     pub fn prefix_id(&mut self, prefix: &str) {
         if let Some(row) = self.rows.iter_mut().find(|row| row.starts_with(SENT_ID)) {
-            row.insert_str(SENT_ID.len(), &cell(prefix));
+            row.insert_str(SENT_ID.len(), &prefix.replace(['\n', '\r'], " "));
         }
     }
 

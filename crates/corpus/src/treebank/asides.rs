@@ -22,13 +22,16 @@ pub(super) fn opened_comment(line: &str) -> Option<&'static str> {
 /// The line from its first bracket on, if only markup and a number or score come before that.
 pub(crate) fn from_first_bracket(line: &str) -> Option<&str> {
     let mut rest = line.trim_ascii_start();
+    let has_markup = rest.starts_with('<');
     while let Some(tag) = rest.strip_prefix('<') {
         rest = tag.split_once('>')?.1.trim_ascii_start();
     }
     let (before, tree) = rest.split_at(rest.find('(')?);
     let is_number = |token: &str| token.contains(|c: char| c.is_ascii_digit()) || token == "-inf";
+    // An element's text may have brackets too.
+    let is_tree = !has_markup || begins_tree(tree) || tree.trim_ascii_end() == "(";
     let mut before = tokens(before);
-    (before.next().is_none_or(is_number) && before.next().is_none()).then_some(tree)
+    (is_tree && before.next().is_none_or(is_number) && before.next().is_none()).then_some(tree)
 }
 
 /// Whether a line could be a heading, and is not the remains of a tree.
