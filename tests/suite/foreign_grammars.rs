@@ -196,3 +196,28 @@ fn the_published_berkeley_grammars_parse_english() {
         assert_eq!(parse.tree.to_string(), want);
     }
 }
+
+#[test]
+fn disco_dop_may_write_the_weight_last() {
+    let last = "S\tB\tA\t10\t0x1.8000000000000p-1\nS\tB\t0\t1/4\nROOT\tS\t0\t1\n";
+    let rules = |text| describe(&load(&[("g", text), BITPAR[1]]).unwrap());
+    assert_eq!(rules(last), rules(BITPAR[0].1));
+    let error = load(&[("g", "S\tA\tB\t01\t1\nS\tA\tB\t0,1\t1"), BITPAR[1]]).unwrap_err();
+    assert!(error.contains("g:2: the yield function 0,1 makes this a discontinuous"), "{error}");
+}
+
+#[test]
+fn a_berkeley_grammar_is_named_by_any_of_its_files() {
+    let one_file = [BERKELEY[0].1, BERKELEY[1].1].concat();
+    for files in [&BERKELEY[..], &[("g.grammar", &one_file), BERKELEY[2], ("g.splits", "")]] {
+        let folder = tempfile::tempdir().unwrap();
+        let path = |name| folder.path().join(name);
+        files.iter().for_each(|(name, text)| std::fs::write(path(name), text).unwrap());
+        for (name, _) in files {
+            let loaded = ReadOptions::new().load(path(name)).unwrap();
+            assert_eq!(describe(&loaded.grammar), describe(&load(&BERKELEY).unwrap()), "{name}");
+        }
+        std::fs::write(path(&"g.grammar"), "S -> 'a'").unwrap();
+        assert_eq!(ReadOptions::new().load(path(&"g.grammar")).unwrap().format, Format::Cfg);
+    }
+}

@@ -212,5 +212,5 @@ fn where_no_word_is_quoted_a_symbol_without_rules_is_one() {
         &["start S", "S -> N . [1.0]", "S -> [1.0]", "N -> 'cats' [1.0]", ". -> '.' [1.0]"],
     );
     assert_eq!(warnings("S -> N\nN -> cats | I"), "");
-    assert!(warnings("S -> N VP\nN -> cats").ends_with("being symbols without rules: VP"));
+    assert!(warnings("S -> N VP\nN -> cats").contains("being symbols without rules: VP"));
 }

@@ -26,5 +26,6 @@ mod semirings;
 mod simd;
 mod sparse_engines;
 mod text;
+mod textbook_grammars;
 mod training;
 mod trees;

@@ -28,7 +28,11 @@ impl Grammar {
             Convention::Treebank => Some(plain.into()),
             Convention::Berkeley if name.starts_with('@') => None,
             Convention::Berkeley => {
-                let label = name.rsplit_once('_').map_or(name, |(label, _)| label);
+                // BUBS also has grammars without subsymbols.
+                let is_numbered =
+                    |(_, rest): &(&str, &str)| rest.starts_with(|it: char| it.is_ascii_digit());
+                let label =
+                    name.rsplit_once('_').filter(is_numbered).map_or(name, |(label, _)| label);
                 // Some of Berkeley's files mark phrasal labels so.
                 Some(label.strip_suffix("^g").unwrap_or(label).into())
             }

@@ -3,9 +3,9 @@
 use std::collections::{BTreeMap, HashMap};
 use std::path::{Path, PathBuf};
 
-use spanwise_corpus::{Error, tokens};
+use spanwise_corpus::{Error, Input, tokens};
 
-use super::source::{Source, excerpt, number};
+use super::source::{Source, excerpt, is_numeral, number};
 use crate::convention::Convention;
 use crate::{Child, Grammar, GrammarBuilder};
 
@@ -18,15 +18,20 @@ pub(super) struct Files {
 }
 
 impl Files {
-    /// The files of a prefix, or of one of its rule files.
+    /// The files of a prefix, or of any one of them.
     pub(super) fn find(path: &Path) -> Option<Self> {
         let name = path.to_str()?;
         let plain = name.strip_suffix(".gz").unwrap_or(name);
-        let prefixes = match path.exists() {
-            true => {
-                vec![plain.strip_suffix(".binary").or(plain.strip_suffix(".unary"))?.to_owned()]
+        let prefixes = match plain.rsplit_once('.') {
+            _ if !path.exists() => vec![name.to_owned(), format!("{name}.gr")],
+            Some((prefix, "binary" | "unary" | "lexicon" | "numstates" | "splits" | "words")) => {
+                vec![prefix.into()]
             }
-            false => vec![name.to_owned(), format!("{name}.gr")],
+            // Grammars of any format are named so.
+            Some((prefix, "grammar")) if path.is_file() && begins_with_rule(path) => {
+                vec![prefix.into()]
+            }
+            _ => return None,
         };
         prefixes.iter().find_map(|prefix| {
             let existing = |end: &str| {
@@ -47,20 +52,45 @@ impl Files {
     }
 }
 
-/// A rule's file, line, symbols and weight.
-type Entry = (usize, usize, Vec<String>, f64);
+fn begins_with_rule(path: &Path) -> bool {
+    let lines = Input::open(path).and_then(|input| input.lines(None)).into_iter().flatten();
+    lines
+        .flatten()
+        .find(|line| !line.text.trim().is_empty())
+        .is_some_and(|line| is_rule(&line.text))
+}
+
+pub(super) fn has_subsymbol(symbol: &str) -> bool {
+    symbol.rsplit_once('_').is_some_and(|(_, state)| state.parse::<u32>().is_ok())
+}
+
+/// A rule's symbols and then its weight, if the line is one.
+fn fields(line: &str) -> Option<Vec<&str>> {
+    let fields: Vec<&str> = tokens(line).filter(|field| *field != "->").collect();
+    let (_, symbols) = fields.split_last()?;
+    (matches!(symbols.len(), 2 | 3) && symbols.iter().all(|it| has_subsymbol(it))).then_some(fields)
+}
+
+pub(super) fn is_rule(line: &str) -> bool {
+    fields(line).is_some_and(|fields| is_numeral(fields[fields.len() - 1]))
+}
+
+/// A unary or binary rule.
+pub(super) struct Entry {
+    /// Which of the sources it is in.
+    pub(super) file: usize,
+    pub(super) line: usize,
+    /// The parent first.
+    pub(super) symbols: Vec<String>,
+    pub(super) weight: f64,
+}
 
 fn entries(sources: &mut [Source]) -> Result<Vec<Entry>, Error> {
     let mut entries = Vec::new();
     for (file, source) in sources.iter_mut().enumerate() {
         while let Some(line) = source.next_entry()? {
-            let mut fields: Vec<&str> = tokens(&line.text).filter(|field| *field != "->").collect();
-            let has_number = |symbol: &&str| {
-                symbol.rsplit_once('_').is_some_and(|(_, state)| state.parse::<u32>().is_ok())
-            };
-            let Some(weight) = fields
-                .pop()
-                .filter(|_| matches!(fields.len(), 2 | 3) && fields.iter().all(has_number))
+            let Some((weight, symbols)) =
+                fields(&line.text).and_then(|mut all| Some((all.pop()?, all)))
             else {
                 let cause = format!(
                     "expected a rule such as S_0 NP_1 VP_0 0.25, found {:?}",
@@ -69,36 +99,49 @@ fn entries(sources: &mut [Source]) -> Result<Vec<Entry>, Error> {
                 return Err(source.error(line.number, cause));
             };
             let weight = number(weight).map_err(|cause| source.error(line.number, cause))?;
-            entries.push((
-                file,
-                line.number,
-                fields.into_iter().map(String::from).collect(),
-                weight,
-            ));
+            let symbols = symbols.into_iter().map(String::from).collect();
+            entries.push(Entry { file, line: line.number, symbols, weight });
         }
     }
     Ok(entries)
 }
 
-/// The unary rules are closed under chaining, so at most one may apply to a span. To keep that in
-/// a plain grammar, a child `X` becomes `@X^any`, which is either `X` or `X^unary`; and only the
-/// latter has the unary rules.
 pub(super) fn read(
     rules: &mut [Source],
     lexicon: &mut Source,
     state_counts: Option<&mut Source>,
 ) -> Result<Grammar, Error> {
     let entries = entries(rules)?;
+    let is_root = |name: &&str| *name == START || *name == "ROOT^g_0";
+    let Some(start) = entries.iter().map(|entry| &*entry.symbols[0]).find(is_root) else {
+        return Err(
+            rules[0].error(1, format!("no rule has the start symbol {START} as its parent"))
+        );
+    };
+    let mut builder = with_closed_unaries(&entries, start, rules)?;
+    let state_counts = state_counts.map(read_state_counts).transpose()?.unwrap_or_default();
+    read_lexicon(lexicon, &state_counts, &mut builder)?;
+    Ok(Grammar { convention: Convention::Berkeley, ..rules[0].build(builder)? })
+}
+
+/// The unary rules are closed under chaining, so at most one may apply to a span. To keep that in
+/// a plain grammar, a child `X` becomes `@X^any`, which is either `X` or `X^unary`; and only the
+/// latter has the unary rules.
+pub(super) fn with_closed_unaries(
+    entries: &[Entry],
+    start: &str,
+    rules: &mut [Source],
+) -> Result<GrammarBuilder, Error> {
     let is_unary = |symbols: &[String]| matches!(symbols, [parent, child] if parent != child);
     // With the weight of staying as they are.
     let mut layered: BTreeMap<&str, f64> = entries
         .iter()
-        .filter(|entry| is_unary(&entry.2))
-        .map(|entry| (&*entry.2[0], 1.0))
+        .filter(|entry| is_unary(&entry.symbols))
+        .map(|entry| (&*entry.symbols[0], 1.0))
         .collect();
     let mut builder = GrammarBuilder::new();
     let any = |name: &str| format!("@{name}^any");
-    for (file, line, symbols, weight) in &entries {
+    for Entry { file, line, symbols, weight } in entries {
         let (parent, children) = match &symbols[..] {
             [parent, child] if is_unary(symbols) => {
                 (format!("{parent}^unary"), vec![child.clone()])
@@ -119,18 +162,13 @@ pub(super) fn read(
             children.iter().map(|child| Child::Symbol(builder.symbol(child))).collect();
         rules[*file].add_rule(&mut builder, *line, (parent, &children), (Some(*weight), None))?;
     }
-    let is_root = |name: &str| name == START || name == "ROOT^g_0";
-    let Some(start) = entries.iter().map(|entry| &*entry.2[0]).find(|name| is_root(name)) else {
-        return Err(
-            rules[0].error(1, format!("no rule has the start symbol {START} as its parent"))
-        );
+    let branches = |name: &str| {
+        entries.iter().any(|entry| entry.symbols.len() == 3 && entry.symbols[0] == name)
     };
-    let branches =
-        |name: &str| entries.iter().any(|entry| entry.2.len() == 3 && entry.2[0] == name);
     for (&name, &stay) in &layered {
-        let is_child = entries
-            .iter()
-            .any(|entry| entry.2.len() == 3 && entry.2[1..].iter().any(|child| child == name));
+        let is_child = entries.iter().any(|entry| {
+            entry.symbols.len() == 3 && entry.symbols[1..].iter().any(|child| child == name)
+        });
         let mut add = |parent: &str, child: &str, weight| {
             let (parent, child) = (builder.symbol(parent), Child::Symbol(builder.symbol(child)));
             rules[0].add_rule(&mut builder, 1, (parent, &[child]), (Some(weight), None))
@@ -148,14 +186,7 @@ pub(super) fn read(
     };
     let start = builder.symbol(&start);
     builder.start(start);
-    read_lexicon(
-        lexicon,
-        &state_counts.map(read_state_counts).transpose()?.unwrap_or_default(),
-        &mut builder,
-    )?;
-    let mut grammar = rules[0].build(builder)?;
-    grammar.convention = Convention::Berkeley;
-    Ok(grammar)
+    Ok(builder)
 }
 
 fn read_state_counts(source: &mut Source) -> Result<HashMap<String, usize>, Error> {

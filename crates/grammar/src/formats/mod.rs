@@ -2,6 +2,7 @@
 
 mod berkeley;
 mod bitpar;
+mod bubs;
 mod compiled;
 mod fcfg;
 mod johnson;
@@ -9,7 +10,9 @@ mod nltk_read;
 mod nltk_syntax;
 mod nltk_write;
 mod read;
+mod recognise;
 mod source;
+mod textbook;
 mod unquoted;
 
 use std::fmt;
@@ -39,6 +42,10 @@ pub enum Format {
     Berkeley,
     /// NLTK text with features, `.fcfg`. Read only.
     Fcfg,
+    /// The rules of a course or a textbook, or what NLTK prints. Read only.
+    Textbook,
+    /// The text file of the BUBS parser. Read only.
+    Bubs,
 }
 
 impl Format {
@@ -70,6 +77,8 @@ impl fmt::Display for Format {
             Self::Compiled => "compiled",
             Self::BitPar => "BitPar",
             Self::Berkeley => "Berkeley",
+            Self::Textbook => "textbook",
+            Self::Bubs => "BUBS",
         })
     }
 }
@@ -119,10 +128,12 @@ impl Grammar {
             Format::Pcfg | Format::Cfg => nltk_write::write(self, format == Format::Pcfg, &mut out),
             Format::Johnson => johnson::write(self, &mut out),
             Format::Compiled => compiled::write(self, &mut out).map(|()| Vec::new()),
-            Format::BitPar | Format::Berkeley | Format::Fcfg => Err(io::Error::new(
-                io::ErrorKind::InvalidInput,
-                format!("the {format} format is only read"),
-            )),
+            Format::BitPar | Format::Berkeley | Format::Fcfg | Format::Textbook | Format::Bubs => {
+                Err(io::Error::new(
+                    io::ErrorKind::InvalidInput,
+                    format!("the {format} format is only read"),
+                ))
+            }
         }
     }
 }

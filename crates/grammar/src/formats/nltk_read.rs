@@ -56,7 +56,7 @@ pub(super) fn read(source: &mut Source, allows_features: bool) -> Result<AnyGram
 }
 
 /// Whether a statement has features or a slash with a variable, outside words and comments.
-fn has_features(mut text: &str) -> bool {
+pub(super) fn has_features(mut text: &str) -> bool {
     // Most lines of most grammars end here.
     if !text.contains(['[', '?']) {
         return false;

@@ -1,12 +1,16 @@
-//! Recognising grammar files, and the entry points for reading them.
+//! The entry points for reading grammars.
 
 use std::path::{Path, PathBuf};
 use std::str::FromStr;
 
 use spanwise_corpus::{Container, Encoding, Error, Input, Message, Setting, Warning};
 
+use super::recognise::{Syntax, recognise};
 use super::source::Source;
-use super::{Format, JohnsonOrder, Loaded, berkeley, bitpar, compiled, johnson, nltk_read};
+use super::{
+    Format, JohnsonOrder, Loaded, berkeley, bitpar, bubs, compiled, johnson, nltk_read, textbook,
+};
+use crate::convention::Convention;
 use crate::{AnyGrammar, FeatureGrammar, Grammar};
 
 /// Reads a grammar in any format, recognised by content.
@@ -119,7 +123,7 @@ impl ReadOptions {
         } else {
             self.read_text(Source::new(input.lines(self.encoding)?), allows_features)?
         };
-        if self.lexicon.is_some() && loaded.format != Format::BitPar {
+        if self.lexicon.is_some() && ![Format::BitPar, Format::Berkeley].contains(&loaded.format) {
             let text = format!(
                 " is for BitPar and Berkeley grammars, but this one's format is: {}",
                 loaded.format
@@ -139,31 +143,50 @@ impl ReadOptions {
         mut source: Source,
         allows_features: bool,
     ) -> Result<Loaded<AnyGrammar>, Error> {
-        let first = source.first_rule()?.unwrap_or_default();
-        let (is_johnson, is_bitpar) = (johnson::is_rule(first), bitpar::is_rule(first));
-        if is_bitpar {
-            let cause =
-                Message::from("these are rules of BitPar or disco-dop; name their lexicon with ")
-                    .then(Setting::Lexicon);
-            let mut lexicon =
-                self.open(self.lexicon.as_ref().ok_or_else(|| source.error(1, cause))?)?;
-            let grammar = AnyGrammar::ContextFree(bitpar::read(&mut source, &mut lexicon)?);
-            let warnings = [source, lexicon].into_iter().flat_map(Source::into_warnings).collect();
-            return Ok(Loaded { grammar, format: Format::BitPar, warnings });
-        }
+        let syntax = recognise(&mut source)?;
         let convention = source.convention()?;
-        let mut grammar = match is_johnson {
-            true => AnyGrammar::ContextFree(johnson::read(&mut source, self.johnson_order)?),
-            false => nltk_read::read(&mut source, allows_features)?,
+        let needs_lexicon = matches!(syntax, Syntax::Columns | Syntax::Berkeley);
+        let mut lexicon = self
+            .lexicon
+            .as_ref()
+            .filter(|_| needs_lexicon)
+            .map(|path| self.open(path))
+            .transpose()?;
+        let plain = |grammar, format| (AnyGrammar::ContextFree(grammar), format);
+        let (mut grammar, format) = match (syntax, &mut lexicon) {
+            (Syntax::Columns, Some(lexicon)) => {
+                plain(bitpar::read(&mut source, lexicon)?, Format::BitPar)
+            }
+            (Syntax::Columns, None) => plain(bitpar::read_alone(&mut source)?, Format::Textbook),
+            (Syntax::Berkeley, Some(lexicon)) => plain(
+                berkeley::read(std::slice::from_mut(&mut source), lexicon, None)?,
+                Format::Berkeley,
+            ),
+            (Syntax::Berkeley, None) => {
+                let cause = Message::from(
+                    "these are rules of the Berkeley parser; name their lexicon with ",
+                );
+                return Err(source.error(1, cause.then(Setting::Lexicon)));
+            }
+            (Syntax::Bubs, _) => plain(bubs::read(&mut source)?, Format::Bubs),
+            (Syntax::Textbook, _) => plain(textbook::read(&mut source)?, Format::Textbook),
+            (Syntax::Johnson, _) => {
+                plain(johnson::read(&mut source, self.johnson_order)?, Format::Johnson)
+            }
+            (Syntax::Nltk, _) => match nltk_read::read(&mut source, allows_features)? {
+                AnyGrammar::ContextFree(grammar) if grammar.is_weighted() => {
+                    plain(grammar, Format::Pcfg)
+                }
+                AnyGrammar::ContextFree(grammar) => plain(grammar, Format::Cfg),
+                features => (features, Format::Fcfg),
+            },
         };
-        grammar.backbone_mut().convention = convention;
-        let format = match &grammar {
-            _ if is_johnson => Format::Johnson,
-            AnyGrammar::ContextFree(grammar) if grammar.is_weighted() => Format::Pcfg,
-            AnyGrammar::ContextFree(_) => Format::Cfg,
-            AnyGrammar::Features(_) => Format::Fcfg,
-        };
-        Ok(Loaded { grammar, format, warnings: source.into_warnings() })
+        if convention != Convention::Plain {
+            grammar.backbone_mut().convention = convention;
+        }
+        let warnings =
+            [source].into_iter().chain(lexicon).flat_map(Source::into_warnings).collect();
+        Ok(Loaded { grammar, format, warnings })
     }
 
     fn finish(

@@ -8,6 +8,9 @@ use super::unquoted::NO_WORDS;
 use crate::convention::{COMMENT, Convention};
 use crate::{Child, Grammar, GrammarBuilder, Symbol};
 
+/// How many statements tell a file's format.
+const SAMPLE_LINES: usize = 200;
+
 /// A grammar's text, with the warnings that reading it has given.
 pub(super) struct Source {
     lines: Lines,
@@ -16,6 +19,8 @@ pub(super) struct Source {
     warned_latin1: bool,
     /// It has the comment [`NO_WORDS`].
     pub(super) says_no_words: bool,
+    /// It has the first line that NLTK's `print(grammar)` gives.
+    pub(super) is_printed_by_nltk: bool,
     /// The first line that repeats a rule, and how many rules are repeats.
     duplicates: Option<(usize, usize)>,
 }
@@ -29,26 +34,38 @@ impl Source {
             warnings,
             warned_latin1: false,
             says_no_words: false,
+            is_printed_by_nltk: false,
             duplicates: None,
         }
     }
 
-    /// Looks ahead to the first line that is neither blank nor a comment.
-    pub(super) fn first_rule(&mut self) -> Result<Option<&str>, Error> {
-        while let Some(line) = self.lines.next().transpose()? {
-            let is_rule = !matches!(line.text.trim_start().chars().next(), None | Some('#'));
-            self.says_no_words |= tokens(&line.text).eq(tokens(NO_WORDS));
+    /// Looks ahead to the first lines that are neither blank nor a comment.
+    pub(super) fn sample(&mut self) -> Result<Vec<Line>, Error> {
+        let is_statement =
+            |line: &&Line| !matches!(line.text.trim_start().chars().next(), None | Some('#'));
+        let mut statements = self.peeked.iter().filter(is_statement).count();
+        while statements < SAMPLE_LINES
+            && let Some(line) = self.lines.next().transpose()?
+        {
+            statements += usize::from(is_statement(&&line));
+            self.says_no_words |= statements == 0 && tokens(&line.text).eq(tokens(NO_WORDS));
             self.peeked.push_back(line);
-            if is_rule {
-                return Ok(self.peeked.back().map(|line| line.text.as_str()));
-            }
         }
-        Ok(None)
+        Ok(self.peeked.iter().filter(is_statement).cloned().collect())
+    }
+
+    /// Changes a line of the [`sample`](Self::sample).
+    pub(super) fn replace(&mut self, number: usize, text: String) {
+        if let Some(line) = self.peeked.iter_mut().find(|line| line.number == number) {
+            line.text = text;
+        }
     }
 
     /// The convention that a comment before the first rule names.
     pub(super) fn convention(&self) -> Result<Convention, Error> {
-        for line in &self.peeked {
+        let is_front =
+            |line: &&Line| matches!(line.text.trim_start().chars().next(), None | Some('#'));
+        for line in self.peeked.iter().take_while(is_front) {
             if let Some(name) =
                 tokens(&line.text).collect::<Vec<_>>().join(" ").strip_prefix(COMMENT)
             {
@@ -151,6 +168,30 @@ pub(super) fn number(text: &str) -> Result<f64, String> {
         }
         _ => Err(format!("expected a finite number, found {:?}", excerpt(text))),
     }
+}
+
+/// A number, a fraction such as `1/3`, or the hexadecimal that Python writes, `0x1.8p-2`.
+pub(super) fn weight(text: &str) -> Result<f64, String> {
+    let hexadecimal = || {
+        let (digits, exponent) = text.strip_prefix("0x")?.split_once('p')?;
+        let (whole, fraction) = digits.split_once('.')?;
+        let mantissa = u64::from_str_radix(&format!("{whole}{fraction}"), 16).ok()? as f64;
+        Some(
+            mantissa / 16_f64.powi(fraction.len() as i32)
+                * f64::from(exponent.parse::<i16>().ok()?).exp2(),
+        )
+    };
+    match text.split_once('/') {
+        Some((part, whole)) => Ok(number(part)? / number(whole)?),
+        None => hexadecimal().map_or_else(|| number(text), Ok),
+    }
+}
+
+/// Whether a token is meant as a [`weight`], even if it is not a valid one.
+pub(super) fn is_numeral(token: &str) -> bool {
+    token.starts_with(|it: char| it.is_ascii_digit() || matches!(it, '.' | '-' | '+'))
+        && token.contains(|it: char| it.is_ascii_digit())
+        && (token.replacen(',', ".", 1).parse::<f64>().is_ok() || weight(token).is_ok())
 }
 
 /// The beginning of a text, short enough for a message.

@@ -12,6 +12,7 @@ use super::nltk_syntax::{next_statement, quoted_word};
 use super::source::{Source, excerpt};
 use crate::features::{Heap, Place, Vocabulary};
 use crate::{Child, FeatureGrammar, FeatureRule, GrammarBuilder, Symbol, VariableUse};
+pub(super) use string::read as read_string;
 
 /// How deep the brackets of one category may nest in a file.
 const MAX_NESTING: usize = 200;

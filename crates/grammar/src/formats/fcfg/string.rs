@@ -4,7 +4,7 @@ use super::super::source::excerpt;
 use super::Result;
 
 /// The string that a text begins with, if it does, and how many bytes it takes up.
-pub(super) fn read(text: &str) -> Result<Option<(String, usize)>> {
+pub(crate) fn read(text: &str) -> Result<Option<(String, usize)>> {
     let unmarked = text.strip_prefix(['u', 'U']).unwrap_or(text);
     let quoted = unmarked.strip_prefix(['r', 'R']).unwrap_or(unmarked);
     let is_raw = quoted.len() < unmarked.len();
