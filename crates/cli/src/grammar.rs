@@ -37,7 +37,8 @@ pub(crate) fn save(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Resul
 }
 
 fn extract(args: &Extract, common: &Common) -> Result<Grammar> {
-    let extractor = Extractor::new().horizontal(args.horizontal).vertical(args.vertical);
+    let extractor =
+        Extractor::new().horizontal(args.horizontal).vertical(args.vertical).plain(args.plain);
     let files = or_stdin(&args.files).into_iter().map(|path| lines(&path, common));
     Ok(Grammar::extract_from(extractor, files)?)
 }

@@ -12,6 +12,13 @@ pub(crate) fn escape_label(label: &str) -> String {
     ESCAPES.iter().fold(label.to_owned(), |label, (plain, escaped)| label.replace(plain, escaped))
 }
 
+pub(crate) fn unescape_label(name: &str) -> String {
+    ESCAPES
+        .iter()
+        .rev()
+        .fold(name.to_owned(), |name, (plain, escaped)| name.replace(escaped, plain))
+}
+
 impl Grammar {
     /// What a symbol is called in output trees. Extracted and Berkeley grammars drop their
     /// annotations, and have `None` for a symbol of binarisation, whose children move up.
@@ -20,11 +27,7 @@ impl Grammar {
         let plain = name.split('^').next().unwrap_or(name);
         match self.convention {
             Convention::Treebank if name.contains('<') => None,
-            Convention::Treebank if plain.contains('%') => {
-                let unescape =
-                    |label: String, (plain, escaped): &(&str, &str)| label.replace(escaped, plain);
-                Some(ESCAPES.iter().rev().fold(plain.to_owned(), unescape).into())
-            }
+            Convention::Treebank if plain.contains('%') => Some(unescape_label(plain).into()),
             Convention::Treebank => Some(plain.into()),
             Convention::Berkeley if name.starts_with('@') => None,
             Convention::Berkeley => {

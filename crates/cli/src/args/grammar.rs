@@ -20,6 +20,9 @@ pub(crate) struct Extract {
     /// How many categories make a symbol: 1 is the plain one, 2 adds its parent's
     #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_VERTICAL, value_parser = between(1, 10))]
     pub(crate) vertical: usize,
+    /// The trees' own rules with their relative frequencies: no annotation, binarisation or smoothing
+    #[arg(long, conflicts_with_all = ["horizontal", "vertical"])]
+    pub(crate) plain: bool,
     #[command(flatten)]
     pub(crate) destination: Destination,
 }

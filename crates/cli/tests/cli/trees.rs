@@ -102,3 +102,14 @@ fn a_divergent_grammar_is_refused() {
     );
     assert_eq!(folder.ok("score -g g --normalize", "a"), "0.000000\n");
 }
+
+#[test]
+fn a_plain_grammar_has_the_rules_of_the_trees_and_no_others() {
+    let folder = Folder::new();
+    folder.ok(
+        "grammar extract --plain -o g.pcfg",
+        "(S (N^ a) (V b) (N^ a))\n(S (N^ c) (NP-1 (-NONE- *)) (V b))\n(N^ c)\n(N^ c)",
+    );
+    let want = "%start ROOT\nROOT -> S [0.5]\nROOT -> N^ [0.5]\nS -> N^ V [0.5]\nS -> N^ V N^ [0.5]\nN^ -> 'a' [0.4]\nV -> 'b' [1]\nN^ -> 'c' [0.6]\n";
+    assert_eq!(folder.text("g.pcfg"), want);
+}

@@ -122,6 +122,16 @@ impl Lexicon {
         tags
     }
 
+    /// Passes on the count of each pair of symbol and word that was seen.
+    pub(super) fn for_each_seen<E>(
+        &self,
+        mut emit: impl FnMut(u32, &str, f64) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.words.iter().zip(&self.entries).try_for_each(|(word, entry)| {
+            entry.by_symbol.iter().try_for_each(|(&symbol, &count)| emit(symbol, word, count))
+        })
+    }
+
     /// Passes on a smoothed count for each pair of symbol and word or class.
     pub(super) fn estimate<E>(
         &self,

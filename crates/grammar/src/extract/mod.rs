@@ -7,7 +7,7 @@ use std::collections::BTreeMap;
 use spanwise_corpus::{Node, Tree};
 
 use crate::convention::Convention;
-use crate::label::escape_label;
+use crate::label::{escape_label, unescape_label};
 use crate::names::Names;
 use crate::{Child, Grammar, GrammarBuilder, InvalidGrammar};
 use lexicon::Lexicon;
@@ -44,6 +44,7 @@ pub enum InvalidTree {
 pub struct Extractor {
     horizontal: usize,
     vertical: usize,
+    is_plain: bool,
     /// Categories with their ancestors'.
     symbols: Names,
     rules: BTreeMap<(u32, Vec<u32>), usize>,
@@ -57,6 +58,7 @@ impl Default for Extractor {
         Self {
             horizontal: Self::DEFAULT_HORIZONTAL,
             vertical: Self::DEFAULT_VERTICAL,
+            is_plain: false,
             symbols,
             rules: BTreeMap::new(),
             lexicon: Lexicon::default(),
@@ -93,6 +95,14 @@ impl Extractor {
         self
     }
 
+    /// Whether to make the textbook's grammar instead: each rule of the trees with its relative
+    /// frequency, and no annotation, binarisation, smoothing or unknown words. Set this before
+    /// adding trees.
+    pub fn plain(mut self, is_plain: bool) -> Self {
+        self.is_plain = is_plain;
+        self
+    }
+
     /// Counts one tree. One without words adds nothing.
     pub fn add(&mut self, tree: &Tree) -> Result<(), InvalidTree> {
         let spoken: Vec<_> = tree.spoken_words().collect();
@@ -119,7 +129,8 @@ impl Extractor {
             }
             let mut symbols = Vec::new();
             for child in children {
-                let ancestors = parent_name.split('^').take(self.vertical - 1);
+                let ancestors =
+                    parent_name.split('^').take(if self.is_plain { 0 } else { self.vertical - 1 });
                 let symbol =
                     ancestors.fold(name(child), |symbol, ancestor| symbol + "^" + ancestor);
                 let id = self.symbols.intern(&symbol);
@@ -145,6 +156,9 @@ impl Extractor {
             self.rules.iter().filter(|rule| rule.0.0 == 0).map(|rule| rule.1).sum();
         if root_count == 0 {
             return Err(InvalidGrammar::Empty);
+        }
+        if self.is_plain {
+            return self.relative_frequencies();
         }
         let mut builder = GrammarBuilder::new();
         let symbols: Vec<_> = self.symbols.iter().map(|name| builder.symbol(name)).collect();
@@ -173,6 +187,24 @@ impl Extractor {
         let mut grammar = builder.build()?;
         grammar.normalize();
         grammar.convention = Convention::Treebank;
+        Ok(grammar)
+    }
+
+    fn relative_frequencies(&self) -> Result<Grammar, InvalidGrammar> {
+        let mut builder = GrammarBuilder::new();
+        let symbols: Vec<_> =
+            self.symbols.iter().map(|name| builder.symbol(&unescape_label(name))).collect();
+        for ((parent, children), &count) in &self.rules {
+            let children: Vec<_> =
+                children.iter().map(|&child| Child::Symbol(symbols[child as usize])).collect();
+            builder.rule(symbols[*parent as usize], &children, Some(count as f64))?;
+        }
+        self.lexicon.for_each_seen(|symbol, word, count| {
+            let word = Child::Word(builder.word(word));
+            builder.rule(symbols[symbol as usize], &[word], Some(count))
+        })?;
+        let mut grammar = builder.build()?;
+        grammar.normalize();
         Ok(grammar)
     }
 
