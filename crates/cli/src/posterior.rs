@@ -8,7 +8,7 @@ use spanwise::{Marginals, Parser, Task};
 
 use crate::args::{self, Common};
 use crate::flags::spelled;
-use crate::input::load_grammar;
+use crate::input::load_any_grammar;
 use crate::output::{LogProbability, Output, note};
 use crate::parse::Trees;
 use crate::stream::{Answer, Query, Stream};
@@ -91,8 +91,8 @@ pub(crate) fn sample(args: &args::Sample, common: &Common) -> Result<()> {
 
 pub(crate) fn generate(args: &args::Generate, common: &Common) -> Result<()> {
     let mut output = Output::create(args.output.as_deref())?;
-    let grammar = load_grammar(&args.grammar, &args.reading, common)?;
-    let mut generator = grammar.generate(args.max_length, common.seed)?;
+    let grammar = load_any_grammar(&args.grammar, &args.reading, common)?;
+    let mut generator = grammar.generate(args.max_length, common.seed);
     let written = output.write(|out| {
         for _ in 0..args.n {
             match generator.sentence() {
@@ -102,7 +102,7 @@ pub(crate) fn generate(args: &args::Generate, common: &Common) -> Result<()> {
         }
         Ok(Ok(()))
     })?;
-    written.map_err(spanwise::Error::from).with_context(|| args.grammar.display().to_string())?;
+    written.with_context(|| args.grammar.display().to_string())?;
     if generator.rejected() > 0 {
         note(format_args!(
             "{} draws were too long or came to a dead end, and were made again",

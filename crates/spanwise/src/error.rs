@@ -4,11 +4,11 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use spanwise_agenda::{self as agenda, DeadEnd};
-use spanwise_corpus::{Message, Setting};
+use spanwise_corpus::Message;
 use spanwise_grammar::{InvalidGrammar, InvalidTree};
+use spanwise_pcfg as pcfg;
 use spanwise_pcfg::potentials::PotentialError;
 use spanwise_pcfg::train::TrainError;
-use spanwise_pcfg::{self as pcfg, NoSentence};
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -216,12 +216,6 @@ impl From<PotentialError> for Error {
             PotentialError::Engine(error) => error.into(),
             _ => Self::new(ErrorKind::Options, error.to_string()),
         }
-    }
-}
-
-impl From<NoSentence> for Error {
-    fn from(error: NoSentence) -> Self {
-        Self::new(ErrorKind::Grammar, Message::from(error.to_string()).citing(Setting::MaxLength))
     }
 }
 

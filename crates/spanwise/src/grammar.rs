@@ -9,8 +9,8 @@ use crate::io::{FileError, Input, Lines};
 use crate::limits::MAX_RANDOM_RULES;
 use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, Loaded};
 use crate::{
-    Error, ErrorKind, Extractor, Format, Generator, Message, RandomGrammar, ReadOptions, Result,
-    Setting, Tree, Warning, WordCounts,
+    Error, ErrorKind, Extractor, Format, Message, RandomGrammar, ReadOptions, Result, Setting,
+    Tree, Warning, WordCounts,
 };
 
 /// A context-free grammar with or without weights, or a feature grammar. Clones share its rules.
@@ -158,11 +158,6 @@ impl Grammar {
             true => Some(grammar.symbol_name(symbol).into()),
             false => grammar.label(symbol),
         })
-    }
-
-    /// An endless stream of its sentences of at most `max_length` words.
-    pub fn generate(&self, max_length: usize, seed: u64) -> Result<Generator<'_>> {
-        Ok(Generator::new(self.context_free()?, max_length, seed))
     }
 
     /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.lt`

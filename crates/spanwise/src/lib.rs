@@ -5,6 +5,7 @@ pub mod dep;
 mod error;
 pub mod eval;
 mod forest;
+mod generator;
 mod grammar;
 pub mod io;
 pub mod limits;
@@ -14,6 +15,7 @@ pub mod train;
 
 pub use error::{Error, ErrorKind, Result};
 pub use forest::Forest;
+pub use generator::Generator;
 pub use grammar::Grammar;
 pub use io::{read_sentences, read_trees};
 pub use options::ParserOptions;
@@ -23,7 +25,7 @@ pub use spanwise_corpus::{Message, Node, Setting, Tree, TreeBuilder, Warning, sv
 pub use spanwise_grammar::{
     Extractor, Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts,
 };
-pub use spanwise_pcfg::{Device, EngineKind, Generator, LabelledSpan, Marginals, potentials};
+pub use spanwise_pcfg::{Device, EngineKind, LabelledSpan, Marginals, potentials};
 
 /// A grammar's rules, one by one: to inspect them, or to make a [`Grammar`] of them.
 pub mod rules {

@@ -1,7 +1,10 @@
 //! A grammar whose categories carry features.
 
-use crate::features::{Feature, Heap, Vocabulary};
+mod generate;
+
+use crate::features::{Feature, Heap, Place, Vocabulary};
 use crate::{Child, Grammar, Symbol};
+pub use generate::FeatureGenerator;
 
 /// A context-free grammar with feature structures on its symbols, as in NLTK's `.fcfg` files.
 ///
@@ -31,6 +34,19 @@ pub struct FeatureRule {
     pub variables: Vec<VariableUse>,
     /// Where it is in its file.
     pub line: Option<usize>,
+}
+
+impl FeatureRule {
+    /// Copies its parent and children into the heap, and returns the parent's place. Without
+    /// features they are variables.
+    fn load(&self, heap: &mut Heap) -> Place {
+        if !self.graph.is_empty() {
+            return heap.load(self.graph.iter().copied());
+        }
+        let parent = heap.variable();
+        self.children.iter().for_each(|_| _ = heap.variable());
+        parent
+    }
 }
 
 /// Where in its rule a variable occurs. Children count from 1, and the parent comes after them all.
@@ -70,6 +86,16 @@ impl FeatureGrammar {
         }
         let children = vec![Child::Symbol(start)];
         FeatureRule { parent: start, children, graph, variables: Vec::new(), line: None }
+    }
+
+    /// The indices of its rules, by their parent.
+    fn rules_by_parent(&self) -> Vec<Vec<usize>> {
+        let mut by_parent = vec![Vec::new(); self.backbone.symbols().len()];
+        self.rules
+            .iter()
+            .enumerate()
+            .for_each(|(index, rule)| by_parent[rule.parent.index()].push(index));
+        by_parent
     }
 
     /// The names that its graphs refer to.

@@ -1,0 +1,58 @@
+//! Drawing sentences from any grammar.
+
+use spanwise_grammar::FeatureGenerator;
+use spanwise_pcfg as pcfg;
+
+use crate::{Error, ErrorKind, Grammar, Message, Result, Setting};
+
+/// An endless, seeded stream of a grammar's sentences.
+///
+/// Rules are chosen in proportion to their weights, or with equal chances among those whose
+/// features fit. A draw that passes the length limit or comes to a dead end is made again.
+#[derive(Debug)]
+pub struct Generator<'g> {
+    source: Source<'g>,
+    max_length: usize,
+}
+
+#[derive(Debug)]
+enum Source<'g> {
+    ContextFree(pcfg::Generator<'g>),
+    Features(FeatureGenerator<'g>),
+}
+
+impl Grammar {
+    /// Its sentences of at most `max_length` words.
+    pub fn generate(&self, max_length: usize, seed: u64) -> Generator<'_> {
+        let source = match self.features() {
+            Some(grammar) => Source::Features(FeatureGenerator::new(grammar, max_length, seed)),
+            None => Source::ContextFree(pcfg::Generator::new(self.backbone(), max_length, seed)),
+        };
+        Generator { source, max_length }
+    }
+}
+
+impl<'g> Generator<'g> {
+    /// The next sentence.
+    pub fn sentence(&mut self) -> Result<Vec<&'g str>> {
+        let found = match &mut self.source {
+            Source::ContextFree(generator) => generator.sentence().ok(),
+            Source::Features(generator) => generator.sentence(),
+        };
+        found.ok_or_else(|| {
+            let text = format!(
+                "the grammar's derivations almost never end within {} words",
+                self.max_length
+            );
+            Error::new(ErrorKind::Grammar, Message::from(text).citing(Setting::MaxLength))
+        })
+    }
+
+    /// How many draws have been made again.
+    pub fn rejected(&self) -> u64 {
+        match &self.source {
+            Source::ContextFree(generator) => generator.rejected(),
+            Source::Features(generator) => generator.rejected(),
+        }
+    }
+}
