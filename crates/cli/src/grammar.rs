@@ -11,16 +11,16 @@ use spanwise::{
 
 use crate::args::{Common, Extract, GrammarCommand, Info, Random, Shape};
 use crate::flags::spelled;
-use crate::input::{lines, load_grammar, or_stdin, read_grammar};
+use crate::input::{lines, load_any_grammar, or_stdin, read_grammar};
 use crate::output::{Output, warn};
 
 pub(crate) fn run(command: &GrammarCommand, common: &Common) -> Result<()> {
     match command {
         GrammarCommand::Extract(args) => save(&args.destination.output, || extract(args, common)),
         GrammarCommand::Random(args) => save(&args.destination.output, || random(args, common)),
-        GrammarCommand::Convert(args) => {
-            save(&args.destination.output, || load_grammar(&args.grammar, &args.reading, common))
-        }
+        GrammarCommand::Convert(args) => save(&args.destination.output, || {
+            load_any_grammar(&args.grammar, &args.reading, common)
+        }),
         GrammarCommand::Info(args) => info(args, common),
     }
 }
@@ -29,8 +29,7 @@ pub(crate) fn run(command: &GrammarCommand, common: &Common) -> Result<()> {
 pub(crate) fn save(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Result<()> {
     let (format, mut output) = (Format::for_path(path)?, Output::create(Some(path))?);
     let grammar = make()?;
-    let rules = grammar.context_free()?;
-    for loss in output.write(|out| rules.export(format, out))? {
+    for loss in output.write(|out| grammar.write(format, out))? {
         warn(&Warning::new(&path.display().to_string(), None, loss));
     }
     output.finish()

@@ -1,6 +1,7 @@
 //! A grammar of any kind, and the ways of getting one.
 
 use std::borrow::Cow;
+use std::io::Write;
 use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
@@ -160,10 +161,21 @@ impl Grammar {
         })
     }
 
-    /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.lt`
-    /// or `.swg`. Warns of what that format loses.
+    /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.fcfg`,
+    /// `.lt` or `.swg`. Warns of what that format loses.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
-        Ok(self.context_free()?.save(path)?)
+        Ok(match &self.rules {
+            Rules::ContextFree(grammar) => grammar.save(path)?,
+            Rules::Features(grammar) => grammar.save(path)?,
+        })
+    }
+
+    /// Writes to a stream, and returns what the format loses.
+    pub fn write(&self, format: Format, out: impl Write) -> std::io::Result<Vec<Message>> {
+        match &self.rules {
+            Rules::ContextFree(grammar) => grammar.export(format, out),
+            Rules::Features(grammar) => grammar.export(format, out),
+        }
     }
 
     /// Fails if the format of this path cannot hold the grammar under any weights, so that no

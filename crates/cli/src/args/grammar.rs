@@ -41,7 +41,7 @@ pub(crate) enum GrammarCommand {
 
 #[derive(Args)]
 pub(crate) struct Destination {
-    /// The grammar to write: .pcfg or .cfg (NLTK), .lt (Johnson) or .swg (compiled)
+    /// The grammar to write: .pcfg, .cfg or .fcfg (NLTK), .lt (Johnson) or .swg (compiled)
     #[arg(short, long, value_name = "FILE", value_parser = grammar_path)]
     pub(crate) output: PathBuf,
 }

@@ -1,5 +1,7 @@
 //! `count`, and `parse` with grammars that have no weights.
 
+use std::collections::BTreeSet;
+
 use crate::Folder;
 
 const AMBIGUOUS: &str = "Ada sees the ship with a telescope\n";
@@ -91,4 +93,39 @@ fn a_sentence_over_a_limit_has_no_count() {
             "1\n0\nnan\n"
         );
     }
+}
+
+const AGREEING: &str = "%start S\nS -> NP[N=?n] VP[N=?n] | 'who' S/NP # a gap\nS/?x -> NP[N=?n] VP[N=?n]/?x\n\
+    VP[N=?n] -> V[N=?n, -T] | V[N=?n, +T] NP\nVP[N=?n]/?x -> V[N=?n, +T] NP/?x\nNP/NP ->\n\
+    NP[N=sg] -> 'he'\nNP[N=pl] -> 'we'\nNP -> 'you'\nV[N=sg, -T] -> 'naps'\nV[N=pl] -> 'see'\n";
+
+#[test]
+fn a_feature_grammar_generates_and_converts_to_the_sentences_that_it_parses() {
+    let folder = Folder::new();
+    folder.write("g.fcfg", AGREEING);
+    let words = ["who", "he", "we", "you", "naps", "see"];
+    let spelled = |length: u32, number: usize| {
+        Vec::from_iter((0..length).map(|at| words[number / 6_usize.pow(at) % 6])).join(" ")
+    };
+    let all = Vec::from_iter(
+        (1..=4).flat_map(|length| (0..6_usize.pow(length)).map(move |at| spelled(length, at))),
+    );
+    let counts = folder.ok("count -g g.fcfg", &all.join("\n"));
+    let parsed = BTreeSet::from_iter(
+        all.iter().zip(counts.lines()).filter(|it| it.1 != "0").map(|it| &**it.0),
+    );
+    let drawn = folder.ok("generate -g g.fcfg -n 3000", "");
+    assert!(parsed.len() > 10 && parsed == drawn.lines().collect(), "{parsed:?}");
+    for name in ["h.fcfg", "h.cfg", "h.swg"] {
+        folder.ok(&format!("grammar convert g.fcfg -o {name}"), "");
+        assert_eq!(folder.ok(&format!("count -g {name}"), &all.join("\n")), counts, "{name}");
+    }
+    assert!(folder.text("h.cfg").contains("NP<N-sg> -> 'he'"));
+    folder.write("endless.fcfg", "S[A=[A=?a]] -> S[A=?a] 'a'\nS[A=0] -> 'a'");
+    assert!(
+        folder
+            .run("grammar convert endless.fcfg -o h.cfg", "")
+            .err
+            .contains("accepts sentences that they forbid")
+    );
 }

@@ -1,5 +1,6 @@
 //! A grammar whose categories carry features.
 
+mod expand;
 mod generate;
 
 use crate::features::{Feature, Heap, Place, Vocabulary};
@@ -17,6 +18,8 @@ pub struct FeatureGrammar {
     /// What the top of a tree must unify with, as a graph; empty if anything will do.
     pub(crate) start: Vec<u32>,
     pub(crate) vocabulary: Vocabulary,
+    /// Its file's statements, one to a line and without comments; empty if it had no features.
+    pub(crate) text: String,
 }
 
 /// One rule of a [`FeatureGrammar`].
@@ -119,7 +122,13 @@ impl From<Grammar> for FeatureGrammar {
             line: None,
         });
         let rules = rules.collect();
-        Self { backbone: grammar, rules, start: Vec::new(), vocabulary: Default::default() }
+        Self {
+            backbone: grammar,
+            rules,
+            start: Vec::new(),
+            vocabulary: Default::default(),
+            text: String::new(),
+        }
     }
 }
 

@@ -21,7 +21,7 @@ use std::path::Path;
 
 use spanwise_corpus::{AtomicFile, Error, Message, Warning};
 
-use crate::Grammar;
+use crate::{FeatureGrammar, Grammar};
 pub use read::ReadOptions;
 
 /// A grammar file format.
@@ -40,7 +40,7 @@ pub enum Format {
     BitPar,
     /// The Berkeley parser's text files. Read only.
     Berkeley,
-    /// NLTK text with features, `.fcfg`. Read only.
+    /// NLTK text with features, `.fcfg`.
     Fcfg,
     /// The rules of a course or a textbook, or what NLTK prints. Read only.
     Textbook,
@@ -56,11 +56,12 @@ impl Format {
         match lower.strip_suffix(".gz").unwrap_or(&lower).rsplit_once('.') {
             Some((_, "pcfg")) => Ok(Self::Pcfg),
             Some((_, "cfg")) => Ok(Self::Cfg),
+            Some((_, "fcfg")) => Ok(Self::Fcfg),
             Some((_, "lt")) => Ok(Self::Johnson),
             Some((_, "swg")) => Ok(Self::Compiled),
             _ => Err(Error::in_file(
                 &name,
-                "the extension decides the format: use .pcfg or .cfg (NLTK), .lt (Johnson) or .swg \
+                "the extension decides the format: use .pcfg, .cfg or .fcfg (NLTK), .lt (Johnson) or .swg \
                  (compiled)",
             )),
         }
@@ -108,12 +109,7 @@ pub struct Loaded<G = Grammar> {
 impl Grammar {
     /// Writes a file atomically, in the format of its extension. Warns of what that format loses.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>, Error> {
-        let format = Format::for_path(&path)?;
-        let mut file = AtomicFile::create(path)?;
-        let name = file.name().to_owned();
-        let losses = self.export(format, &mut file).map_err(|error| Error::io(&name, &error))?;
-        file.commit()?;
-        Ok(losses.into_iter().map(|loss| Warning::new(&name, None, loss)).collect())
+        save(path.as_ref(), |format, file| self.export(format, file))
     }
 
     /// Writes to a stream and returns what the format loses. A grammar that the format cannot
@@ -125,10 +121,12 @@ impl Grammar {
     /// As [`write`](Self::write), with the settings that the losses mention kept apart.
     pub fn export(&self, format: Format, mut out: impl Write) -> io::Result<Vec<Message>> {
         match format {
-            Format::Pcfg | Format::Cfg => nltk_write::write(self, format == Format::Pcfg, &mut out),
+            Format::Pcfg | Format::Cfg | Format::Fcfg => {
+                nltk_write::write(self, format == Format::Pcfg, &mut out)
+            }
             Format::Johnson => johnson::write(self, &mut out),
             Format::Compiled => compiled::write(self, &mut out).map(|()| Vec::new()),
-            Format::BitPar | Format::Berkeley | Format::Fcfg | Format::Textbook | Format::Bubs => {
+            Format::BitPar | Format::Berkeley | Format::Textbook | Format::Bubs => {
                 Err(io::Error::new(
                     io::ErrorKind::InvalidInput,
                     format!("the {format} format is only read"),
@@ -136,4 +134,43 @@ impl Grammar {
             }
         }
     }
+}
+
+impl FeatureGrammar {
+    /// As [`Grammar::save`].
+    pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>, Error> {
+        save(path.as_ref(), |format, file| self.export(format, file))
+    }
+
+    /// As [`Grammar::export`]. A format without features gets the [expanded](Self::expanded)
+    /// grammar, or failing that the [backbone](Self::backbone).
+    pub fn export(&self, format: Format, mut out: impl Write) -> io::Result<Vec<Message>> {
+        if self.text.is_empty() {
+            return self.backbone.export(format, out);
+        } else if format == Format::Fcfg {
+            return out.write_all(self.text.as_bytes()).map(|()| Vec::new());
+        }
+        let expanded = self.expanded();
+        let loss = match expanded {
+            Some(_) => "the features have become part of the symbols' names; .fcfg keeps them",
+            None => {
+                "the features make too many categories, or no sentence, and are left out: this \
+                 grammar accepts sentences that they forbid; .fcfg keeps them"
+            }
+        };
+        let others = expanded.as_ref().unwrap_or(&self.backbone).export(format, out)?;
+        Ok([loss.into()].into_iter().chain(others).collect())
+    }
+}
+
+fn save(
+    path: &Path,
+    export: impl FnOnce(Format, &mut AtomicFile) -> io::Result<Vec<Message>>,
+) -> Result<Vec<Warning>, Error> {
+    let format = Format::for_path(path)?;
+    let mut file = AtomicFile::create(path)?;
+    let name = file.name().to_owned();
+    let losses = export(format, &mut file).map_err(|error| Error::io(&name, &error))?;
+    file.commit()?;
+    Ok(losses.into_iter().map(|loss| Warning::new(&name, None, loss)).collect())
 }

@@ -25,7 +25,7 @@ pub(super) fn read(source: &mut Source, allows_features: bool) -> Result<AnyGram
                     return fcfg::read(source, earlier).map(AnyGrammar::Features);
                 }
                 Some(_) => {
-                    "this grammar has features, so it serves only to parse and to count parses"
+                    "this grammar has features, so it has no probabilities; convert it to .pcfg first"
                 }
                 None => "a grammar cannot have both weights and features",
             };

@@ -197,8 +197,9 @@ impl ReadOptions {
         if let AnyGrammar::Features(grammar) = &mut loaded.grammar {
             if self.normalize {
                 return Err(Error::in_file(name, "a feature grammar has no weights to normalise"));
-            } else if self.start.is_some() {
+            } else if let Some(start) = &self.start {
                 grammar.start.clear();
+                grammar.text.extend(["%start ", start, "\n"]);
             }
         }
         let grammar = loaded.grammar.backbone_mut();

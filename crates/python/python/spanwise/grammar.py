@@ -115,7 +115,7 @@ class Grammar:
         return self._native.has_features()
 
     def save(self, path: FilePath) -> None:
-        """Writes it as `.pcfg` or `.cfg` (NLTK), `.lt` (Johnson) or `.swg` (compiled)."""
+        """Writes it as `.pcfg`, `.cfg` or `.fcfg` (NLTK), `.lt` (Johnson) or `.swg` (compiled)."""
         warn(self._native.save(path))
 
     def to_nltk(self) -> Any:  # noqa: ANN401

@@ -32,13 +32,16 @@ pub(super) fn shows_features(text: &str) -> bool {
 /// `earlier` are the statements that were read before one showed features.
 pub(super) fn read(source: &mut Source, earlier: Vec<Line>) -> Result<FeatureGrammar, Error> {
     let (mut reader, mut earlier) = (Reader::default(), earlier.into_iter());
+    let mut statements = String::new();
     while let Some(line) =
         earlier.next().map_or_else(|| next_statement(source), |line| Ok(Some(line)))?
     {
         let text = line.text.trim();
         let rest = reader.statement(text, line.number);
         let rest = rest.map_err(|cause| source.error(line.number, cause))?;
-        source.check_encoding(&line, &text[..text.len() - rest.len()]);
+        let statement = text[..text.len() - rest.len()].trim_end();
+        source.check_encoding(&line, statement);
+        statements.extend([statement, "\n"]);
         for _ in 0..std::mem::take(&mut reader.repeats) {
             source.count_duplicate(line.number);
         }
@@ -60,6 +63,7 @@ pub(super) fn read(source: &mut Source, earlier: Vec<Line>) -> Result<FeatureGra
         backbone: source.build(builder)?,
         rules,
         start: start.unwrap_or_default(),
+        text: statements,
         vocabulary,
     })
 }
