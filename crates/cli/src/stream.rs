@@ -8,6 +8,7 @@ use spanwise::{Grammar, Parser, ParserOptions, Task};
 
 use crate::args::{Common, Sentences};
 use crate::batches::{Batches, counter};
+use crate::flags::spelled;
 use crate::input::{check_files, load_any_grammar, load_grammar, or_stdin};
 use crate::output::{Output, note, note_failure};
 use crate::shard::Stretch;
@@ -111,6 +112,7 @@ impl<'a> Stream<'a> {
         let batches = Batches::read_ahead(move |take| corpus.read(&reading, stretch.filter(take)));
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
         let (started, mut total, mut failed) = (Instant::now(), 0_u64, 0_u64);
+        let mut likely_cause = None;
         batches.for_each(MAX_RESULTS / query.results_per_sentence(), |batch| {
             let tokens: Vec<Vec<&str>> =
                 batch.iter().map(|sentence| sentence.tokens().collect()).collect();
@@ -128,6 +130,9 @@ impl<'a> Stream<'a> {
                     total += 1;
                     if let Err(failure) = &answer {
                         failed += 1;
+                        if failed == total && likely_cause.is_none() {
+                            likely_cause = parser.likely_cause(failure);
+                        }
                         note_failure(sentence.file(), sentence.line(), failure);
                     }
                     query.write(out, tokens, answer)?;
@@ -140,6 +145,9 @@ impl<'a> Stream<'a> {
         drop(bar);
         output.write(|out| query.finish(out))?;
         output.finish()?;
+        if let Some(cause) = likely_cause.filter(|_| failed == total) {
+            note(format_args!("no sentence could be parsed: {}", spelled(&cause)));
+        }
         if common.verbose {
             report(total, started.elapsed());
         }

@@ -124,3 +124,22 @@ fn an_extension_that_promises_another_format_is_warned_of() {
     assert!(err("-o t.SVG").contains("--format svg") && err("-o t.json").contains("--format json"));
     assert_eq!(err("-o t.svg --format svg") + &err("-o t.text"), "");
 }
+
+#[test]
+fn a_run_without_any_parse_names_the_likely_cause() {
+    let folder = Folder::new();
+    let err = |text: &str| folder.run("score -g english.pcfg", text).err;
+    for (text, cause) in [
+        ("time/NP waits/VP", "\"time/NP\" has a tag; see --tagged"),
+        ("zzz\nTime waits", "\"Time\" is in the grammar in lower case"),
+        ("time\u{a0}waits", "\"time\\u{a0}waits\" has a space"),
+        ("(time) waits", "\"(time)\" has punctuation attached"),
+    ] {
+        assert!(
+            err(text).contains(&format!("no sentence could be parsed: {cause}")),
+            "{}",
+            err(text)
+        );
+    }
+    assert!(!err("Time waits\ntime waits").contains("no sentence"));
+}

@@ -2,6 +2,7 @@
 
 mod batch;
 mod choice;
+mod hints;
 
 use std::sync::OnceLock;
 
