@@ -1,11 +1,21 @@
 // A strict stand-in for libcuda.so, for tests only: the driver calls that cudarc makes for us.
 //
-// It is wrong here to touch memory outside an allocation, to depend on fresh memory, to call without
-// a current context, to exceed CUDA's launch limits, or to name a kernel that the PTX lacks.
+// It is wrong here to touch memory outside an allocation or of another device, to depend on fresh
+// memory, to call before cuInit, after a fork or without a current context, to exceed CUDA's launch
+// limits, or to name a kernel that the PTX lacks.
 //
-// EMULATOR_DEVICES, EMULATOR_VERSION, EMULATOR_CAPABILITY and EMULATOR_MEMORY describe the machine.
-// EMULATOR_LAUNCHES makes the launch after that many fail. EMULATOR_LOG lists launches and copies.
+// Variables that begin with EMULATOR_ describe the machine:
+//   DEVICES, VERSION, CAPABILITY, MEMORY   of each device
+//   POOLS      0 for a device without memory pools
+//   STUB       1 for the toolkit's stub library
+//   TAKEN      bytes that are reported as free, but that another program gets first
+//   REFUSALS   so many allocations fail before any succeeds
+//   LAUNCHES   the launch after so many fails
+//   LOG        lists contexts, allocations, launches and copies
 
+#include <unistd.h>
+
+#include <algorithm>
 #include <cstdint>
 #include <cstdio>
 #include <cstdlib>
@@ -22,24 +32,48 @@ enum Result {
     SUCCESS = 0,
     INVALID_VALUE = 1,
     OUT_OF_MEMORY = 2,
+    NOT_INITIALIZED = 3,
+    STUB_LIBRARY = 34,
     NO_DEVICE = 100,
+    INVALID_DEVICE = 101,
     INVALID_CONTEXT = 201,
     INVALID_PTX = 218,
+    INVALID_HANDLE = 400,
     NOT_FOUND = 500,
     ILLEGAL_ADDRESS = 700,
     LAUNCH_FAILED = 719,
+    NOT_SUPPORTED = 801,
 };
-enum Attribute { MULTIPROCESSORS = 16, CAPABILITY_MAJOR = 75, CAPABILITY_MINOR = 76 };
+enum Attribute { MULTIPROCESSORS = 16, CAPABILITY_MAJOR = 75, CAPABILITY_MINOR = 76, MEMORY_POOLS = 115 };
 
 // Before each allocation, where the guard page may be too far away to catch a write.
 constexpr size_t CANARY_BYTES = 256;
 
+constexpr int MAX_DEVICES = 8;
+
+// A device's primary context.
+struct Context {
+    std::map<uintptr_t, size_t> allocations;
+    size_t allocated;
+    // Freed into the pool, which gives it back to the device at the next synchronisation.
+    size_t pooled;
+    Result sticky;
+};
+
+struct Module {
+    std::string ptx;
+    Context* context;
+};
+
+struct Function {
+    const emulator::Kernel* kernel;
+    Context* context;
+};
+
 std::mutex lock;
-std::map<uintptr_t, size_t> allocations;
-size_t allocated;
-Result sticky;
-int the_context;
-thread_local void* current_context;
+Context contexts[MAX_DEVICES];
+pid_t initialised_by;
+thread_local Context* current;
 
 long long setting(const char* name, long long usual) {
     const char* const text = std::getenv(name);
@@ -47,6 +81,10 @@ long long setting(const char* name, long long usual) {
 }
 
 size_t capacity() { return setting("EMULATOR_MEMORY", 2ll << 30); }
+
+int devices() { return std::min<long long>(setting("EMULATOR_DEVICES", 2), MAX_DEVICES); }
+
+bool has_pools() { return setting("EMULATOR_POOLS", 1); }
 
 void log(const char* event) {
     static const bool is_on = setting("EMULATOR_LOG", 0);
@@ -56,21 +94,33 @@ void log(const char* event) {
 // As on a GPU, a fault spoils the context for good.
 Result fail(Result result, const std::string& cause) {
     std::fprintf(stderr, "emulator: %s\n", cause.c_str());
-    return sticky = result;
+    return current->sticky = result;
+}
+
+template <class Body>
+Result initialised(Body body) {
+    return initialised_by == getpid() ? body() : NOT_INITIALIZED;
+}
+
+template <class Body>
+Result on_device(int device, Body body) {
+    return initialised([&] { return device >= 0 && device < devices() ? body() : INVALID_DEVICE; });
 }
 
 template <class Body>
 Result in_context(Body body) {
-    const std::lock_guard<std::mutex> guard(lock);
-    if (!current_context) return INVALID_CONTEXT;
-    return sticky ? sticky : body();
+    return initialised([&] {
+        const std::lock_guard<std::mutex> guard(lock);
+        if (!current) return INVALID_CONTEXT;
+        return current->sticky ? current->sticky : body();
+    });
 }
 
 template <class Body>
 Result on_range(uintptr_t start, size_t bytes, Body body) {
     return in_context([&] {
-        auto owner = allocations.upper_bound(start);
-        if (owner == allocations.begin() || (--owner, start + bytes > owner->first + owner->second)) {
+        auto owner = current->allocations.upper_bound(start);
+        if (owner == current->allocations.begin() || (--owner, start + bytes > owner->first + owner->second)) {
             return fail(INVALID_VALUE, "a copy or fill is outside its allocation");
         }
         body(reinterpret_cast<void*>(start));
@@ -96,67 +146,119 @@ Result give(T* out, Value value) {
     return SUCCESS;
 }
 
+Result allocate(uintptr_t* address, size_t bytes) {
+    static long long refusals_left = setting("EMULATOR_REFUSALS", 0);
+    if (bytes == 0) return INVALID_VALUE;
+    const bool fits = refusals_left-- <= 0 && current->allocated + bytes + setting("EMULATOR_TAKEN", 0) <= capacity();
+    char* const start = fits ? emulator::map_guarded(CANARY_BYTES + bytes) : nullptr;
+    if (!start) return OUT_OF_MEMORY;
+    std::memset(start, emulator::POISON, CANARY_BYTES + bytes);
+    *address = reinterpret_cast<uintptr_t>(start + CANARY_BYTES);
+    current->allocated += current->allocations[*address] = bytes;
+    current->pooled -= std::min(current->pooled, bytes);
+    return SUCCESS;
+}
+
+Result release(uintptr_t address, bool to_pool) {
+    const auto allocation = current->allocations.extract(address);
+    if (!allocation) return fail(INVALID_VALUE, "freeing what this context has not allocated");
+    char* const start = reinterpret_cast<char*>(address) - CANARY_BYTES;
+    if (std::string(start, CANARY_BYTES) != std::string(CANARY_BYTES, char(emulator::POISON))) {
+        return fail(ILLEGAL_ADDRESS, "a kernel wrote before an allocation");
+    }
+    emulator::unmap_guarded(start, CANARY_BYTES + allocation.mapped());
+    current->allocated -= allocation.mapped();
+    if (to_pool) current->pooled += allocation.mapped();
+    return SUCCESS;
+}
+
 }  // namespace
 
 #pragma GCC visibility push(default)
 extern "C" {
 
-Result cuDriverGetVersion(int* version) { return give(version, setting("EMULATOR_VERSION", 12040)); }
-Result cuInit(unsigned) { return setting("EMULATOR_DEVICES", 1) ? SUCCESS : NO_DEVICE; }
-Result cuDeviceGet(int* device, int ordinal) { return ordinal ? INVALID_VALUE : give(device, 0); }
-Result cuDevicePrimaryCtxRetain(void** context, int) { return give(context, &the_context); }
-Result cuDevicePrimaryCtxRelease_v2(int) { return SUCCESS; }
-Result cuCtxGetCurrent(void** context) { return give(context, current_context); }
-Result cuCtxSetCurrent(void* context) { return give(&current_context, context); }
-Result cuGetErrorString(int, const char** text) { return give(text, "an emulated error"); }
-
-Result cuDeviceGetName(char* name, int length, int) {
-    std::snprintf(name, length, "emulator");
-    return SUCCESS;
+Result cuDriverGetVersion(int* version) {
+    return setting("EMULATOR_STUB", 0) ? STUB_LIBRARY : give(version, setting("EMULATOR_VERSION", 12040));
 }
 
-Result cuDeviceGetAttribute(int* value, Attribute attribute, int) {
+Result cuInit(unsigned) {
+    if (setting("EMULATOR_STUB", 0)) return STUB_LIBRARY;
+    if (!devices()) return NO_DEVICE;
+    const std::lock_guard<std::mutex> guard(lock);
+    if (!initialised_by) initialised_by = getpid();
+    return initialised([] { return SUCCESS; });
+}
+
+Result cuDeviceGetCount(int* count) {
+    return initialised([&] { return give(count, devices()); });
+}
+
+Result cuDeviceGet(int* device, int ordinal) {
+    return on_device(ordinal, [&] { return give(device, ordinal); });
+}
+
+Result cuDevicePrimaryCtxRetain(Context** context, int device) {
+    log(("context " + std::to_string(device)).c_str());
+    return on_device(device, [&] { return give(context, &contexts[device]); });
+}
+
+Result cuDevicePrimaryCtxRelease_v2(int device) {
+    return on_device(device, [] { return SUCCESS; });
+}
+
+Result cuCtxGetCurrent(Context** context) {
+    return initialised([&] { return give(context, current); });
+}
+
+Result cuCtxSetCurrent(Context* context) {
+    return initialised([&] { return give(&current, context); });
+}
+
+Result cuGetErrorString(int, const char** text) { return give(text, "an emulated error"); }
+
+Result cuDeviceGetName(char* name, int length, int device) {
+    std::snprintf(name, length, "emulator %d", device);
+    return on_device(device, [] { return SUCCESS; });
+}
+
+Result cuDeviceGetAttribute(int* value, Attribute attribute, int device) {
     const int capability = setting("EMULATOR_CAPABILITY", 70);
-    switch (attribute) {
-        case MULTIPROCESSORS: return give(value, 4);
-        case CAPABILITY_MAJOR: return give(value, capability / 10);
-        case CAPABILITY_MINOR: return give(value, capability % 10);
-        default: return give(value, 0);
-    }
+    return on_device(device, [&] {
+        switch (attribute) {
+            case MULTIPROCESSORS: return give(value, 4);
+            case CAPABILITY_MAJOR: return give(value, capability / 10);
+            case CAPABILITY_MINOR: return give(value, capability % 10);
+            case MEMORY_POOLS: return give(value, has_pools());
+            default: return give(value, 0);
+        }
+    });
 }
 
 Result cuStreamSynchronize(void*) {
-    return in_context([] { return SUCCESS; });
+    return in_context([] { return give(&current->pooled, 0); });
 }
 
 Result cuMemGetInfo_v2(size_t* free, size_t* total) {
-    return in_context([&] { return give(free, (*total = capacity()) - allocated); });
+    return in_context([&] { return give(free, (*total = capacity()) - current->allocated - current->pooled); });
 }
 
 Result cuMemAlloc_v2(uintptr_t* address, size_t bytes) {
-    return in_context([&] {
-        if (bytes == 0) return INVALID_VALUE;
-        char* const start = bytes <= capacity() - allocated ? emulator::map_guarded(CANARY_BYTES + bytes) : nullptr;
-        if (!start) return OUT_OF_MEMORY;
-        std::memset(start, emulator::POISON, CANARY_BYTES + bytes);
-        *address = reinterpret_cast<uintptr_t>(start + CANARY_BYTES);
-        allocated += allocations[*address] = bytes;
-        return SUCCESS;
-    });
+    log("allocation");
+    return in_context([&] { return allocate(address, bytes); });
 }
 
 Result cuMemFree_v2(uintptr_t address) {
-    return in_context([&] {
-        const auto allocation = allocations.extract(address);
-        if (!allocation) return fail(INVALID_VALUE, "freeing what is not allocated");
-        char* const start = reinterpret_cast<char*>(address) - CANARY_BYTES;
-        if (std::string(start, CANARY_BYTES) != std::string(CANARY_BYTES, char(emulator::POISON))) {
-            return fail(ILLEGAL_ADDRESS, "a kernel wrote before an allocation");
-        }
-        emulator::unmap_guarded(start, CANARY_BYTES + allocation.mapped());
-        allocated -= allocation.mapped();
-        return SUCCESS;
-    });
+    return in_context([&] { return release(address, false); });
+}
+
+// The default stream is that of the current context, so these need one too.
+Result cuMemAllocAsync(uintptr_t* address, size_t bytes, void*) {
+    log("allocation from the pool");
+    return in_context([&] { return has_pools() ? allocate(address, bytes) : NOT_SUPPORTED; });
+}
+
+Result cuMemFreeAsync(uintptr_t address, void*) {
+    return in_context([&] { return has_pools() ? release(address, true) : NOT_SUPPORTED; });
 }
 
 Result cuMemsetD8Async(uintptr_t to, unsigned char value, size_t bytes, void*) {
@@ -173,27 +275,29 @@ Result cuMemcpyDtoHAsync_v2(void* to, uintptr_t from, size_t bytes, void*) {
     return on_range(from, bytes, [&](void* device) { std::memcpy(to, device, bytes); });
 }
 
-Result cuModuleLoadData(std::string** module, const char* ptx) {
-    return in_context([&] { return std::strstr(ptx, ".target") ? give(module, new std::string(ptx)) : INVALID_PTX; });
+Result cuModuleLoadData(Module** module, const char* ptx) {
+    return in_context([&] { return std::strstr(ptx, ".target") ? give(module, new Module{ptx, current}) : INVALID_PTX; });
 }
 
-Result cuModuleUnload(std::string* module) {
+Result cuModuleUnload(Module* module) {
     delete module;
     return SUCCESS;
 }
 
-Result cuModuleGetFunction(const emulator::Kernel** function, const std::string* module, const char* name) {
+Result cuModuleGetFunction(Function** function, const Module* module, const char* name) {
     return in_context([&] {
-        *function = emulator::find_kernel(name);
-        if (*function && is_declared(*module, **function)) return SUCCESS;
+        const emulator::Kernel* const kernel = emulator::find_kernel(name);
+        if (kernel && is_declared(module->ptx, *kernel)) return give(function, new Function{kernel, module->context});
         return fail(NOT_FOUND, std::string("the PTX and the source disagree on ") + name + "; run cargo xtask ptx");
     });
 }
 
-Result cuLaunchKernel(const emulator::Kernel* kernel, unsigned grid_x, unsigned grid_y, unsigned grid_z,
+Result cuLaunchKernel(const Function* function, unsigned grid_x, unsigned grid_y, unsigned grid_z,
                       unsigned block_x, unsigned block_y, unsigned block_z, unsigned dynamic_shared_bytes,
                       void*, void** arguments, void**) {
     return in_context([&] {
+        if (function->context != current) return INVALID_HANDLE;
+        const emulator::Kernel* const kernel = function->kernel;
         static long long launches_left = setting("EMULATOR_LAUNCHES", -1);
         const auto within = [](unsigned size, unsigned most) { return size >= 1 && size <= most; };
         if (!within(grid_x, 0x7fffffff) || !within(grid_y, 65535) || !within(grid_z, 65535) ||
