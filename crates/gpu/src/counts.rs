@@ -36,7 +36,7 @@ impl Cuda {
         examples: &[Example<'_>],
         counts: &mut [f64],
     ) -> Result<Vec<Option<f64>>, Error> {
-        let _turn = self.device.take_turn();
+        let _turn = self.device.take_turn()?;
         let (symbols, binary_rules) = (self.tables.symbols(), self.tables.binary_rules());
         let parts = (TOTALS / binary_rules.max(1)).clamp(1, MAX_PARTS);
         let rule_gradients = self.device.zeros::<f64>(parts * binary_rules)?;

@@ -42,10 +42,25 @@ pub(crate) struct Cuda {
     room: AtomicU64,
 }
 
+impl Drop for Cuda {
+    fn drop(&mut self) {
+        let resident = self.tables.take_resident();
+        match self.device.take_turn() {
+            Ok(_turn) => drop(resident),
+            // After a fork the memory is the parent's.
+            Err(_) => std::mem::forget(resident),
+        }
+    }
+}
+
 impl Cuda {
-    pub(crate) fn new(rules: Arc<DenseRules>, design: Design) -> Result<Self, Error> {
-        let (device, tables) = (Device::get()?, Tables::new(rules));
-        let _turn = device.take_turn();
+    pub(crate) fn new(
+        rules: Arc<DenseRules>,
+        design: Design,
+        ordinal: usize,
+    ) -> Result<Self, Error> {
+        let (device, tables) = (Device::get(ordinal)?, Tables::new(rules));
+        let _turn = device.take_turn()?;
         tables.on_device::<Inside>(device)?;
         Ok(Self { device, tables, design, room: u64::MAX.into() })
     }
@@ -129,7 +144,7 @@ impl Cuda {
 
     /// Each sentence's natural-log probability.
     pub(crate) fn inside(&self, sentences: &[&[Word]]) -> Result<Vec<Option<f64>>, Error> {
-        let _turn = self.device.take_turn();
+        let _turn = self.device.take_turn()?;
         let (mut results, mut to_probe) = (Vec::new(), Vec::new());
         for (index, found) in self.lifted_inside(sentences, 1.0)?.into_iter().enumerate() {
             let found = found.filter(|&Score { log_probability: score, is_doubtful }| {
@@ -157,7 +172,7 @@ impl Cuda {
         &self,
         sentences: &[&[Word]],
     ) -> Result<Vec<Option<Vec<Derivation>>>, Error> {
-        let _turn = self.device.take_turn();
+        let _turn = self.device.take_turn()?;
         let (m, roots) = (self.tables.symbols(), self.tables.rules.roots());
         let mut results: Vec<_> = sentences.iter().map(|_| None).collect();
         for layout in self.plan::<Viterbi>(sentences)? {

@@ -2,8 +2,10 @@
 
 #![allow(unsafe_code)]
 
+use std::collections::btree_map::{BTreeMap, Entry};
 use std::sync::{Arc, Mutex, MutexGuard, OnceLock, PoisonError};
 
+use cudarc::driver::result::ctx;
 use cudarc::driver::sys::{self, CUdevice_attribute};
 use cudarc::driver::{
     CudaContext, CudaFunction, CudaSlice, CudaStream, DevicePtr, DeviceRepr, DriverError,
@@ -34,26 +36,88 @@ pub(crate) struct Device {
     turn: Mutex<()>,
 }
 
+/// The process that began to use the driver. Its children cannot.
+static OWNER: OnceLock<u32> = OnceLock::new();
+
+fn is_forked() -> bool {
+    OWNER.get().is_some_and(|&owner| owner != std::process::id())
+}
+
+/// Starts the driver, and returns how many devices it has.
+pub(crate) fn count() -> Result<usize, Error> {
+    if is_forked() {
+        return Err(Error::Forked);
+    }
+    // SAFETY: this loads the system's driver, as any CUDA program does. Any other call of
+    // cudarc would panic without it.
+    if !unsafe { sys::is_culib_present() } {
+        return Err(Error::NoDriver);
+    }
+    let mut version = 0;
+    // SAFETY: the pointer is to a live integer, and the call needs no initialised driver.
+    unsafe { sys::cuDriverGetVersion(&mut version) }.result().map_err(from_driver)?;
+    if version < OLDEST_CUDA {
+        return Err(Error::OldDriver(version));
+    }
+    let devices = CudaContext::device_count().map_err(from_driver)?;
+    OWNER.get_or_init(std::process::id);
+    usize::try_from(devices).ok().filter(|&devices| devices > 0).ok_or(Error::NoDevice)
+}
+
+/// The context that a thread had, which it gets back when this is dropped. cudarc makes its own
+/// current and leaves it so, and the CUDA runtime takes the current context's device for the user's.
+struct SavedContext(sys::CUcontext);
+
+impl SavedContext {
+    fn new() -> Result<Self, Error> {
+        Ok(Self(ctx::get_current().map_err(from_driver)?.unwrap_or(std::ptr::null_mut())))
+    }
+}
+
+impl Drop for SavedContext {
+    fn drop(&mut self) {
+        // SAFETY: it was current on this thread a moment ago, or is null, which unbinds ours.
+        let _ = unsafe { ctx::set_current(self.0) };
+    }
+}
+
+/// A thread's use of a device. All memory is allocated and freed during one.
+pub(crate) struct Turn<'a> {
+    device: &'a Device,
+    _context: SavedContext,
+    _lock: MutexGuard<'a, ()>,
+}
+
+impl Drop for Turn<'_> {
+    /// A pool gives freed memory back to other programs only then. A fault shows in the next call.
+    fn drop(&mut self) {
+        let _ = self.device.stream.synchronize();
+    }
+}
+
 impl Device {
-    /// The process's one device. Loading the kernels compiles them, so it is done once.
-    pub(crate) fn get() -> Result<&'static Self, Error> {
-        static DEVICE: OnceLock<Result<Device, Error>> = OnceLock::new();
-        DEVICE.get_or_init(Self::open).as_ref().map_err(Error::clone)
+    /// One of those that `CUDA_VISIBLE_DEVICES` leaves. Loading the kernels compiles them, so a
+    /// device stays open. A failure is not kept: it may be for lack of memory.
+    pub(crate) fn get(ordinal: usize) -> Result<&'static Self, Error> {
+        static OPEN: Mutex<BTreeMap<usize, &'static Device>> = Mutex::new(BTreeMap::new());
+        // A fork may have copied the lock while it was held.
+        if is_forked() {
+            return Err(Error::Forked);
+        }
+        let mut open = OPEN.lock().unwrap_or_else(PoisonError::into_inner);
+        Ok(match open.entry(ordinal) {
+            Entry::Occupied(entry) => entry.get(),
+            Entry::Vacant(entry) => entry.insert(Box::leak(Box::new(Self::open(ordinal)?))),
+        })
     }
 
-    fn open() -> Result<Self, Error> {
-        // SAFETY: this loads the system's driver, as any CUDA program does. Any other call of
-        // cudarc would panic without it.
-        if !unsafe { sys::is_culib_present() } {
-            return Err(Error::NoDriver);
+    fn open(ordinal: usize) -> Result<Self, Error> {
+        let devices = count()?;
+        if ordinal >= devices {
+            return Err(Error::NoSuchDevice { ordinal, devices });
         }
-        let mut version = 0;
-        // SAFETY: the pointer is to a live integer, and the call needs no initialised driver.
-        unsafe { sys::cuDriverGetVersion(&mut version) }.result().map_err(from_driver)?;
-        if version < OLDEST_CUDA {
-            return Err(Error::OldDriver(version));
-        }
-        let context = CudaContext::new(0).map_err(from_driver)?;
+        let _saved = SavedContext::new()?;
+        let context = CudaContext::new(ordinal).map_err(from_driver)?;
         let capability = context.compute_capability().map_err(from_driver)?;
         if capability < OLDEST_CAPABILITY {
             return Err(Error::OldDevice(capability.0, capability.1));
@@ -79,9 +143,16 @@ impl Device {
         })
     }
 
-    /// Keeps other threads off the device, so that the memory found free stays so.
-    pub(crate) fn take_turn(&self) -> MutexGuard<'_, ()> {
-        self.turn.lock().unwrap_or_else(PoisonError::into_inner)
+    /// Keeps other threads off the device, so that the memory found free stays so, and makes its
+    /// context current: cudarc frees pooled memory without doing that.
+    pub(crate) fn take_turn(&self) -> Result<Turn<'_>, Error> {
+        if is_forked() {
+            return Err(Error::Forked);
+        }
+        let lock = self.turn.lock().unwrap_or_else(PoisonError::into_inner);
+        let context = SavedContext::new()?;
+        self.stream.context().bind_to_thread().map_err(from_driver)?;
+        Ok(Turn { device: self, _context: context, _lock: lock })
     }
 
     pub(crate) fn free_bytes(&self) -> Result<u64, Error> {

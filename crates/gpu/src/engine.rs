@@ -13,7 +13,16 @@ use crate::{Design, Error};
 /// It finds scores, single best trees and expected counts, and declines all else. The rules must
 /// be a grammar's, and not [blank](DenseRules::for_potentials).
 pub fn engine(rules: Arc<DenseRules>, design: Design) -> Result<Box<dyn Engine>, Error> {
-    Ok(Box::new(GpuEngine { cuda: Cuda::new(rules, design)?, fault: OnceLock::new() }))
+    engine_on(0, rules, design)
+}
+
+/// The same on the GPU with this number, below [`device_count`](crate::device_count).
+pub fn engine_on(
+    ordinal: usize,
+    rules: Arc<DenseRules>,
+    design: Design,
+) -> Result<Box<dyn Engine>, Error> {
+    Ok(Box::new(GpuEngine { cuda: Cuda::new(rules, design, ordinal)?, fault: OnceLock::new() }))
 }
 
 struct GpuEngine {

@@ -25,12 +25,35 @@ pub enum Error {
     /// Any other failure, as the driver names it.
     #[error("the CUDA driver failed: {0}")]
     Driver(String),
+    /// The library that was found is the toolkit's stub, which is only for linking.
+    #[error(
+        "libcuda.so is the CUDA toolkit's stub, not the NVIDIA driver; take its stubs folder off LD_LIBRARY_PATH"
+    )]
+    StubLibrary,
+    /// The GPU that was asked for is not there.
+    #[error(
+        "there is no CUDA device {ordinal}: CUDA_VISIBLE_DEVICES leaves {devices}, numbered from 0"
+    )]
+    #[non_exhaustive]
+    NoSuchDevice {
+        /// Its number.
+        ordinal: usize,
+        /// How many there are.
+        devices: usize,
+    },
+    /// This process was forked from one that had used CUDA.
+    #[error(
+        "CUDA cannot be used after a fork from a process that has used it; start the process anew, as Python's spawn method does"
+    )]
+    Forked,
 }
 
 /// Not `From`, which would make cudarc's version part of our interface.
 pub(crate) fn from_driver(error: DriverError) -> Error {
     match error.0 {
-        CUresult::CUDA_ERROR_STUB_LIBRARY => Error::NoDriver,
+        CUresult::CUDA_ERROR_STUB_LIBRARY => Error::StubLibrary,
+        // We always call `cuInit` first, so it is that which has failed, as it does in a child.
+        CUresult::CUDA_ERROR_NOT_INITIALIZED => Error::Forked,
         CUresult::CUDA_ERROR_NO_DEVICE | CUresult::CUDA_ERROR_INVALID_DEVICE => Error::NoDevice,
         CUresult::CUDA_ERROR_OUT_OF_MEMORY => Error::OutOfMemory,
         code => Error::Driver(format!("{code:?}")),

@@ -50,6 +50,10 @@ impl Tables {
         leaves + (words.len() - 1) as f64 * self.largest_rule.ln()
     }
 
+    pub(crate) fn take_resident(&mut self) -> PerSemiring<Resident> {
+        std::mem::take(&mut self.resident)
+    }
+
     /// Uploads them on first use.
     pub(crate) fn on_device<R: Semiring>(&self, device: &Device) -> Result<&Resident, Error> {
         if let Some(resident) = self.resident.get::<R>() {

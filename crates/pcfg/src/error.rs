@@ -41,9 +41,11 @@ impl BuildError {
                 plain.then(" (").then(Setting::Normalize).then(" may help)")
             }
             #[cfg(feature = "gpu")]
-            Self::Cuda(spanwise_gpu::Error::NoDriver | spanwise_gpu::Error::OutOfMemory) => {
-                plain.then(", or use ").then(Setting::Cpu)
-            }
+            Self::Cuda(
+                spanwise_gpu::Error::NoDriver
+                | spanwise_gpu::Error::OutOfMemory
+                | spanwise_gpu::Error::Forked,
+            ) => plain.then(", or use ").then(Setting::Cpu),
             _ => plain,
         }
     }

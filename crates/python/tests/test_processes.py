@@ -83,3 +83,22 @@ Parser(Grammar.random(['a'], 100), threads=1).marginals(['a'] * 1000)
         [sys.executable, "-c", script], capture_output=True, text=True, timeout=60, check=False
     )
     assert "LimitError" in done.stderr and "150.0 MiB (max_memory)" in done.stderr, done.stderr
+
+
+@pytest.mark.skipif("SPANWISE_CUDA" not in os.environ, reason="needs a CUDA driver")
+def test_cuda_after_a_fork_says_so():
+    script = """
+import os, spanwise
+grammar = spanwise.Grammar.random(["a b"], 4)
+parser = spanwise.Parser(grammar, device="cuda")
+score = parser.score("a b")
+if os.fork() == 0:
+    try:
+        parser.score("a b")
+    except spanwise.DeviceError as error:
+        print(error)
+else:
+    assert os.wait()[1] == 0 and parser.score("a b") == score
+"""
+    ran = subprocess.run([sys.executable, "-c", script], capture_output=True, text=True, check=True)
+    assert "CUDA cannot be used after a fork" in ran.stdout

@@ -37,7 +37,7 @@ fn results_are_those_of_the_cpu_whatever_the_order_and_the_memory() {
         assert!(first.err.contains("5 answered by CUDA"), "{first:?}");
         assert_same_numbers(&first.out, &folder.ok(&args, ""));
         // The last leaves room for one sentence at a time, a few cells at a time.
-        for settings in ["ORDER=1", "ORDER=2", "MEMORY=500000"] {
+        for settings in ["ORDER=1", "ORDER=2 POOLS=0", "MEMORY=500000"] {
             let other = emulated(&folder, &args, settings);
             assert!(
                 other.out == first.out && other.err.contains("5 answered by CUDA"),
@@ -53,11 +53,12 @@ fn training_follows_the_cpu() {
     let (folder, args) = (with_grammar(), "train -g g.swg corpus.txt --iterations 3 -o out.swg");
     let on_cpu = folder.run(args, "").err;
     let scores = folder.ok("score -g out.swg corpus.txt", "");
-    for settings in ["ORDER=0", "ORDER=1", "ORDER=2", "MEMORY=9000000"] {
+    for settings in ["ORDER=0", "ORDER=1", "ORDER=2 POOLS=0", "MEMORY=9000000"] {
         let ran = emulated(&folder, args, &format!("{settings} LOG=1"));
         let (log, messages): (Vec<_>, Vec<_>) =
             ran.err.lines().partition(|line| line.starts_with("emulator:"));
         assert!(log.contains(&"emulator: rule_gradients"));
+        assert_eq!(log.contains(&"emulator: allocation"), settings.contains("POOLS=0"));
         assert_same_numbers(&messages.join("\n"), &on_cpu);
         assert_same_numbers(&folder.ok("score -g out.swg corpus.txt", ""), &scores);
     }
@@ -84,6 +85,7 @@ fn each_failure_is_named() {
     let folder = with_grammar();
     for (args, settings, message) in [
         ("score -g g.swg", "DEVICES=0", "no CUDA device"),
+        ("score -g g.swg", "STUB=1", "the CUDA toolkit's stub"),
         ("score -g g.swg", "VERSION=11080", "too old: it supports CUDA 11.8"),
         ("score -g g.swg", "CAPABILITY=61", "compute capability is 6.1"),
         ("score -g g.swg", "MEMORY=1000", "out of memory"),
