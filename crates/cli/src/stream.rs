@@ -100,6 +100,9 @@ impl<'a> Stream<'a> {
             note(format_args!("engine: {}", parser.explain(task)?));
         }
         let result = self.answer_all(parser, query);
+        if parser.has_lacked_gpu_memory() {
+            note("warning: the GPU was out of memory for some sentences, so the CPU parsed them");
+        }
         for engine in parser.engines_used().iter().filter(|_| is_verbose) {
             note(format_args!("{} answered by {}", engine.sentences, engine.name));
         }

@@ -4,21 +4,6 @@ use spanwise_grammar::Word;
 
 use crate::{Derivation, Example, Marginals, SpanValue};
 
-/// Why an engine on another device refuses a sentence outright.
-#[derive(Debug, Clone, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Refusal {
-    /// The device has too little memory for it.
-    NoRoom {
-        /// What the sentence needs.
-        bytes: u64,
-        /// What the device has free.
-        room: u64,
-    },
-    /// The device has failed, as this says.
-    Fault(String),
-}
-
 /// A parser for one grammar. A method that is added later will have a default, which declines.
 ///
 /// A result is within [`tolerance`](crate::tolerance) of the exact one and does not depend on the other sentences
@@ -30,9 +15,14 @@ pub trait Engine: Send + Sync {
     /// The working memory that a sentence of this length needs.
     fn chart_bytes(&self, words: usize) -> u64;
 
-    /// After it gave up on a sentence of this length: why no other engine is to try.
-    fn refusal(&self, _words: usize) -> Option<Refusal> {
+    /// How its device has failed, if it has. No other engine is then to try.
+    fn fault(&self) -> Option<String> {
         None
+    }
+
+    /// Whether it has declined a sentence because its device had too little memory.
+    fn has_lacked_memory(&self) -> bool {
+        false
     }
 
     /// Each sentence's natural-log probability, summed over its trees.

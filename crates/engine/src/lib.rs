@@ -9,7 +9,7 @@ mod results;
 mod tolerance;
 
 pub use dense_tree::Split;
-pub use engine::{Engine, Refusal};
+pub use engine::Engine;
 pub use example::{Example, crosses};
 pub use per_semiring::PerSemiring;
 pub use proposal::{CountRatios, Proposal};

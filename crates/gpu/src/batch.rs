@@ -40,6 +40,13 @@ impl Needs {
         if words > MAX_WORDS { u64::MAX } else { self.chart_bytes(words) + self.step_bytes() }
     }
 
+    /// The most that these sentences can use: as one batch, with each diagonal in one step.
+    pub(crate) fn most_bytes(self, lengths: &[usize]) -> u64 {
+        let bytes =
+            |&words: &usize| self.bytes(words).saturating_add(words as u64 * self.step_bytes());
+        lengths.iter().map(bytes).fold(0, u64::saturating_add)
+    }
+
     /// Batches of at most `most` sentences, without those that are empty or need over `room`.
     pub(crate) fn plan(
         self,

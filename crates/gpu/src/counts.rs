@@ -35,6 +35,7 @@ impl Cuda {
         &self,
         examples: &[Example<'_>],
         counts: &mut [f64],
+        most_bytes: u64,
     ) -> Result<Vec<Option<f64>>, Error> {
         let _turn = self.device.take_turn()?;
         let (symbols, binary_rules) = (self.tables.symbols(), self.tables.binary_rules());
@@ -44,7 +45,7 @@ impl Cuda {
         let largest_count = examples.iter().map(Example::count).fold(f64::MIN_POSITIVE, f64::max);
         let sentences: Vec<&[Word]> = examples.iter().map(Example::words).collect();
         let mut scores = vec![None; examples.len()];
-        for layout in self.plan::<Inside>(&sentences)? {
+        for layout in self.plan::<Inside>(&sentences, most_bytes)? {
             let own: Vec<Example<'_>> =
                 layout.indices.iter().map(|&index| examples[index]).collect();
             let mut batch =

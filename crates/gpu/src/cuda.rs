@@ -33,12 +33,12 @@ struct Score {
     is_doubtful: bool,
 }
 
-/// A grammar on the GPU. An answer is `None` if it may be wrong, or if its sentence has no
-/// [`room`](Self::room).
+/// A grammar on the GPU. An answer is `None` if it may be wrong, or if its sentence does not fit.
 pub(crate) struct Cuda {
     pub(crate) device: &'static Device,
     pub(crate) tables: Tables,
     pub(crate) design: Design,
+    /// The device memory that the last call had for sentences.
     room: AtomicU64,
 }
 
@@ -61,7 +61,11 @@ impl Cuda {
     ) -> Result<Self, Error> {
         let (device, tables) = (Device::get(ordinal)?, Tables::new(rules));
         let _turn = device.take_turn()?;
-        tables.on_device::<Inside>(device)?;
+        match tables.on_device::<Inside>(device) {
+            // Each call tries again.
+            Ok(_) | Err(Error::OutOfMemory) => {}
+            Err(error) => return Err(error),
+        }
         Ok(Self { device, tables, design, room: u64::MAX.into() })
     }
 
@@ -69,15 +73,18 @@ impl Cuda {
         Needs { symbols: self.tables.symbols() }
     }
 
-    /// The device memory that the last call had for sentences.
     pub(crate) fn room(&self) -> u64 {
         self.room.load(Relaxed)
     }
 
-    pub(crate) fn plan<R: Semiring>(&self, sentences: &[&[Word]]) -> Result<Vec<Layout>, Error> {
+    pub(crate) fn plan<R: Semiring>(
+        &self,
+        sentences: &[&[Word]],
+        most_bytes: u64,
+    ) -> Result<Vec<Layout>, Error> {
         self.tables.on_device::<R>(self.device)?;
         // The rest is for the allocator's rounding, and for other programs.
-        let room = self.device.free_bytes()? / 5 * 4;
+        let room = most_bytes.min(self.device.free_bytes()? / 5 * 4);
         self.room.store(room, Relaxed);
         let most = if self.design == Design::Paper { 1 } else { usize::MAX };
         Ok(self.needs().plan(sentences.iter().map(|words| words.len()), most, room))
@@ -124,9 +131,14 @@ impl Cuda {
     }
 
     /// The inside pass, with `lift` underflow bounds added to every sum.
-    fn lifted_inside(&self, sentences: &[&[Word]], lift: f32) -> Result<Vec<Option<Score>>, Error> {
+    fn lifted_inside(
+        &self,
+        sentences: &[&[Word]],
+        lift: f32,
+        most_bytes: u64,
+    ) -> Result<Vec<Option<Score>>, Error> {
         let mut results = vec![None; sentences.len()];
-        for layout in self.plan::<Inside>(sentences)? {
+        for layout in self.plan::<Inside>(sentences, most_bytes)? {
             let mut batch =
                 Batch::<Inside>::new(self.device, &self.tables, &layout, sentences, lift)?;
             let root_cells = batch.inside(self.design)?;
@@ -143,10 +155,16 @@ impl Cuda {
     }
 
     /// Each sentence's natural-log probability.
-    pub(crate) fn inside(&self, sentences: &[&[Word]]) -> Result<Vec<Option<f64>>, Error> {
+    pub(crate) fn inside(
+        &self,
+        sentences: &[&[Word]],
+        most_bytes: u64,
+    ) -> Result<Vec<Option<f64>>, Error> {
         let _turn = self.device.take_turn()?;
         let (mut results, mut to_probe) = (Vec::new(), Vec::new());
-        for (index, found) in self.lifted_inside(sentences, 1.0)?.into_iter().enumerate() {
+        for (index, found) in
+            self.lifted_inside(sentences, 1.0, most_bytes)?.into_iter().enumerate()
+        {
             let found = found.filter(|&Score { log_probability: score, is_doubtful }| {
                 self.is_accurate(
                     sentences[index].len(),
@@ -158,7 +176,8 @@ impl Cuda {
             results.push(found.map(|found| found.log_probability));
         }
         let doubtful: Vec<&[Word]> = to_probe.iter().map(|&index| sentences[index]).collect();
-        for (index, probed) in to_probe.into_iter().zip(self.lifted_inside(&doubtful, PROBE_GAIN)?)
+        for (index, probed) in
+            to_probe.into_iter().zip(self.lifted_inside(&doubtful, PROBE_GAIN, most_bytes)?)
         {
             results[index].take_if(|plain| {
                 !probed.is_some_and(|probed| probed.log_probability <= *plain + LN_2)
@@ -171,11 +190,12 @@ impl Cuda {
     pub(crate) fn viterbi(
         &self,
         sentences: &[&[Word]],
+        most_bytes: u64,
     ) -> Result<Vec<Option<Vec<Derivation>>>, Error> {
         let _turn = self.device.take_turn()?;
         let (m, roots) = (self.tables.symbols(), self.tables.rules.roots());
         let mut results: Vec<_> = sentences.iter().map(|_| None).collect();
-        for layout in self.plan::<Viterbi>(sentences)? {
+        for layout in self.plan::<Viterbi>(sentences, most_bytes)? {
             let mut batch =
                 Batch::<Viterbi>::new(self.device, &self.tables, &layout, sentences, 0.0)?;
             let root_cells = batch.inside(self.design)?;

@@ -3,7 +3,7 @@
 use std::sync::LazyLock;
 use std::sync::atomic::{AtomicU64, Ordering::Relaxed};
 
-use spanwise_engine::{Engine, Refusal};
+use spanwise_engine::Engine;
 use spanwise_grammar::Word;
 
 use crate::Failure;
@@ -40,6 +40,11 @@ impl Chain {
             .iter()
             .map(|Link { engine, answered }| (engine.name(), answered.load(Relaxed)))
             .collect()
+    }
+
+    /// Only the first engine can be on a device.
+    pub(crate) fn has_lacked_memory(&self) -> bool {
+        self.links[0].engine.has_lacked_memory()
     }
 
     /// Answers each sentence with the first engine that can; failures pass through.
@@ -92,14 +97,11 @@ impl Chain {
                 answers.next().flatten().map(|answer| results[index] = Ok(answer)).is_none()
             });
             answered.fetch_add((asked - waiting.len()) as u64, Relaxed);
-            waiting.retain(|&(index, input)| {
-                let failure = engine.refusal(length(input)).map(|refusal| match refusal {
-                    Refusal::NoRoom { bytes, room } => Failure::TooLargeForDevice { bytes, room },
-                    Refusal::Fault(cause) => Failure::Device(cause),
-                    other => Failure::Device(format!("{other:?}")),
-                });
-                failure.map(|failure| results[index] = Err(failure)).is_none()
-            });
+            if let Some(cause) = engine.fault() {
+                waiting
+                    .drain(..)
+                    .for_each(|(index, _)| results[index] = Err(Failure::Device(cause.clone())));
+            }
         }
         results
     }

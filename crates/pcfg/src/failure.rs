@@ -36,7 +36,8 @@ pub enum Failure {
         /// The limit.
         limit: u64,
     },
-    /// The sentence's chart does not fit the GPU's free memory.
+    /// The sentence's chart does not fit the GPU's free memory. No parser gives this: the processor
+    /// takes such a sentence.
     #[error("its chart needs {}, and the GPU is out of memory: it has room for {}", Message::size(*.bytes), Message::size(*.room))]
     #[non_exhaustive]
     TooLargeForDevice {

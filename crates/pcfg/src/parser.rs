@@ -54,6 +54,11 @@ impl Parser {
         self.chain.usage()
     }
 
+    /// Whether the processor has had to take a sentence because the GPU was out of memory.
+    pub fn has_lacked_gpu_memory(&self) -> bool {
+        self.chain.has_lacked_memory()
+    }
+
     /// The natural-log probability of a sentence, summed over its trees.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<f64, Failure> {
         self.score_batch(&[tokens]).swap_remove(0)

@@ -88,8 +88,6 @@ fn each_failure_is_named() {
         ("score -g g.swg", "STUB=1", "the CUDA toolkit's stub"),
         ("score -g g.swg", "VERSION=11080", "too old: it supports CUDA 11.8"),
         ("score -g g.swg", "CAPABILITY=61", "compute capability is 6.1"),
-        ("score -g g.swg", "MEMORY=1000", "out of memory"),
-        ("parse -g g.swg", "MEMORY=250000", "out of memory"),
         ("score -g g.swg", "LAUNCHES=9", "CUDA_ERROR_LAUNCH_FAILED"),
         ("train -g g.swg -o out.swg", "LAUNCHES=200", "CUDA_ERROR_LAUNCH_FAILED"),
         ("train -g g.swg -o out.swg --method mh", "", "Metropolis-Hastings"),
@@ -102,13 +100,6 @@ fn each_failure_is_named() {
             "{settings}: {ran:?}"
         );
     }
-    let ran = emulated(&folder, "score -g g.swg corpus.txt", "MEMORY=250000");
-    assert!(
-        ran.status == 0
-            && ran.out.ends_with("\n-inf\n")
-            && ran.err.contains("corpus.txt:6: its chart needs"),
-        "{ran:?}"
-    );
     for args in ["count", "marginals", "sample -n 1", "parse -k 2", "parse --decode mbr"] {
         folder.fails(&format!("{args} -g g.swg --device cuda"), "", 2, "--device cuda");
     }
@@ -122,4 +113,29 @@ fn without_a_driver_there_is_a_message() {
         command.env_remove("LD_LIBRARY_PATH").env("CUDA_VISIBLE_DEVICES", "").output().unwrap(),
     );
     assert!(ran.status == 1 && ran.err.contains("NVIDIA driver"), "{ran:?}");
+}
+
+#[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
+fn out_of_memory_means_smaller_batches_and_then_the_cpu() {
+    let folder = with_grammar();
+    let want = folder.ok("score -g g.swg corpus.txt", "");
+    for (settings, on_gpu) in [
+        ("MEMORY=2000000 TAKEN=1700000", 5),
+        ("MEMORY=2000000 TAKEN=1700000 POOLS=0", 5),
+        ("REFUSALS=3", 5),
+        ("MEMORY=250000", 4),
+        ("MEMORY=1000", 0),
+    ] {
+        let ran = emulated(&folder, "score -g g.swg corpus.txt -v", settings);
+        assert_same_numbers(&ran.out, &want);
+        let answered = ran.err.lines().find(|line| line.contains("answered by CUDA"));
+        assert!(answered.unwrap_or("0").starts_with(&on_gpu.to_string()), "{settings}: {ran:?}");
+        assert_eq!(ran.err.contains("the CPU parsed them"), on_gpu < 5, "{settings}");
+    }
+    let train = "train -g g.swg corpus.txt --iterations 2 -o out.swg";
+    assert_same_numbers(
+        &emulated(&folder, train, "MEMORY=9000000 TAKEN=400000").err,
+        &folder.run(train, "").err,
+    );
 }

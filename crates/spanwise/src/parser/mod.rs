@@ -110,6 +110,11 @@ impl Parser {
         engines.filter(|engine| engine.sentences > 0).collect()
     }
 
+    /// Whether the processor has had to take a sentence because the GPU was out of memory.
+    pub fn has_lacked_gpu_memory(&self) -> bool {
+        self.weighted.get().into_iter().flatten().any(pcfg::Parser::has_lacked_gpu_memory)
+    }
+
     fn weighted(&self, task: Task) -> Result<&pcfg::Parser> {
         self.kind(task)?;
         let Self { grammar, options, .. } = self;
