@@ -11,6 +11,7 @@ mod forests;
 mod grammar;
 mod input;
 mod interrupt;
+mod launcher;
 mod output;
 mod overwrite;
 mod parse;

@@ -9,7 +9,7 @@ use spanwise_simd::Backend;
 
 use crate::chain::Chain;
 use crate::engines::{Choice, Resources, choose};
-use crate::{BuildError, Device, EngineKind, Parser};
+use crate::{BuildError, Device, EngineKind, Gpu, Parser};
 
 /// The most that one thread spends on memory that only buys speed.
 pub(crate) const SPARE_BYTES: u64 = 512 << 20;
@@ -19,6 +19,7 @@ pub(crate) const SPARE_BYTES: u64 = 512 << 20;
 pub struct ParserBuilder {
     pub(crate) engine: EngineKind,
     pub(crate) device: Device,
+    gpu: Gpu,
     backend: Option<Backend>,
     threads: usize,
     max_length: usize,
@@ -32,6 +33,7 @@ impl Default for ParserBuilder {
         Self {
             engine: EngineKind::default(),
             device: Device::default(),
+            gpu: Gpu::Number(0),
             backend: None,
             threads: 0,
             max_length: DEFAULT_MAX_LENGTH,
@@ -53,6 +55,12 @@ impl ParserBuilder {
     /// that of Johnson (2011).
     pub fn device(mut self, device: Device) -> Self {
         self.device = device;
+        self
+    }
+
+    /// The GPU, if that is the device. By default it is the first.
+    pub fn gpu(mut self, gpu: Gpu) -> Self {
+        self.gpu = gpu;
         self
     }
 
@@ -102,7 +110,7 @@ impl ParserBuilder {
         let Choice { engines, reason, takes_empty } = match self.device {
             Device::Cpu => choose(&grammar, self.engine.0, resources)?,
             #[cfg(feature = "gpu")]
-            Device::Cuda => crate::cuda::choose(&grammar, self.engine.0, resources)?,
+            Device::Cuda => crate::cuda::choose(&grammar, self.engine.0, self.gpu, resources)?,
             #[cfg(not(feature = "gpu"))]
             Device::Cuda => {
                 return Err(BuildError::NotForCuda(

@@ -7,9 +7,9 @@ use spanwise_cpu::dense::{Algorithm, Loops};
 use spanwise_gpu::Design;
 use spanwise_grammar::{DenseRules, Grammar};
 
-use crate::BuildError;
 use crate::engine_kind::Kind;
 use crate::engines::{Choice, Resources, lazy, on_cpu};
+use crate::{BuildError, Gpu};
 
 /// The design and its rules, or why the GPU does not take this grammar or engine.
 pub(crate) fn plan(grammar: &Grammar, kind: Kind) -> Result<(Design, DenseRules), Message> {
@@ -32,12 +32,17 @@ pub(crate) fn plan(grammar: &Grammar, kind: Kind) -> Result<(Design, DenseRules)
 pub(crate) fn choose(
     grammar: &Arc<Grammar>,
     kind: Kind,
+    gpu: Gpu,
     resources: Resources,
 ) -> Result<Choice, BuildError> {
     let (design, rules) =
         plan(grammar, kind).map_err(|cause| BuildError::NotForCuda(cause.to_string()))?;
     let rules = Arc::new(rules);
-    let gpu = spanwise_gpu::engine(rules.clone(), design)?;
+    let ordinal = match gpu {
+        Gpu::Number(ordinal) => ordinal,
+        Gpu::ForLocalRank(rank) => rank % spanwise_gpu::device_count()?,
+    };
+    let gpu = spanwise_gpu::engine_on(ordinal, rules.clone(), design)?;
     let mut choice =
         on_cpu(grammar, Kind::Dense, (Some(rules), "it was asked for".into()), resources)?;
     choice.engines.insert(0, lazy(|| gpu));

@@ -17,6 +17,16 @@ pub enum Device {
     Cuda,
 }
 
+/// Which GPU [`Device::Cuda`] means, among those that `CUDA_VISIBLE_DEVICES` leaves.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Gpu {
+    /// The one with this number, counted from 0.
+    Number(usize),
+    /// That of the process with this rank on its machine. Ranks take the GPUs in turn.
+    ForLocalRank(usize),
+}
+
 /// Which engine parses. Made from its name, such as `"auto"` or `"factored-outer"`.
 #[derive(Debug, Clone, Copy, PartialEq, Eq, Default)]
 pub struct EngineKind(pub(crate) Kind);

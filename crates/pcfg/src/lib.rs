@@ -17,7 +17,7 @@ pub mod potentials;
 pub mod train;
 
 pub use builder::ParserBuilder;
-pub use engine_kind::{Device, EngineKind};
+pub use engine_kind::{Device, EngineKind, Gpu};
 pub use error::BuildError;
 pub use failure::Failure;
 pub use generate::{Generator, NoSentence};

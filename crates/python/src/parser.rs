@@ -1,11 +1,12 @@
 //! The parser for any grammar.
 
+use std::str::FromStr;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise::{Device, Marginals, Parse, ParserOptions, Task};
+use spanwise::{DeviceName, Marginals, Parse, ParserOptions, Task};
 
-use crate::errors::{Answer, bad_value, choose, exception};
+use crate::errors::{Answer, bad_value, exception};
 use crate::grammar::Grammar;
 use crate::restriction::{Restriction, reraise};
 use crate::signals::on_sentences;
@@ -35,12 +36,9 @@ pub(crate) struct Options {
 
 impl Options {
     pub(crate) fn convert(self) -> PyResult<ParserOptions> {
-        let options = ParserOptions::new()
-            .device(choose(
-                "device",
-                &self.device,
-                &[("cpu", Device::Cpu), ("cuda", Device::Cuda)],
-            )?)
+        let device = DeviceName::from_str(&self.device).map_err(exception)?;
+        let options = device
+            .apply(ParserOptions::new())
             .engine(self.engine.parse().map_err(bad_value)?)
             .threads(self.threads)
             .max_length(self.max_length)

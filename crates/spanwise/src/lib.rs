@@ -2,6 +2,7 @@
 
 pub mod defaults;
 pub mod dep;
+mod device;
 mod error;
 pub mod eval;
 mod forest;
@@ -13,6 +14,7 @@ mod options;
 mod parser;
 pub mod train;
 
+pub use device::DeviceName;
 pub use error::{Error, ErrorKind, Result};
 pub use forest::Forest;
 pub use generator::Generator;
@@ -25,7 +27,7 @@ pub use spanwise_corpus::{Message, Node, Setting, Tree, TreeBuilder, Warning, sv
 pub use spanwise_grammar::{
     Extractor, Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts,
 };
-pub use spanwise_pcfg::{Device, EngineKind, LabelledSpan, Marginals, potentials};
+pub use spanwise_pcfg::{Device, EngineKind, Gpu, LabelledSpan, Marginals, potentials};
 
 /// A grammar's rules, one by one: to inspect them, or to make a [`Grammar`] of them.
 pub mod rules {

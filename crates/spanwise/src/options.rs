@@ -6,7 +6,8 @@ use spanwise_pcfg as pcfg;
 use crate::limits::MAX_THREADS;
 use crate::train::Share;
 use crate::{
-    Constituent, Device, EngineKind, Error, ErrorKind, Grammar, Result, Schedule, Setting, defaults,
+    Constituent, Device, EngineKind, Error, ErrorKind, Gpu, Grammar, Result, Schedule, Setting,
+    defaults,
 };
 
 /// The options of a [`Parser`](crate::Parser).
@@ -84,6 +85,11 @@ impl ParserOptions {
     /// Where the weighted parser works.
     pub fn device(self, device: Device) -> Self {
         Self { weighted: self.weighted.device(device), device, ..self }
+    }
+
+    /// The GPU, if that is the device. By default it is the first.
+    pub fn gpu(self, gpu: Gpu) -> Self {
+        Self { weighted: self.weighted.gpu(gpu), ..self }
     }
 
     /// Whether tokens are `word/TAG`, and get that tag. For the weighted parser.

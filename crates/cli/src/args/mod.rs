@@ -12,7 +12,7 @@ use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
 use spanwise::io::{Content, Encoding};
 use spanwise::limits::{MAX_THREADS, MAX_TREES};
-use spanwise::{EngineKind, ParserOptions, defaults};
+use spanwise::{Device, DeviceName, EngineKind, Gpu, ParserOptions, defaults};
 
 pub(crate) use agenda::{Agenda, Count};
 pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Random, Shape};
@@ -72,6 +72,9 @@ pub(crate) struct Common {
     /// Explain the choice of engine, and report speed
     #[arg(short, long, global = true)]
     pub(crate) verbose: bool,
+    /// This process's rank among those that a launcher has started on its machine.
+    #[arg(skip = crate::launcher::local_rank())]
+    pub(crate) local_rank: usize,
 }
 
 /// How to read a grammar file.
@@ -144,9 +147,9 @@ pub(crate) struct Engine {
     /// The parser; baseline and factored are those of Johnson (2011)
     #[arg(long, value_name = "NAME", default_value = "auto", value_parser = engine_kind())]
     pub(crate) engine: EngineKind,
-    /// Where to parse; cuda is for score, parse and train with a dense grammar
+    /// Where to parse: cpu, cuda or cuda:N. A GPU is for score, parse and train with a dense grammar
     #[arg(long, value_name = "NAME", default_value = "cpu")]
-    pub(crate) device: Device,
+    pub(crate) device: DeviceName,
     /// Refuse sentences of more words than this
     #[arg(long, value_name = "N", default_value_t = defaults::MAX_LENGTH, value_parser = between(1, 100_000))]
     pub(crate) max_length: usize,
@@ -155,13 +158,6 @@ pub(crate) struct Engine {
     #[arg(long, value_name = "SIZE", value_parser = size)]
     #[arg(default_value_t = defaults::max_memory(), hide_default_value = true)]
     pub(crate) max_memory: u64,
-}
-
-#[derive(Clone, Copy, PartialEq, ValueEnum)]
-pub(crate) enum Device {
-    Cpu,
-    /// The first NVIDIA GPU that CUDA_VISIBLE_DEVICES leaves
-    Cuda,
 }
 
 /// What the commands that answer sentence by sentence share.
@@ -298,18 +294,16 @@ impl Command {
 impl Engine {
     /// Exits if the GPU was asked for, since `what` would not use it.
     pub(crate) fn require_cpu(&self, what: &str) {
-        if self.device == Device::Cuda {
+        if self.device.device() == Device::Cuda {
             usage_error(&format!("--device cuda is not for {what}"));
         }
     }
 
     pub(crate) fn options(&self, common: &Common) -> ParserOptions {
-        ParserOptions::new()
+        let options = ParserOptions::new().gpu(Gpu::ForLocalRank(common.local_rank));
+        self.device
+            .apply(options)
             .engine(self.engine)
-            .device(match self.device {
-                Device::Cpu => spanwise::Device::Cpu,
-                Device::Cuda => spanwise::Device::Cuda,
-            })
             .threads(common.threads.unwrap_or(0))
             .max_length(self.max_length)
             .max_memory(self.max_memory)

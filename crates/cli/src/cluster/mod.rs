@@ -18,6 +18,8 @@ const SIZE_VARIABLES: [&str; 4] =
 /// This process's place among several.
 pub(crate) struct Cluster {
     pub(crate) rank: usize,
+    /// Among those on its machine.
+    pub(crate) local_rank: usize,
     /// Its share of the cores that it may run on.
     pub(crate) threads: usize,
     pub(crate) ranks: Arc<dyn Ranks>,

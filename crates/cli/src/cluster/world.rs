@@ -58,7 +58,9 @@ pub(super) fn run(launched: usize, body: impl FnOnce(&Cluster) -> Result<()>) ->
          library that spanwise was built with, or srun's --mpi"
     );
     let rank = world.rank() as usize;
-    let cluster = Cluster { rank, threads: share_of_cores(&world), ranks: Arc::new(World) };
+    let local_rank = gather(&world, mpi::environment::processor_name().ok()).before;
+    let cluster =
+        Cluster { rank, local_rank, threads: share_of_cores(&world), ranks: Arc::new(World) };
     let _guard = AbortOnPanic;
     if let Err(error) = body(&cluster) {
         if rank > 0 {
@@ -85,10 +87,22 @@ impl Drop for AbortOnPanic {
 fn share_of_cores(world: &SimpleCommunicator) -> usize {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
     let allowed = status.lines().find(|line| line.starts_with("Cpus_allowed:"));
+    let sharing = gather(world, (mpi::environment::processor_name().ok(), allowed)).all;
+    (std::thread::available_parallelism().map_or(1, NonZero::get) / sharing).max(1)
+}
+
+/// How many ranks have the same value as this one.
+struct Alike {
+    /// This one included.
+    all: usize,
+    before: usize,
+}
+
+fn gather(world: &SimpleCommunicator, value: impl Hash) -> Alike {
     let mut hasher = DefaultHasher::new();
-    (mpi::environment::processor_name().ok(), allowed).hash(&mut hasher);
+    value.hash(&mut hasher);
     let (own, mut all) = (hasher.finish(), vec![0_u64; world.size() as usize]);
     world.all_gather_into(&own, &mut all[..]);
-    let cores = std::thread::available_parallelism().map_or(1, NonZero::get);
-    (cores / all.iter().filter(|&&other| other == own).count()).max(1)
+    let count = |ranks: &[u64]| ranks.iter().filter(|&&other| other == own).count();
+    Alike { all: count(&all), before: count(&all[..world.rank() as usize]) }
 }

@@ -64,7 +64,8 @@ impl Run {
         let dev = dev.map_or(Ok(RankSentences::default()), |dev| dev.share(&grammar))?;
         let threads = common.threads.or(cluster.map(|cluster| cluster.threads));
         let mut options = options(args, common);
-        let parser = args.engine.options(&Common { threads, ..common.clone() });
+        let local_rank = cluster.map_or(common.local_rank, |cluster| cluster.local_rank);
+        let parser = args.engine.options(&Common { threads, local_rank, ..common.clone() });
         if let Some(Cluster { rank, ranks, .. }) = cluster {
             options = options.ranks(ranks.clone());
             if let Some(threads) = threads.filter(|_| common.verbose) {

@@ -65,6 +65,21 @@ mod ranks {
     }
 
     #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI) and the CUDA emulator (SPANWISE_EMULATOR)"]
+    fn ranks_on_one_machine_take_different_gpus() {
+        let train =
+            "spanwise train --nonterminals 3 sentences.txt -o g.swg --iterations 1 --device cuda";
+        let script = format!(
+            "timeout 120 mpirun -n 2 env LD_LIBRARY_PATH=$SPANWISE_EMULATOR EMULATOR_LOG=1 {train}"
+        );
+        let ran = Folder::new().run_shell(&script);
+        assert!(
+            ran.status == 0 && ran.err.contains("context 0") && ran.err.contains("context 1"),
+            "{ran:?}"
+        );
+    }
+
+    #[test]
     #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn shares_are_of_equal_cost() {
         let folder = Folder::new();

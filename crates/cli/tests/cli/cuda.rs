@@ -139,3 +139,22 @@ fn out_of_memory_means_smaller_batches_and_then_the_cpu() {
         &folder.run(train, "").err,
     );
 }
+
+#[test]
+#[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
+fn a_device_is_chosen_by_number_or_by_local_rank() {
+    let folder = with_grammar();
+    let emulator = "LD_LIBRARY_PATH=$SPANWISE_EMULATOR EMULATOR_DEVICES=3";
+    for (rank, device, message) in [
+        ("", "cuda", "(emulator 0)"),
+        ("SLURM_LOCALID=1", "cuda:2", "(emulator 2)"),
+        ("OMPI_COMM_WORLD_LOCAL_RANK=4", "cuda", "(emulator 1)"),
+        ("", "cuda:3", "no CUDA device 3: CUDA_VISIBLE_DEVICES leaves 3"),
+        ("", "cuda:x", "one of cpu, cuda, cuda:N"),
+    ] {
+        let ran = folder.run_shell(&format!(
+            "{emulator} {rank} spanwise score -g g.swg corpus.txt -v --device {device}"
+        ));
+        assert!(ran.err.contains(message), "{ran:?}");
+    }
+}

@@ -79,7 +79,7 @@ class Parser:
         restrictions: With any, weights play no part and the parser uses one thread.
         threads: By default all cores. Results do not depend on it.
         engine: `"auto"`, `"dense"`, `"sparse"`, or another of the command's names.
-        device: `"cuda"` is for scores and best trees under a dense grammar.
+        device: `"cuda"` or `"cuda:1"` is for scores and best trees under a dense grammar.
         tagged: Tokens are `word/TAG`.
         raw_labels: Keep the annotation of an extracted or Berkeley grammar.
         max_length: The most words in a sentence.
