@@ -9,11 +9,8 @@ use anyhow::{Result, bail};
 use spanwise::train::Ranks;
 
 use crate::args::Launch;
-
-/// Where launchers put the number of processes. `SLURM_NTASKS` is not among them, since a batch
-/// script has it too.
-const SIZE_VARIABLES: [&str; 4] =
-    ["OMPI_COMM_WORLD_SIZE", "MV2_COMM_WORLD_SIZE", "PMI_SIZE", "SLURM_STEP_NUM_TASKS"];
+use crate::launcher::Processes;
+use crate::output::note;
 
 /// This process's place among several.
 pub(crate) struct Cluster {
@@ -25,18 +22,19 @@ pub(crate) struct Cluster {
     pub(crate) ranks: Arc<dyn Ranks>,
 }
 
-/// How many processes a launcher has started, if several.
-fn launched(launch: &Launch) -> Option<usize> {
-    let size = SIZE_VARIABLES.iter().find_map(|name| std::env::var(name).ok()?.parse().ok());
-    size.filter(|&size| size > 1 && !launch.no_mpi)
+fn launched(launch: &Launch) -> Processes {
+    if launch.no_mpi { Processes::One } else { Processes::detect() }
 }
 
 /// Keeps several processes from each doing the whole job.
 pub(crate) fn refuse_launcher(launch: &Launch, cause: &str) -> Result<()> {
-    if let Some(size) = launched(launch) {
-        bail!(
-            "started as one of {size} MPI processes, but {cause}; --no-mpi lets each train by itself"
-        );
+    match launched(launch) {
+        Processes::One => {}
+        Processes::Several(size) => bail!(
+            "started as one of {size} or more MPI processes, but {cause}; --no-mpi lets each train by itself"
+        ),
+        // Any others refuse, so this one alone writes the output.
+        Processes::Unknown => note(format_args!("warning: started as MPI rank 0, but {cause}")),
     }
     Ok(())
 }
@@ -48,8 +46,8 @@ pub(crate) fn run(
     body: impl FnOnce(Option<&Cluster>) -> Result<()>,
 ) -> Result<()> {
     match launched(launch) {
-        Some(size) => world::run(size, |cluster| body(Some(cluster))),
-        None => body(None),
+        Processes::One => body(None),
+        launched => world::run(launched, body),
     }
 }
 

@@ -5,7 +5,7 @@ use std::num::NonZero;
 use std::sync::Arc;
 use std::time::Duration;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result, bail};
 use mpi::Threading;
 use mpi::collective::SystemOperation;
 use mpi::topology::SimpleCommunicator;
@@ -14,6 +14,7 @@ use spanwise::train::Ranks;
 
 use super::Cluster;
 use crate::flags::describe;
+use crate::launcher::Processes;
 use crate::output::note;
 
 /// Items per call. MPI counts them in an `int`.
@@ -48,21 +49,27 @@ impl Ranks for World {
 }
 
 /// Runs `body` as one of the processes launched. An error ends them all.
-pub(super) fn run(launched: usize, body: impl FnOnce(&Cluster) -> Result<()>) -> Result<()> {
+pub(super) fn run(
+    launched: Processes,
+    body: impl FnOnce(Option<&Cluster>) -> Result<()>,
+) -> Result<()> {
     let (universe, _) =
         mpi::initialize_with_threading(Threading::Funneled).context("MPI could not be started")?;
     let world = universe.world();
-    ensure!(
-        world.size() > 1,
-        "{launched} processes were started, but MPI finds only this one; use the mpirun of the \
-         library that spanwise was built with, or srun's --mpi"
-    );
+    match launched {
+        _ if world.size() > 1 => {}
+        Processes::Several(size) => bail!(
+            "{size} processes were started, but MPI finds only this one; use the mpirun of the \
+             library that spanwise was built with, or srun's --mpi"
+        ),
+        _ => return body(None),
+    }
     let rank = world.rank() as usize;
     let local_rank = gather(&world, mpi::environment::processor_name().ok()).before;
     let cluster =
         Cluster { rank, local_rank, threads: share_of_cores(&world), ranks: Arc::new(World) };
     let _guard = AbortOnPanic;
-    if let Err(error) = body(&cluster) {
+    if let Err(error) = body(Some(&cluster)) {
         if rank > 0 {
             std::thread::sleep(LEADER_FIRST);
         }

@@ -20,6 +20,26 @@ fn what_cannot_share_its_work_does_not_repeat_it() {
     }
 }
 
+#[test]
+fn a_rank_without_a_size_is_launched_and_the_shell_of_srun_is_not() {
+    let folder = Folder::new();
+    let in_shell = "SLURM_STEP_NUM_TASKS=4 PMI_SIZE=4 SLURM_PTY_PORT=1";
+    for (variables, status, message) in [
+        ("PMI_PORT=none PMI_ID=2", 1, "one of 3 or more"),
+        ("PALS_RANKID=0 PALS_LOCAL_SIZE=4", 1, "one of 4 or more"),
+        ("PALS_RANKID=0", 0, "started as MPI rank 0"),
+        (&format!("{in_shell} SLURM_PROCID=0"), 0, "epoch 1"),
+        (&format!("{in_shell} SLURM_PROCID=1"), 1, "one of 4"),
+        (&format!("{in_shell} OMPI_COMM_WORLD_SIZE=2"), 1, "one of 2"),
+        #[cfg(target_os = "linux")]
+        (&format!("{in_shell} setsid -w sh -c 'SLURM_TASK_PID=$$ \"$@\"' task"), 1, "one of 4"),
+    ] {
+        let ran = folder
+            .run_shell(&format!("{variables} spanwise dep train treebank.conllu -o m --epochs 1"));
+        assert!(ran.status == status && ran.err.contains(message), "{variables}: {ran:?}");
+    }
+}
+
 mod ranks {
     use std::io::{BufRead, BufReader};
 
