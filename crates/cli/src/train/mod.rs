@@ -5,6 +5,7 @@ mod curve;
 mod log;
 
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::{Result, bail};
 use spanwise::train::{Iteration, Method, Snapshot, TrainOptions, Trainer};
@@ -20,6 +21,9 @@ use crate::interrupt::{self, Signal};
 use crate::output::{Output, note, progress, without_warnings};
 use corpora::{Places, RankSentences, Source};
 use log::Log;
+
+/// How long the other ranks outlive a signal.
+const TIME_TO_SAVE: Duration = Duration::from_secs(5);
 
 fn options(args: &Train, common: &Common) -> TrainOptions {
     let method = match args.method {
@@ -94,6 +98,8 @@ pub(crate) fn run(args: &Train, common: &Common) -> Result<()> {
 
 /// The work of a rank that writes no file.
 fn follow(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<()> {
+    // A launcher kills all ranks once one has ended, and rank 0 has a checkpoint to write.
+    *interrupt::rescue() = Some(Box::new(|_| std::thread::sleep(TIME_TO_SAVE)));
     let mut run = without_warnings(|| Run::new(args, common, cluster))?;
     run.trainer.follow_leader()?;
     while run.step()?.is_some() {}

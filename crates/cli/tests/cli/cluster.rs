@@ -141,6 +141,24 @@ mod ranks {
 
     #[test]
     #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
+    fn ctrl_c_leaves_a_checkpoint() {
+        let (folder, train) = (with_corpus(), "--nonterminals 8 corpus -o g.swg");
+        let script = format!(
+            "exec mpirun -n 2 spanwise train {train} --iterations 100000 --tolerance 0 2>&1"
+        );
+        let mut job = folder.shell(&script).spawn().unwrap();
+        let mut lines = BufReader::new(job.stdout.take().unwrap()).lines().map(Result::unwrap);
+        assert!(lines.any(|line| line.starts_with("iteration 3:")));
+        signal("INT", job.id());
+        lines.for_each(drop);
+        job.wait().unwrap();
+        let ran =
+            folder.run(&format!("train {train} --iterations 100000 --tolerance 1 --resume"), "");
+        assert!(ran.status == 0 && ran.err.contains("resuming after"), "{ran:?}");
+    }
+
+    #[test]
+    #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn an_error_on_any_rank_ends_them_all() {
         let folder = with_corpus();
         let differing = |first, second| {
