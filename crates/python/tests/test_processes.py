@@ -85,7 +85,7 @@ Parser(Grammar.random(['a'], 100), threads=1).marginals(['a'] * 1000)
     assert "LimitError" in done.stderr and "150.0 MiB (max_memory)" in done.stderr, done.stderr
 
 
-@pytest.mark.skipif("SPANWISE_CUDA" not in os.environ, reason="needs a CUDA driver")
+@pytest.mark.cuda
 def test_cuda_after_a_fork_says_so():
     script = """
 import os, spanwise
