@@ -2,7 +2,7 @@
 
 use std::env::consts::EXE_SUFFIX;
 use std::fs;
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::process::Command;
 
 use crate::{Result, cargo, python, root, run};
@@ -10,6 +10,8 @@ use crate::{Result, cargo, python, root, run};
 /// "ha ha" has one tree.
 const GRAMMAR: &str = "S -> S S [0.4] | 'ha' [0.6]\n";
 const LOG_PROBABILITY: &str = "-1.9379";
+
+const LICENCES: [&str; 2] = ["LICENSE-APACHE", "LICENSE-MIT"];
 
 /// With `quick`, nothing is optimised, and the large crates that are never published are not packaged.
 pub(crate) fn check(quick: bool) -> Result {
@@ -40,6 +42,7 @@ pub(crate) fn check(quick: bool) -> Result {
             .args(["benches", "fuzz", "python"].map(|name| format!("--exclude=spanwise-{name}")));
     }
     run_in(&mut package, root())?;
+    check_licences(&folder.join("target/package"))?;
     run_in(cargo("install --locked --root . --git").args([&url, "spanwise-cli"]), &folder)?;
     let command = folder.join(format!("bin/spanwise{EXE_SUFFIX}"));
     expect_score(
@@ -58,9 +61,34 @@ pub(crate) fn check(quick: bool) -> Result {
             .args("-m pip install --quiet --no-index -f wheels spanwise".split(' ')),
         &folder,
     )?;
+    let script = format!(
+        "import importlib.metadata as m; assert {{it.name for it in m.files('spanwise')}} >= set({LICENCES:?})"
+    );
+    run(Command::new(&python).args(["-c", &script]))?;
     let script = "import spanwise; print(spanwise.Parser('g.pcfg').score('ha ha'))";
     expect_score(Command::new(python).args(["-c", script]).current_dir(&folder))?;
     fs::remove_dir_all(folder).map_err(|error| error.to_string())
+}
+
+/// Each package that is published, as it was unpacked to be verified, must have the texts themselves.
+fn check_licences(packages: &Path) -> Result {
+    let entries = fs::read_dir(packages).map_err(|error| error.to_string())?.flatten();
+    let is_published = |path: &PathBuf| {
+        fs::read_to_string(path.join("Cargo.toml")).is_ok_and(|it| !it.contains("publish = false"))
+    };
+    let published: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(is_published).collect();
+    if published.is_empty() {
+        return Err(format!("there are no packages in {}", packages.display()));
+    }
+    for package in published {
+        if LICENCES
+            .iter()
+            .any(|name| fs::read(package.join(name)).ok() != fs::read(root().join(name)).ok())
+        {
+            return Err(format!("{} lacks the licence texts", package.display()));
+        }
+    }
+    Ok(())
 }
 
 fn expect_score(command: &mut Command) -> Result {
