@@ -1,23 +1,26 @@
 //! Parsing under log potentials that come as arrays, as in neural and compound PCFGs.
 //!
-//! The arrays become the dense engines' own, with a word for each position of each sentence. Only a
-//! sentence that both precisions give up on gets a grammar, for the sparse engines.
+//! The arrays become the dense engines' own, with a word for each position of each sentence. A
+//! sentence that they give up on is parsed in logarithms.
 
 mod by_sentence;
+mod log_space;
+mod spans;
+mod trees;
 
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
 
-use spanwise_corpus::TreeBuilder;
 use spanwise_cpu::dense::potentials::shared_rules;
-use spanwise_cpu::{Precision, Team, dense, sparse};
-use spanwise_engine::{Bracket, Engine, Example};
-use spanwise_grammar::sparse::SparseRules;
+use spanwise_cpu::{Precision, Team, dense};
+use spanwise_engine::{Engine, Example, Inside};
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Backend;
 
+use crate::BuildError;
 use crate::builder::SPARE_BYTES;
-use crate::{BuildError, Parse};
+use log_space::{Expectations, LogChart};
+use spans::Spans;
 pub use spanwise_cpu::dense::potentials::Tensors;
 pub use spanwise_grammar::PotentialShape;
 pub use spanwise_simd::Real;
@@ -56,7 +59,8 @@ type Result<T> = std::result::Result<T, PotentialError>;
 
 /// A batch of sentences under natural-log potentials in `f32` or `f64`.
 ///
-/// Results are within the parser's usual tolerance. A sentence of fewer than two words has no tree.
+/// Results are within the parser's usual tolerance, whatever the potentials' size. Those for `f64`
+/// are computed in `f64`. A sentence of fewer than two words has no tree.
 #[derive(Debug, Clone, Copy)]
 pub struct Potentials<'a, T> {
     logs: Tensors<&'a [T]>,
@@ -70,8 +74,6 @@ struct Group {
     rules: Arc<DenseRules>,
     sentences: Range<usize>,
     words: Vec<Vec<Word>>,
-    /// What is to be added to scores: a grammar, unlike dense rules, holds no log factor.
-    offset: f64,
 }
 
 impl Group {
@@ -82,6 +84,11 @@ impl Group {
 
 fn machine(threads: usize) -> std::result::Result<(Backend, Team), BuildError> {
     Ok((Backend::detect()?, Team::new(threads).map_err(BuildError::Threads)?))
+}
+
+/// `N0`, … for the nonterminals, and `T0`, … for the preterminals.
+fn label(shape: PotentialShape, symbol: usize) -> String {
+    symbol.checked_sub(shape.nonterminals).map_or(format!("N{symbol}"), |tag| format!("T{tag}"))
 }
 
 fn locked<T>(value: &Mutex<T>) -> std::sync::MutexGuard<'_, T> {
@@ -151,13 +158,21 @@ impl<'a, T: Real> Potentials<'a, T> {
         let rules = shared_rules(shape, logs, lengths, backend).ok_or(PotentialError::NotFinite)?;
         let words_of = |(row, &length): (usize, &usize)| rules.words_of(row).take(length).collect();
         let words = lengths.iter().enumerate().map(words_of).collect();
-        Ok(Group { rules: Arc::new(rules), sentences, words, offset: 0.0 })
+        Ok(Group { rules: Arc::new(rules), sentences, words })
     }
 
     /// Offers each sentence of two words or more to ever wider engines, until `ask` says that it
-    /// has its answer.
-    fn solve(&self, ask: impl Fn(&dyn Engine, &Group, &[usize]) -> Vec<bool> + Sync) -> Result<()> {
+    /// has its answer. What is left goes to `in_logs`.
+    fn solve(
+        &self,
+        ask: impl Fn(&dyn Engine, &Group, &[usize]) -> Vec<bool> + Sync,
+        in_logs: impl Fn(usize) -> Result<()> + Sync,
+    ) -> Result<()> {
         let ((backend, team), alone) = (machine(self.threads)?, Team::alone());
+        let precisions = match size_of::<T>() == size_of::<f32>() {
+            true => &[Precision::Single, Precision::Double][..],
+            false => &[Precision::Double],
+        };
         let solve_group = |sentences: Range<usize>, team: &Team| {
             let mut waiting: Vec<usize> =
                 sentences.clone().filter(|&at| self.lengths[at] > 1).collect();
@@ -165,7 +180,7 @@ impl<'a, T: Real> Potentials<'a, T> {
                 return Ok(());
             }
             let group = self.group(sentences, backend)?;
-            for precision in [Precision::Single, Precision::Double] {
+            for &precision in precisions {
                 if !waiting.is_empty() {
                     let engine = dense::tuned(
                         group.rules.clone(),
@@ -178,20 +193,8 @@ impl<'a, T: Real> Potentials<'a, T> {
                     waiting.retain(|_| answered.next() == Some(false));
                 }
             }
-            for at in waiting {
-                let mut own = self.group(at..at + 1, backend)?;
-                own.offset = own.rules.log_factor(&own.words[0]);
-                let grammar = own.rules.to_grammar().map_err(|_| PotentialError::OutOfRange(at))?;
-                let rules = Arc::new(SparseRules::new(&grammar).map_err(BuildError::from)?);
-                let tuned = sparse::tuned(rules.clone(), Precision::Double, backend, team.clone());
-                if [tuned, sparse::reference(rules, team.clone())]
-                    .iter()
-                    .all(|engine| ask(&**engine, &own, &[at]) == [false])
-                {
-                    return Err(PotentialError::OutOfRange(at));
-                }
-            }
-            Ok(())
+            // In order, since they may add to one gradient.
+            waiting.into_iter().try_for_each(&in_logs)
         };
         if self.shares_rules() {
             return solve_group(0..self.lengths.len(), &team);
@@ -201,14 +204,9 @@ impl<'a, T: Real> Potentials<'a, T> {
     }
 
     /// Keeps the scores that were found, and says which were.
-    fn keep(
-        scores: &Mutex<Vec<f64>>,
-        group: &Group,
-        sentences: &[usize],
-        found: Vec<Option<f64>>,
-    ) -> Vec<bool> {
+    fn keep(scores: &Mutex<Vec<f64>>, sentences: &[usize], found: Vec<Option<f64>>) -> Vec<bool> {
         let keep = |(&at, score): (&usize, Option<f64>)| {
-            score.map(|score| locked(scores)[at] = score + group.offset).is_some()
+            score.map(|score| locked(scores)[at] = score).is_some()
         };
         sentences.iter().zip(found).map(keep).collect()
     }
@@ -216,9 +214,12 @@ impl<'a, T: Real> Potentials<'a, T> {
     /// Each sentence's log total over its trees.
     pub fn log_partition(&self) -> Result<Vec<f64>> {
         let scores = Mutex::new(vec![f64::NEG_INFINITY; self.lengths.len()]);
-        self.solve(|engine, group, sentences| {
-            Self::keep(&scores, group, sentences, engine.inside(&group.words_of(sentences)))
-        })?;
+        self.solve(
+            |engine, group, sentences| {
+                Self::keep(&scores, sentences, engine.inside(&group.words_of(sentences)))
+            },
+            |at| LogChart::<Inside>::new(self, at).map(|chart| locked(&scores)[at] = chart.total()),
+        )?;
         Ok(scores.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 
@@ -244,37 +245,71 @@ impl<'a, T: Real> Potentials<'a, T> {
         );
         // The engines get counts of size at most 1, which `f32` can multiply by.
         let scale = weights.iter().fold(f64::MIN_POSITIVE, |most, weight| most.max(weight.abs()));
-        let add = |totals: &mut [T], counts: &[f64]| {
-            totals
-                .iter_mut()
-                .zip(counts)
-                .for_each(|(total, count)| *total = *total + T::from_f64(scale * count));
+        let PotentialShape { positions, nonterminals, preterminals, .. } = self.shape;
+        let add = |totals: &mut [T], counts: &[f64], factor: f64| {
+            let pairs = totals.iter_mut().zip(counts);
+            pairs.for_each(|(total, count)| *total = *total + T::from_f64(factor * count));
         };
-        self.solve(|engine, group, sentences| {
-            let examples = group
-                .words_of(sentences)
-                .into_iter()
-                .zip(sentences)
-                .map(|(words, &at)| Example::new(words, weights[at] / scale, &[]));
+        let rules_of = |at: usize| locked(&rules[if self.shares_rules() { 0 } else { at }]);
+        let ask = |engine: &dyn Engine, group: &Group, sentences: &[usize]| {
+            let examples = group.words_of(sentences).into_iter().zip(sentences);
+            let examples =
+                examples.map(|(words, &at)| Example::new(words, weights[at] / scale, &[]));
             let mut counts = vec![0.0; group.rules.weights().len()];
             let found = engine.expect(&examples.collect::<Vec<_>>(), &mut counts);
-            add(
-                &mut locked(&rules[if self.shares_rules() { 0 } else { group.sentences.start }]),
-                &counts,
-            );
+            add(&mut rules_of(group.sentences.start), &counts, scale);
             let (terms, roots) = &mut *locked(&rows);
             for (words, &at) in group.words_of(sentences).into_iter().zip(sentences) {
-                let own_terms = &mut terms[at * self.shape.positions * self.shape.preterminals..]
-                    [..words.len() * self.shape.preterminals];
-                add(own_terms, &counts[group.rules.word_slot(words[0])..]);
-                add(
-                    &mut roots[at * self.shape.nonterminals..][..self.shape.nonterminals],
-                    &counts[group.rules.root_slot(words)..],
-                );
+                let own_terms =
+                    &mut terms[at * positions * preterminals..][..words.len() * preterminals];
+                add(own_terms, &counts[group.rules.word_slot(words[0])..], scale);
+                let own_roots = &mut roots[at * nonterminals..][..nonterminals];
+                add(own_roots, &counts[group.rules.root_slot(words)..], scale);
             }
-            Self::keep(&scores, group, sentences, found)
+            Self::keep(&scores, sentences, found)
+        };
+        self.solve(ask, |at| {
+            let chart = LogChart::<Inside>::new(self, at)?;
+            let Expectations { spans, rules } = chart.expectations();
+            add(&mut rules_of(at), &rules, weights[at]);
+            let (terms, roots) = &mut *locked(&rows);
+            let own_terms = terms[at * positions * preterminals..].chunks_mut(preterminals);
+            for (start, own) in own_terms.take(spans.words).enumerate() {
+                add(own, &spans.cell(start..start + 1)[nonterminals..], weights[at]);
+            }
+            add(
+                &mut roots[at * nonterminals..][..nonterminals],
+                spans.cell(0..spans.words),
+                weights[at],
+            );
+            locked(&scores)[at] = chart.total();
+            Ok(())
         })?;
         Ok(scores.into_inner().unwrap_or_else(PoisonError::into_inner))
+    }
+
+    /// Passes on the index, the log partition and the posteriors of each sentence that has a tree.
+    fn for_each_posterior(&self, take: impl Fn(usize, f64, Spans) + Sync) -> Result<()> {
+        let symbols = self.shape.nonterminals + self.shape.preterminals;
+        let take = |at, total: f64, spans| total.is_finite().then(|| take(at, total, spans));
+        let ask = |engine: &dyn Engine, group: &Group, sentences: &[usize]| {
+            let found = engine.marginals(&group.words_of(sentences), 0.0);
+            for (&at, marginals) in sentences.iter().zip(&found) {
+                let Some(marginals) = marginals else { continue };
+                let mut spans = Spans::filled(0.0, self.lengths[at], symbols);
+                // The last symbol is the start, which the potentials do not have.
+                for span in marginals.spans.iter().filter(|span| span.symbol.index() < symbols) {
+                    spans.cell_mut(span.span.clone())[span.symbol.index()] = span.value;
+                }
+                take(at, marginals.log_probability, spans);
+            }
+            found.iter().map(Option::is_some).collect()
+        };
+        self.solve(ask, |at| {
+            let chart = LogChart::<Inside>::new(self, at)?;
+            take(at, chart.total(), chart.expectations().spans);
+            Ok(())
+        })
     }
 
     /// Fills zeros with posteriors, by sentence, start, end and nonterminal.
@@ -284,55 +319,13 @@ impl<'a, T: Real> Potentials<'a, T> {
             return Err(PotentialError::Sizes);
         }
         let out = Mutex::new(out);
-        self.solve(|engine, group, sentences| {
-            let found = engine.marginals(&group.words_of(sentences), 0.0);
+        self.for_each_posterior(|at, _, spans| {
             let mut out = locked(&out);
-            for (at, marginals) in sentences.iter().zip(&found) {
-                for span in marginals
-                    .iter()
-                    .flat_map(|marginals| &marginals.spans)
-                    .filter(|span| span.symbol.index() < nonterminals)
-                {
-                    let cell = (at * positions + span.span.start) * (positions + 1) + span.span.end;
-                    out[cell * nonterminals + span.symbol.index()] = span.value;
-                }
+            for span in Spans::bottom_up(spans.words) {
+                let cell = (at * positions + span.start) * (positions + 1) + span.end;
+                out[cell * nonterminals..][..nonterminals]
+                    .copy_from_slice(&spans.cell(span)[..nonterminals]);
             }
-            found.iter().map(Option::is_some).collect()
         })
-    }
-
-    /// Each sentence's best tree, over the symbols `N0`, … and `T0`, …, with positions for words.
-    pub fn best_trees(&self) -> Result<Vec<Option<Parse>>> {
-        let label = |symbol: usize| {
-            symbol
-                .checked_sub(self.shape.nonterminals)
-                .map_or(format!("N{symbol}"), |tag| format!("T{tag}"))
-        };
-        let parses = Mutex::new(vec![None; self.lengths.len()]);
-        self.solve(|engine, group, sentences| {
-            let found = engine.viterbi(&group.words_of(sentences), 1);
-            for (&at, best) in sentences.iter().zip(&found) {
-                // The first bracket is the start symbol's, which the potentials do not have.
-                let Some((best, [_, Bracket::Open(top), rest @ ..])) =
-                    best.iter().flatten().next().map(|best| (best, &best.brackets[..]))
-                else {
-                    continue;
-                };
-                let (mut tree, mut positions) = (TreeBuilder::new(&label(top.index())), 0..);
-                for bracket in rest {
-                    match bracket {
-                        Bracket::Open(symbol) => tree.open(&label(symbol.index())),
-                        Bracket::Word => tree.word(&positions.next().unwrap_or(0).to_string()),
-                        _ => tree.close(),
-                    }
-                }
-                locked(&parses)[at] = Some(Parse {
-                    tree: tree.finish(),
-                    log_probability: best.log_probability + group.offset,
-                });
-            }
-            found.iter().map(Option::is_some).collect()
-        })?;
-        Ok(parses.into_inner().unwrap_or_else(PoisonError::into_inner))
     }
 }
