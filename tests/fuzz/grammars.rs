@@ -14,7 +14,13 @@ pub(crate) fn single_file(bytes: &[u8]) {
     let loaded = if bytes.starts_with(b"\x89") { loaded.ok() } else { or_line(loaded) };
     match loaded.map(|loaded| loaded.grammar) {
         Some(AnyGrammar::ContextFree(grammar)) => use_grammar(grammar),
-        Some(grammar) => use_unweighted(grammar.into()),
+        Some(grammar) => {
+            let (grammar, mut written) = (FeatureGrammar::from(grammar), Vec::new());
+            grammar.export(Format::Fcfg, &mut written).unwrap();
+            let again = ReadOptions::new().read_any(input(&written).unwrap()).unwrap().grammar;
+            assert_eq!(FeatureGrammar::from(again).rule_count(), grammar.rule_count());
+            use_unweighted(grammar);
+        }
         None => {}
     }
 }

@@ -17,7 +17,8 @@ pub fn check(reader: &str, bytes: &[u8]) {
         "text" => text::lines(bytes),
         "trees" => text::trees(bytes),
         "conll" => text::conll(bytes),
-        "nltk" | "johnson" | "fcfg" => grammars::single_file(bytes),
+        "evalb" => text::evalb(bytes),
+        "nltk" | "johnson" | "fcfg" | "textbook" | "bubs" => grammars::single_file(bytes),
         "bitpar" => grammars::several_files(bytes, &["rules", "lexicon"]),
         "berkeley" => {
             grammars::several_files(bytes, &["g.binary", "g.unary", "g.lexicon", "g.numstates"])

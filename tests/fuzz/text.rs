@@ -1,7 +1,9 @@
 //! Lines, trees and CoNLL.
 
 use spanwise_corpus::conll::{self, Format, Reader, Scores, Sentence};
-use spanwise_corpus::{BracketScores, Error, SentenceOptions, Tree, Trees, split_tag, svg, tokens};
+use spanwise_corpus::{
+    BracketScores, Error, EvalbParameters, SentenceOptions, Tree, Trees, split_tag, svg, tokens,
+};
 use spanwise_grammar::Extractor;
 use spanwise_pcfg::Parser;
 
@@ -40,13 +42,25 @@ pub(crate) fn trees(bytes: &[u8]) {
     }
 }
 
+pub(crate) fn evalb(bytes: &[u8]) {
+    let Some(parameters) =
+        or_line(input(bytes).and_then(|it| EvalbParameters::read(it.lines(None)?)))
+    else {
+        return;
+    };
+    let tree: Tree = "(TOP (S (NP (N a) (, b)) (VP (V c))))".parse().unwrap();
+    let mut scores = BracketScores::with_parameters(parameters);
+    scores.add(&tree, &tree).unwrap();
+    assert!([0.0, 1.0].contains(&scores.labelled()[2]));
+}
+
 pub(crate) fn read_conll(bytes: &[u8]) -> Result<Vec<Sentence>, Error> {
     Reader::new("f", input(bytes)?.lines(None)?).collect()
 }
 
 pub(crate) fn conll(bytes: &[u8]) {
     for sentence in or_line(read_conll(bytes)).unwrap_or_default() {
-        let written = sentence.to_string();
+        let written = sentence.to_file();
         assert_eq!(read_conll(written.as_bytes()).unwrap()[0].to_string(), written);
         assert_eq!(sentence.to_text().lines().count(), sentence.len());
         assert!(conll::svg([&sentence]).ends_with("</svg>"));

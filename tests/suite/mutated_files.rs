@@ -55,12 +55,12 @@ fn run(reader: &str, saved: &[&str], mutations: u32) {
 
 #[test]
 fn sentences_and_trees() {
-    ["text", "trees", "conll"].into_iter().for_each(|reader| run(reader, &[], 3000));
+    ["text", "trees", "conll", "evalb"].into_iter().for_each(|reader| run(reader, &[], 3000));
 }
 
 #[test]
 fn text_grammars() {
-    for reader in ["nltk", "johnson", "fcfg", "bitpar", "berkeley"] {
+    for reader in ["nltk", "johnson", "fcfg", "bitpar", "berkeley", "textbook", "bubs"] {
         run(reader, &[], 3000);
     }
 }
