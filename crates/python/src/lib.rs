@@ -25,7 +25,7 @@ mod native {
     #[pymodule_export]
     use crate::parser::{Forest, Parser};
     #[pymodule_export]
-    use crate::potentials::{best_trees, by_sentence, log_partition, span_marginals};
+    use crate::potentials::{by_sentence, log_partition, potential_trees, span_marginals};
     #[pymodule_export]
     use crate::restriction::Constituent;
     #[pymodule_export]

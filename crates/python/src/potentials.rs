@@ -93,26 +93,57 @@ pub(crate) fn by_sentence(
 #[pyfunction]
 pub(crate) fn span_marginals(
     py: Python<'_>,
-    inputs: Inputs<'_, f64>,
+    inputs: AnyInputs<'_>,
     lengths: Vec<usize>,
     threads: usize,
     mut out: PyReadwriteArrayDyn<'_, f64>,
 ) -> PyResult<()> {
-    let (potentials, out) = (view(&inputs, &lengths, threads)?, out.as_slice_mut()?);
-    py.detach(|| potentials.span_marginals(out)).map_err(bad_value)
+    let out = out.as_slice_mut()?;
+    match &inputs {
+        Either::Single(inputs) => {
+            view(inputs, &lengths, threads).map(|it| py.detach(|| it.span_marginals(out)))
+        }
+        Either::Double(inputs) => {
+            view(inputs, &lengths, threads).map(|it| py.detach(|| it.span_marginals(out)))
+        }
+    }?
+    .map_err(bad_value)
+}
+
+/// Which trees to find: so many samples with a seed, or one of minimum risk or else the best.
+#[derive(FromPyObject, Clone, Copy)]
+pub(crate) enum Decoding {
+    Samples(usize, u64),
+    IsMinimumRisk(bool),
+}
+
+fn decode<T: Real>(
+    py: Python<'_>,
+    potentials: Potentials<'_, T>,
+    decoding: Decoding,
+) -> PyResult<Vec<Vec<(f64, Flat)>>> {
+    let listed = |parses: Vec<Option<_>>| parses.into_iter().map(Vec::from_iter).collect();
+    let found: Result<Vec<Vec<_>>, _> = py.detach(|| match decoding {
+        Decoding::Samples(n, seed) => potentials.sample_trees(n, seed),
+        Decoding::IsMinimumRisk(true) => potentials.minimum_risk_trees().map(listed),
+        Decoding::IsMinimumRisk(false) => potentials.best_trees().map(listed),
+    });
+    let sentences = found.map_err(bad_value)?.into_iter();
+    Ok(sentences
+        .map(|all| all.iter().map(|it| (it.log_probability, flatten(&it.tree))).collect())
+        .collect())
 }
 
 #[pyfunction]
-pub(crate) fn best_trees(
+pub(crate) fn potential_trees(
     py: Python<'_>,
-    inputs: Inputs<'_, f64>,
+    inputs: AnyInputs<'_>,
     lengths: Vec<usize>,
     threads: usize,
-) -> PyResult<Vec<Option<(f64, Flat)>>> {
-    let potentials = view(&inputs, &lengths, threads)?;
-    let parses = py.detach(|| potentials.best_trees()).map_err(bad_value)?;
-    Ok(parses
-        .into_iter()
-        .map(|parse| parse.map(|parse| (parse.log_probability, flatten(&parse.tree))))
-        .collect())
+    decoding: Decoding,
+) -> PyResult<Vec<Vec<(f64, Flat)>>> {
+    match &inputs {
+        Either::Single(inputs) => decode(py, view(inputs, &lengths, threads)?, decoding),
+        Either::Double(inputs) => decode(py, view(inputs, &lengths, threads)?, decoding),
+    }
 }

@@ -1,10 +1,19 @@
+import itertools
 import math
 import runpy
 import warnings
+from collections import Counter
 
 import pytest
 import torch
-from spanwise.torch import best_trees, log_partition, span_marginals
+from spanwise.torch import (
+    best_trees,
+    entropy,
+    log_partition,
+    minimum_risk_trees,
+    sample_trees,
+    span_marginals,
+)
 from torch_struct import SentCFG
 
 pytestmark = [pytest.mark.torch, pytest.mark.filterwarnings("ignore:.*arg_constraints")]
@@ -162,3 +171,188 @@ def test_bad_arguments():
 def test_the_example_learns(examples):
     losses = runpy.run_path(str(examples / "neural_pcfg.py"))["main"]()
     assert losses[-1] < 0.6 * losses[0]
+
+
+def enumerated(terms, rules, roots):
+    """Every tree of one sentence, in brackets, with its score and its labelled spans."""
+    nonterminals = len(roots)
+
+    def over(start, end):
+        if end == start + 1:
+            for tag, score in enumerate(terms[start]):
+                yield nonterminals + tag, f"(T{tag} {start})", score, []
+            return
+        for split in range(start + 1, end):
+            for left, right in itertools.product(over(start, split), over(split, end)):
+                for parent in range(nonterminals):
+                    score = rules[parent, left[0], right[0]] + left[2] + right[2]
+                    spans = [(start, end, parent), *left[3], *right[3]]
+                    yield parent, f"(N{parent} {left[1]} {right[1]})", score, spans
+
+    tops, texts, scores, spans = zip(*over(0, len(terms)), strict=True)
+    return texts, torch.stack(scores) + roots[list(tops)], spans
+
+
+def extreme(kind, seed, dtype):
+    generator = torch.Generator().manual_seed(seed)
+    inputs = [torch.randn(shape, generator=generator) for shape in [(1, 4, 1), (2, 3, 3), (1, 2)]]
+    for each in inputs:
+        chosen = torch.rand(each.shape, generator=generator) < 0.5
+        if kind == "wide":
+            each *= [30, 300, 3000, 1e5][seed % 4]
+        elif kind == "shifted":
+            each += 1e5
+        elif kind == "masked":
+            each[chosen] = [-1e9, -math.inf, -750.0, -100.0][seed % 4]
+        elif kind == "peaked":
+            each[chosen] += [800, 90][seed % 2]
+    return [each.to(dtype).requires_grad_() for each in inputs]
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+@pytest.mark.parametrize("kind", ["plain", "wide", "shifted", "masked", "peaked"])
+def test_potentials_of_any_size_against_enumeration(kind, dtype):
+    def close(got, want):
+        torch.testing.assert_close(got, want, atol=2e-4, rtol=1e-4, check_dtype=False)
+
+    for seed in range(24):
+        terms, rules, roots = inputs = extreme(kind, seed, dtype)
+        texts, scores, spans = enumerated(terms[0].double(), rules.double(), roots[0].double())
+        got = log_partition(*inputs)[0]
+        if scores.max() == -math.inf:
+            assert got == -math.inf and entropy(*inputs) == 0 and best_trees(*inputs) == [None]
+            assert sample_trees(*inputs) == [[]] and minimum_risk_trees(*inputs) == [None]
+            continue
+        possible = scores > -math.inf
+        logs = scores[possible].log_softmax(0)
+        for ours, theirs in [(got, scores.logsumexp(0)), (entropy(*inputs)[0], -logs.exp() @ logs)]:
+            close(ours, theirs)
+            close(*(torch.autograd.grad(it, inputs, retain_graph=True) for it in (ours, theirs)))
+        want = torch.zeros(4, 5, 2, dtype=torch.float64)
+        for own, share in zip(spans, scores.detach().softmax(0), strict=True):
+            for span in own:
+                want[span] += share
+        close(span_marginals(*inputs)[0], want)
+        [best], [sampled] = best_trees(*inputs), sample_trees(*inputs, seed=seed)
+        assert best.log_probability == pytest.approx(scores.max().item(), rel=1e-5, abs=1e-4)
+        assert scores[texts.index(str(sampled[0]))] > scores.max() - 15
+        gains = [sum(want[start, end].sum() for start, end, _ in own) for own in spans]
+        close(gains[texts.index(str(minimum_risk_trees(*inputs)[0]))], max(gains))
+
+
+@pytest.mark.parametrize("offset", [0.0, 2000.0])
+def test_samples_follow_the_posterior(offset):
+    terms, rules, roots = (each.detach() for each in potentials((2, 1), [3], spread=0.7))
+    # The second nonterminal takes up the range of the weights, and is in no tree.
+    rules[0, 1] += offset
+    if offset:
+        rules[0, :, 1] = rules[0, :, :, 1] = roots[0, 1] = -math.inf
+    texts, scores, _ = enumerated(terms[0], rules[0], roots[0])
+    [trees] = sample_trees(terms, rules, roots, n=4000, seed=1)
+    counts = Counter(map(str, trees))
+    got = torch.tensor([counts[text] / 4000 for text in texts])
+    torch.testing.assert_close(got, scores.softmax(0), atol=0.03, rtol=0)
+    assert trees[0].log_probability == pytest.approx(
+        scores[texts.index(str(trees[0]))].item(), abs=1e-4
+    )
+    draws = [
+        (torch.manual_seed(seed), sample_trees(terms, rules, roots, n=20))[1] for seed in (1, 1, 2)
+    ]
+    assert draws[0] == draws[1] != draws[2]
+
+
+def marginals(*inputs):
+    return span_marginals(*inputs, differentiable=True)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+@pytest.mark.parametrize("function", [log_partition, marginals, entropy])
+def test_first_and_second_derivatives(function, shared):
+    inputs = potentials((2, 2), [4, 2], torch.float64, 1.0, shared)
+
+    def call(*inputs):
+        return function(*inputs, [4, 2])
+
+    assert torch.autograd.gradcheck(call, inputs, fast_mode=True, check_forward_ad=True)
+    assert torch.autograd.gradgradcheck(call, inputs, fast_mode=function != log_partition)
+    assert not span_marginals(*inputs).requires_grad
+
+
+def test_second_derivatives_in_float32_are_those_of_torch_struct():
+    lengths = [7, 3]
+    inputs = potentials((3, 4), lengths)
+    found = []
+    for scores in (log_partition(*inputs, lengths), oracle(*inputs, lengths).partition):
+        first = torch.autograd.grad(scores.square().sum(), inputs, create_graph=True)
+        found.append(torch.autograd.grad(sum(each.square().sum() for each in first), inputs))
+    torch.testing.assert_close(*found, atol=0.05, rtol=1e-3)
+    assert found[0][1].abs().max() > 10
+
+
+@pytest.mark.parametrize("dtype", [torch.float32, torch.float64])
+def test_expanded_rules_get_a_gradient_for_each_sentence(dtype):
+    terms, rules, roots = potentials((3, 2), [5, 3, 4], dtype, shared=True)
+    expanded = rules.expand(3, -1, -1, -1)
+    [got] = torch.autograd.grad(log_partition(terms, expanded, roots, [5, 3, 4]).sum(), expanded)
+    assert got.sum(dim=(1, 2, 3)).tolist() == pytest.approx([4, 2, 3], abs=1e-4)
+
+
+def test_torch_func():
+    terms, rules, roots = potentials((2, 2), [4, 3], torch.float64, shared=True)
+    lengths = torch.tensor([4, 3])
+
+    def one(rules, terms, roots, length):
+        return log_partition(terms[None], rules, roots[None], length[None])[0]
+
+    def batch(rules):
+        return log_partition(terms, rules, roots, lengths)
+
+    want = torch.autograd.functional.jacobian(batch, rules)
+    by_sentence = torch.func.vmap(torch.func.grad(one), in_dims=(None, 0, 0, 0))
+    torch.testing.assert_close(by_sentence(rules, terms, roots, lengths), want)
+    single = [each.float() for each in (rules, terms, roots)]
+    torch.testing.assert_close(by_sentence(*single, lengths), want.float())
+    for jacobian in (torch.func.jacrev, torch.func.jacfwd):
+        torch.testing.assert_close(jacobian(batch)(rules), want)
+    hessians = [
+        torch.func.hessian(lambda it: one(rules, terms[0], it, lengths[0]))(roots[0]),
+        torch.func.hessian(lambda it: enumerated(terms[0], rules, it)[1].logsumexp(0))(roots[0]),
+    ]
+    torch.testing.assert_close(*hessians)
+
+
+@pytest.mark.parametrize("shared", [False, True])
+def test_torch_compile(shared):
+    inputs = potentials((3, 2), [5, 3], shared=shared)
+
+    def loss(terms, rules, roots, lengths):
+        return log_partition(terms.log_softmax(-1), rules, roots, lengths).square().sum()
+
+    def regularised(*inputs):
+        return loss(*inputs) + entropy(*inputs).sum()
+
+    for function, fullgraph in [(loss, True), (regularised, False)]:
+        compiled = torch.compile(function, fullgraph=fullgraph, backend="aot_eager")
+        for lengths in (torch.tensor([5, 3]), [2, 4], None):
+            results = [each(*inputs, lengths) for each in (function, compiled)]
+            torch.testing.assert_close(*([it, *torch.autograd.grad(it, inputs)] for it in results))
+
+
+class WithoutDoubles(torch.Tensor):
+    """As a tensor on MPS: it cannot become `float64` before it is on the CPU."""
+
+    def to(self, *arguments):
+        assert torch.float64 not in arguments
+        moved = super().to(*arguments)
+        return moved.as_subclass(torch.Tensor) if "cpu" in arguments else moved
+
+
+def test_tensors_reach_the_cpu_before_they_are_widened():
+    inputs = potentials((2, 2), [4])
+    foreign = [each.detach().as_subclass(WithoutDoubles).requires_grad_() for each in inputs]
+    for function in (log_partition, marginals, entropy):
+        results = [
+            torch.autograd.grad(function(*it).square().sum(), it) for it in (inputs, foreign)
+        ]
+        torch.testing.assert_close(results[0], [it.as_subclass(torch.Tensor) for it in results[1]])
+    assert best_trees(*foreign) == best_trees(*inputs)

@@ -8,58 +8,91 @@ The arguments are those of torch-struct's `SentCFG`, as natural-log potentials:
 - `roots`, of shape `[B, NT]`.
 - `lengths`, of shape `[B]`. By default every sentence has `N` words.
 
-A potential may be `-inf`, and counts as that if it is 700 below the largest of its tensor's row
-(for `rules`, of the sentence's rules). Tensors on other devices are copied to the CPU and back.
+A potential may have any size, or be `-inf`. Tensors on other devices are copied to the CPU and back.
 The number of threads is `torch.get_num_threads()`.
+
+Derivatives of any order, `torch.func` and `torch.compile` all work. Values, and the gradient of
+`log_partition`, come from the kernels; other derivatives from a slower pass in PyTorch's operations.
 """
 
-from collections.abc import Iterable, Sequence
-from typing import Any, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, ParamSpec, TypeAlias, TypeVar, cast
 
-import numpy as np
 import torch
 from torch import Tensor
-from torch.autograd.function import once_differentiable
 
-from . import _native
+from . import _kernels, _traced
+from ._derivatives import Opaque, Tensors, map_in_turn
+from ._native import MAX_TREES
 from .tree import Tree
 
-__all__ = ["best_trees", "log_partition", "span_marginals"]
+_CAN_COMPILE = hasattr(torch.library, "custom_op")
+if _CAN_COMPILE:
+    from . import _compiled
+
+__all__ = [
+    "best_trees",
+    "entropy",
+    "log_partition",
+    "minimum_risk_trees",
+    "sample_trees",
+    "span_marginals",
+]
 
 Lengths: TypeAlias = Tensor | Sequence[int] | None
 
+_P = ParamSpec("_P")
+_R = TypeVar("_R")
+
 _MAX_KEPT_GRADIENTS = 1 << 26
+
+
+def _between_graphs(function: Callable[_P, _R]) -> Callable[_P, _R]:
+    """Has `torch.compile` call it as it is."""
+    return cast(Callable[_P, _R], torch.compiler.disable(function)) if _CAN_COMPILE else function
 
 
 def log_partition(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None) -> Tensor:
     """The log of each sentence's total over all trees, of shape `[B]`.
 
-    It is within `1e-4 + 1e-5·|log Z|` of the exact value, whatever the dtype, and can be
-    differentiated once. A sentence without a tree, as one of one word, gets `-inf` and gradient 0.
+    It is within `1e-4 + 1e-5·|log Z|` of the exact value, and for `float64` computed in that. A
+    sentence without a tree, as one of one word, gets `-inf` and gradient 0.
     """
-    sizes = _checked_lengths(terms, rules, roots, lengths)
+    inputs = _checked(terms, rules, roots, lengths)
     wants_gradient = torch.is_grad_enabled() and any(t.requires_grad for t in (terms, rules, roots))
-    result: Tensor = _LogPartition.apply(
-        terms, _shared_if_expanded(rules), roots, sizes, wants_gradient
-    )
-    return result
+    fits = rules.dim() == 4 or terms.shape[0] * rules.numel() <= _MAX_KEPT_GRADIENTS
+    is_compiling = _CAN_COMPILE and torch.compiler.is_compiling()
+    function = _compiled.partition if is_compiling else _LogPartition.apply
+    scores: Tensor = function(*inputs, wants_gradient and fits)[0]
+    return scores
 
 
-def span_marginals(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None) -> Tensor:
-    """The posterior of each nonterminal over each span, without gradient.
+@_between_graphs
+def span_marginals(
+    terms: Tensor,
+    rules: Tensor,
+    roots: Tensor,
+    lengths: Lengths = None,
+    *,
+    differentiable: bool = False,
+) -> Tensor:
+    """The posterior of each nonterminal over each span, with a gradient only if `differentiable`.
 
     Its shape is `[B, N, N + 1, NT]`, by sentence, start, end (exclusive) and nonterminal.
     """
-    sizes = _checked_lengths(terms, rules, roots, lengths)
-    batch, positions, _ = terms.shape
-    out = torch.zeros(
-        batch, positions, positions + 1, roots.shape[1], dtype=torch.float64, device="cpu"
-    )
-    arrays = _arrays((terms, _shared_if_expanded(rules), roots), torch.float64)
-    _native.span_marginals(arrays, sizes, torch.get_num_threads(), out.numpy())
-    return out.to(terms)
+    inputs = [
+        each if differentiable else each.detach() for each in _checked(terms, rules, roots, lengths)
+    ]
+    return Opaque(_kernels.marginals, _traced.marginals)(*inputs)[0]
 
 
+@_between_graphs
+def entropy(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None) -> Tensor:
+    """That of each sentence's distribution over trees, in nats, of shape `[B]`; 0 without a tree."""
+    return Opaque(_kernels.entropy, _traced.entropy)(*_checked(terms, rules, roots, lengths))[0]
+
+
+@_between_graphs
 def best_trees(
     terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None
 ) -> list[Tree | None]:
@@ -67,89 +100,97 @@ def best_trees(
 
     Labels are `N0`, `N1`, … and `T0`, `T1`, …, and the words are the positions `0`, `1`, ….
     """
-    sizes = _checked_lengths(terms, rules, roots, lengths)
-    arrays = _arrays((terms, _shared_if_expanded(rules), roots), torch.float64)
-    found = _native.best_trees(arrays, sizes, torch.get_num_threads())
-    return [None if parse is None else Tree._of(*parse) for parse in found]
+    found = _kernels.trees(*_checked(terms, rules, roots, lengths), False)
+    return [next(iter(trees), None) for trees in found]
 
 
-def _checked_lengths(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths) -> list[int]:
-    shapes = f"terms {list(terms.shape)}, rules {list(rules.shape)}, roots {list(roots.shape)}"
-    expected = "expected terms [B, N, T], rules [B, NT, NT+T, NT+T] and roots [B, NT]"
-    if terms.dim() != 3 or roots.dim() != 2:
-        raise ValueError(f"{expected}, not {shapes}")
-    (batch, positions, preterminals), nonterminals = terms.shape, roots.shape[1]
-    one = (nonterminals, nonterminals + preterminals, nonterminals + preterminals)
-    if roots.shape[0] != batch or tuple(rules.shape) not in (one, (batch, *one)):
-        raise ValueError(f"{expected}, not {shapes}")
+@_between_graphs
+def minimum_risk_trees(
+    terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None
+) -> list[Tree | None]:
+    """As `best_trees`, for the tree with the most expected correct spans.
+
+    Each span has its likeliest label, and `log_probability` is the log partition.
+    """
+    found = _kernels.trees(*_checked(terms, rules, roots, lengths), True)
+    return [next(iter(trees), None) for trees in found]
+
+
+@_between_graphs
+def sample_trees(
+    terms: Tensor,
+    rules: Tensor,
+    roots: Tensor,
+    lengths: Lengths = None,
+    *,
+    n: int = 1,
+    seed: int | None = None,
+) -> list[list[Tree]]:
+    """For each sentence, `n` trees drawn from its posterior, as in `best_trees`; none without one.
+
+    By default the seed is drawn from PyTorch's generator.
+    """
+    if not 1 <= n <= MAX_TREES:
+        raise ValueError(f"n must be from 1 to {MAX_TREES}")
+    if seed is None:
+        seed = int(torch.randint(1 << 62, (), device="cpu"))
+    return _kernels.trees(*_checked(terms, rules, roots, lengths), (n, seed % (1 << 64)))
+
+
+def _checked(
+    terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths
+) -> tuple[Tensor, Tensor, Tensor, Tensor]:
+    """The arguments as `_kernels` takes them, which checks the lengths' values."""
+    is_valid = terms.dim() == 3 and roots.dim() == 2
+    if is_valid:
+        (batch, positions, preterminals), nonterminals = terms.shape, roots.shape[1]
+        one = (nonterminals, nonterminals + preterminals, nonterminals + preterminals)
+        is_valid = roots.shape[0] == batch and tuple(rules.shape) == (
+            one if rules.dim() == 3 else (batch, *one)
+        )
+    if not is_valid:
+        raise ValueError(
+            "expected terms [B, N, T], rules [B, NT, NT+T, NT+T] and roots [B, NT], not "
+            f"terms {list(terms.shape)}, rules {list(rules.shape)}, roots {list(roots.shape)}"
+        )
     if not all(tensor.is_floating_point() for tensor in (terms, rules, roots)):
         raise TypeError("potentials must be floating-point tensors")
-    sizes = [positions] * batch if lengths is None else torch.as_tensor(lengths).tolist()
-    if len(sizes) != batch or not all(0 <= size <= positions for size in sizes):
-        raise ValueError(f"expected {batch} lengths from 0 to {positions}, not {sizes}")
-    return sizes
-
-
-def _shared_if_expanded(rules: Tensor) -> Tensor:
-    """`rules.expand(B, ...)` has one copy, and gradients flow to that."""
-    is_expanded = rules.dim() == 4 and len(rules) > 1 and rules.stride(0) == 0
-    return rules[0] if is_expanded and not (rules.is_leaf and rules.requires_grad) else rules
-
-
-def _arrays(tensors: Sequence[Tensor], dtype: torch.dtype) -> list[Any]:
-    return [tensor.detach().to("cpu", dtype).contiguous().numpy() for tensor in tensors]
-
-
-def _zeros(shapes: Iterable[Sequence[int]], dtype: torch.dtype) -> list[Any]:
-    """NumPy's, since PyTorch's would wake its threads to spin beside ours."""
-    return [
-        np.zeros(shape, np.float32 if dtype == torch.float32 else np.float64) for shape in shapes
-    ]
+    if lengths is None:
+        lengths = torch.full((batch,), positions, device="cpu")
+    return terms, rules, roots, _kernels.on_cpu(torch.as_tensor(lengths), torch.float32)
 
 
 class _LogPartition(torch.autograd.Function):
-    """In `float32`, each sentence's gradients are found on the way forward and kept.
-
-    Where those would be too large, or in `float64`, the way back parses again, with the sentences'
-    weights known.
-    """
+    """Unlike an `Opaque`, it has the kernels for its gradient too."""
 
     @staticmethod
     def forward(
-        ctx: Any,  # noqa: ANN401
-        terms: Tensor,
-        rules: Tensor,
-        roots: Tensor,
-        lengths: list[int],
-        wants_gradient: bool,
-    ) -> Tensor:
-        inputs, threads = (terms, rules, roots), torch.get_num_threads()
-        dtype = torch.float64 if any(t.dtype == torch.float64 for t in inputs) else torch.float32
-        fits = rules.dim() == 4 or len(lengths) * rules.numel() <= _MAX_KEPT_GRADIENTS
-        ctx.is_kept = wants_gradient and fits and dtype == torch.float32
-        ctx.lengths, ctx.dtype = lengths, dtype
-        ctx.kinds = [(each.device, each.dtype, each.dim()) for each in inputs]
-        shapes = (terms.shape, (len(lengths), *rules.shape[-3:]), roots.shape)
-        kept = _zeros(shapes, dtype) if ctx.is_kept else None
-        if dtype == torch.float32:
-            scores = _native.by_sentence(_arrays(inputs, dtype), lengths, threads, kept)
-        else:
-            scores = _native.log_partition(_arrays(inputs, dtype), lengths, threads, None)
-        ctx.save_for_backward(*(inputs if kept is None else map(torch.from_numpy, kept)))
-        return torch.tensor(scores, dtype=dtype, device=terms.device)
+        terms: Tensor, rules: Tensor, roots: Tensor, lengths: Tensor, keep: bool
+    ) -> Tensors:
+        return _kernels.partition(terms, rules, roots, lengths, keep)
 
     @staticmethod
-    @once_differentiable
-    def backward(ctx: Any, weights: Tensor) -> tuple[Tensor | None, ...]:  # noqa: ANN401
-        arrays, [factors] = _arrays(ctx.saved_tensors, ctx.dtype), _arrays([weights], ctx.dtype)
-        if ctx.is_kept:
-            gradients = [
-                np.einsum("b,b...->b..." if each.ndim == kind[2] else "b,b...->...", factors, each)
-                for each, kind in zip(arrays, ctx.kinds, strict=True)
-            ]
-        else:
-            gradients = _zeros((each.shape for each in arrays), ctx.dtype)
-            outputs = (factors.tolist(), gradients)
-            _native.log_partition(arrays, ctx.lengths, torch.get_num_threads(), outputs)
-        pairs = zip(gradients, ctx.kinds, strict=True)
-        return *(torch.from_numpy(each).to(*kind[:2]) for each, kind in pairs), None, None
+    def setup_context(ctx: Any, inputs: tuple[Any, ...], output: Tensors) -> None:  # noqa: ANN401
+        ctx.mark_non_differentiable(*output[1:])
+        ctx.set_materialize_grads(False)
+        ctx.save_for_backward(*inputs[:4], *output[1:])
+        ctx.save_for_forward(*inputs[:4], output[0])
+
+    @staticmethod
+    def backward(ctx: Any, weights: Tensor | None, *_: None) -> tuple[Tensor | None, ...]:  # noqa: ANN401
+        if weights is None:
+            return (None,) * 5
+        saved, gradients = (
+            ctx.saved_tensors,
+            Opaque(_kernels.weighted_gradients, _traced.weighted_gradients),
+        )
+        return *gradients(*saved[:4], weights, *saved[4:]), None, None
+
+    @staticmethod
+    def jvp(ctx: Any, *tangents: Tensor | None) -> tuple[Tensor | None, ...]:  # noqa: ANN401
+        saved, partition = ctx.saved_tensors, Opaque(_traced.partition, _traced.partition)
+        return *partition.forward(saved[:4], saved[4:], tangents[:4]), None, None, None
+
+    @staticmethod
+    def vmap(info: Any, dims: Sequence[Any], *arguments: Any) -> tuple[Tensors, tuple[int, ...]]:  # noqa: ANN401
+        return map_in_turn(_LogPartition.apply, info.batch_size, dims, arguments)
