@@ -30,10 +30,12 @@ pub(super) fn is_bubs(sample: &[Line]) -> bool {
                 .last()
                 .is_some_and(|last| last.starts_with('-') && is_numeral(last))
     };
+    let is_header = |line: &Line| {
+        let has = |setting: &str| tokens(&line.text).any(|field| field.starts_with(setting));
+        has("start=") && has("format=") && tokens(&line.text).all(|field| field.contains('='))
+    };
     sample.iter().any(|line| line.text.starts_with('=') && is_delimiter(&line.text))
-        || sample
-            .first()
-            .is_some_and(|line| line.text.contains("start=") && line.text.contains("format="))
+        || sample.first().is_some_and(is_header)
         || 2 * sample.iter().take(20).filter(|line| has_logarithm(line)).count()
             > sample.len().min(20)
 }
