@@ -1,8 +1,10 @@
 //! Telling text, trees and columns apart, and taking sentences from each.
 
+use proptest::prelude::*;
 use spanwise_corpus::SentenceOptions;
 
-use crate::text::watched;
+use crate::common::cases;
+use crate::text::{resaved, watched};
 use crate::trees::FOREIGN;
 
 /// Each sentence's tokens, and then the warnings.
@@ -78,5 +80,42 @@ fn text_that_looks_like_something_else_gets_one_warning() {
     }
     for text in ["cats , dogs etc.", "1,000 from Acme Inc.", "approx. 3 in the U.S."] {
         assert_eq!(warnings(text), [""; 0]);
+    }
+}
+
+/// Ways of writing tagged words: what comes before, each word with `W` and `T`, and what comes after.
+const LAYOUTS: [[&str; 3]; 8] = [
+    ["( (S", " (T W)", "))\n"],
+    ["<S ID=1>\n(VROOT\n (S", "\n  (T##f=a-b## (W))", "))\n</S>\n"],
+    ["12 ( (IP (CODE <P>) (NP *pro*)", " (T W)", ") (ID x,1))\n"],
+    ["", "N\tW\t_\tT\t_\t_\t_\t_\t_\t_\n", "\n"],
+    ["# global.columns = UPOS X:Y FORM\n", "T\ty\tW\n", "\n"],
+    ["", "W\tT\t0\troot\n", "\n"],
+    ["", "W\tT\n", "\n"],
+    ["Tag\tWord\n", "T\tW\n", "\n"],
+];
+
+proptest! {
+    #![proptest_config(cases(200))]
+
+    #[test]
+    fn any_layout_and_way_of_saving_gives_the_same_tagged_words(
+        [before, each, after] in prop::sample::select(LAYOUTS.to_vec()),
+        front in prop::sample::select(vec!["", "\n\n", "# about this\n", "<text>\n"]),
+        words in prop::collection::vec(prop::sample::select(vec!["café", "is", "ÿ", "it's", "3.5", "&"]), 1..5),
+    ) {
+        let words = [&["cats"], &words[..]].concat();
+        let word = |(word, at): (&&str, usize)| each.replace('N', &at.to_string()).replace('T', "NOUN").replace('W', word);
+        let sentence = [before, &String::from_iter(words.iter().zip(1..).map(word)), after].concat();
+        let want = Vec::from_iter(words.iter().map(|word| format!("{word}/NOUN"))).join("|");
+        for (name, bytes) in resaved(&[front, &sentence, &sentence].concat()) {
+            // Among unnumbered columns, `#` and a tab begin the row of that word.
+            if name == "tabs" && front.starts_with('#') && each.starts_with(['W', 'T']) {
+                continue;
+            }
+            let sentences = SentenceOptions::new().tagged(true).read(watched(bytes).0);
+            let got = Vec::from_iter(sentences.map(|it| it.map(|it| Vec::from_iter(it.tokens()).join("|")).map_err(|it| it.to_string())));
+            prop_assert_eq!(got, [Ok(want.clone()), Ok(want.clone())], "{}: {}", name, sentence);
+        }
     }
 }

@@ -172,6 +172,10 @@ impl<L: Iterator<Item = Result<Line, Error>>> Reader<L> {
                 rows.push(text.clone());
             }
         }
+        // `#` and a tab begin that word's row, but among numbered rows a comment.
+        if rows.iter().find(|row| !row.starts_with('#')).is_some_and(|row| begins(row)) {
+            rows.retain(|row| !row.starts_with('#'));
+        }
         let rows: Vec<&str> = rows.iter().map(String::as_str).collect();
         let named = match rows[..] {
             [header, ref rows @ ..] if is_header(header, '\t') => {
