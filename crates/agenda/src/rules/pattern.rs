@@ -81,10 +81,13 @@ pub(super) fn prepare(
 }
 
 fn named_rules(backbone: &Grammar, text: &str) -> Option<Vec<(Symbol, Vec<Child>)>> {
-    let named: Grammar = text.parse().ok()?;
+    // Read alone, a rule's children would be words, since they have no rules there.
+    let named: Grammar = format!("# spanwise-words: none\n{text}").parse().ok()?;
     let symbol = |symbol| backbone.symbol(named.symbol_name(symbol));
     let child = |child| match child {
-        Child::Symbol(child) => symbol(child).map(Child::Symbol),
+        Child::Symbol(child) => symbol(child)
+            .map(Child::Symbol)
+            .or_else(|| backbone.word(named.symbol_name(child)).map(Child::Word)),
         Child::Word(word) => backbone.word(named.word_text(word)).map(Child::Word),
     };
     named
