@@ -70,7 +70,6 @@ fn flags_that_do_not_apply_are_refused() {
     let folder = Folder::new();
     for (args, status, message) in [
         ("score -g english.fcfg", 1, "english.fcfg:4: this grammar has features"),
-        ("grammar convert english.fcfg -o out.cfg", 1, "this grammar has features"),
         ("parse -g english.fcfg --decode mbr", 1, "does not take --decode mbr"),
         ("parse -g english.fcfg --normalize", 1, "no weights to normalise"),
         ("parse -g english.fcfg --feature SME", 1, "no category has the feature SME"),

@@ -133,7 +133,7 @@ fn out_of_memory_means_smaller_batches_and_then_the_cpu() {
         assert!(answered.unwrap_or("0").starts_with(&on_gpu.to_string()), "{settings}: {ran:?}");
         assert_eq!(ran.err.contains("the CPU parsed them"), on_gpu < 5, "{settings}");
     }
-    let train = "train -g g.swg corpus.txt --iterations 2 -o out.swg";
+    let train = "train -g g.swg corpus.txt --iterations 3 -o out.swg";
     assert_same_numbers(
         &emulated(&folder, train, "MEMORY=9000000 TAKEN=400000").err,
         &folder.run(train, "").err,
