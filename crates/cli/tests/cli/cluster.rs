@@ -119,7 +119,7 @@ mod ranks {
         for (victim, resuming) in [(1, 3), (0, 1)] {
             let args = format!("{train} -o {victim}.swg --checkpoint {victim}.state --log g.log");
             let rank = format!(
-                "echo $$ > pid${{OMPI_COMM_WORLD_RANK-$PMI_RANK}}; exec spanwise train {args} --iterations 100000"
+                "echo $$ > pid${{OMPI_COMM_WORLD_RANK-$MPI_LOCALRANKID}}; exec spanwise train {args} --iterations 100000"
             );
             let script = format!("timeout 120 mpirun -n 2 sh -c '{rank}'");
             let mut job = folder.shell(&script).spawn().unwrap();
