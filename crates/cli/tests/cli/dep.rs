@@ -1,8 +1,10 @@
 //! `dep train`, `dep parse` and `eval` on dependency trees.
 
 use std::io::{BufRead, BufReader, Write};
+use std::path::Path;
+use std::process::Command;
 
-use crate::Folder;
+use crate::{Folder, Ran};
 
 fn trained() -> Folder {
     let folder = Folder::new();
@@ -242,4 +244,17 @@ fn accents_are_read_in_either_form_and_written_as_given() {
         let parsed = folder.ok("dep parse -m m.swd", &format!("a{given}"));
         assert!(parsed.contains(&format!("1\ta{given}\t_\tADJ\t")), "{parsed}");
     }
+}
+
+#[test]
+#[ignore = "needs Python (SPANWISE_PYTHON)"]
+fn output_from_text_passes_level_2_of_the_validator() {
+    let folder = trained();
+    let awkward = "\n# a ( _ \ncafé x\u{a0}y a\u{2009}b\nHello\n";
+    folder.ok("dep parse -m m.swd sentences.txt - -o parsed.conllu", awkward);
+    let python = std::env::var_os("SPANWISE_PYTHON").unwrap();
+    let mut validator = Command::new(Path::new(&python).with_file_name("udvalidate"));
+    validator.args(["--lang", "en", "--level", "2", "parsed.conllu"]).current_dir(&folder.0);
+    let ran = Ran::from(validator.output().unwrap());
+    assert!(ran.status == 0 && ran.err.contains("PASSED"), "{ran:?}");
 }
