@@ -34,7 +34,8 @@ fn outer_name(text: &str) -> usize {
 }
 
 fn feature_name(text: &str) -> usize {
-    run(text, |c| !c.is_whitespace() && !"()<>\"'-=[],".contains(c))
+    let is_mark = |c| matches!(c, '(' | ')' | '<' | '>' | '"' | '\'' | '-' | '=' | '[' | ']' | ',');
+    run(text, |c| !c.is_whitespace() && !is_mark(c))
 }
 
 /// Whether what follows a `[` is features, not the items of a list.
