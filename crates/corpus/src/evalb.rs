@@ -109,7 +109,8 @@ impl EvalbParameters {
     /// Whether a gold tree is within the [`cutoff`](Self::cutoff).
     pub fn is_short(&self, gold: &Tree) -> bool {
         let counts = |word: &SpokenWord<'_>| !word.has_tag_among(&self.deleted_for_length);
-        gold.spoken_words().filter(counts).count() <= self.cutoff
+        gold.root().span().len() <= self.cutoff
+            || gold.spoken_words().filter(counts).count() <= self.cutoff
     }
 
     /// Whether this tree has a top node that only [wraps](Tree::has_wrapper) it, and yet is scored.
@@ -123,7 +124,7 @@ impl EvalbParameters {
 
     /// What a phrase of this category is matched by; `None` if it is deleted.
     pub(crate) fn bracket_label<'a>(&'a self, category: &'a str) -> Option<&'a str> {
-        let is_deleted = self.deleted.contains(category);
+        let is_deleted = self.deleted.iter().any(|label| label == category);
         let label = if self.is_labelled { self.equal_labels.representative(category) } else { "" };
         (!is_deleted).then_some(label)
     }
@@ -131,11 +132,14 @@ impl EvalbParameters {
     pub(crate) fn same_tag(&self, gold: &SpokenWord<'_>, system: &SpokenWord<'_>) -> bool {
         let [gold, system] = [gold, system].map(|word| word.tag);
         let class = |tag| self.equal_labels.representative(tag);
-        gold.map(class) == system.map(class)
+        gold == system || gold.map(class) == system.map(class)
     }
 
     pub(crate) fn same_word(&self, gold: &str, system: &str) -> bool {
+        if gold == system {
+            return true;
+        }
         let [gold, system] = [gold, system].map(|word| self.equal_words.representative(word));
-        gold == system || composed(&escape_brackets(gold)) == composed(&escape_brackets(system))
+        composed(&escape_brackets(gold)) == composed(&escape_brackets(system))
     }
 }

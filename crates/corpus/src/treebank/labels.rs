@@ -73,6 +73,7 @@ pub struct SpokenWord<'a> {
 impl SpokenWord<'_> {
     /// Whole or cut: German has the tag `$-LRB-`.
     pub(crate) fn has_tag_among(&self, tags: &BTreeSet<String>) -> bool {
-        self.tag.iter().chain(&self.label).any(|&tag| tags.contains(tag))
+        // There are few, and most differ in length.
+        tags.iter().any(|tag| [self.tag, self.label].contains(&Some(tag)))
     }
 }
