@@ -74,6 +74,7 @@ fn text_that_looks_like_something_else_gets_one_warning() {
         ("well, yes", "t:10: \"well,\" is one token"),
         ("(S (N a))", "t:10: this looks like a tree"),
         ("1\ta\t_\tX\t_\t_\t0\troot\t_\t_", "t:10: this looks like CoNLL"),
+        ("cats\tNNS\t2.0\tnsubj", "t:10: this looks like a word and its tag"),
         ("S -> NP VP", "t:10: this looks like a rule"),
     ] {
         assert!(matches!(&warnings(text)[..], [only] if only.starts_with(message)), "{text}");

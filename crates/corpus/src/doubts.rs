@@ -28,11 +28,22 @@ fn doubt(line: &str) -> Option<Message> {
     if tokens(line).nth(1).is_some_and(|second| ["->", "-->", "→", "::="].contains(&second)) {
         return Some("this looks like a rule of a grammar, but is read as a sentence".into());
     }
+    if is_tagged_word(line) {
+        let text = "this looks like a word and its tag, but the file is read as text; see ";
+        return Some(Message::from(text).then(Setting::Content));
+    }
     let token = attached_punctuation(line)?;
     let text = format!(
         "{token:?} is one token; the text must be tokenised, with spaces around punctuation"
     );
     Some(text.into())
+}
+
+/// A row of Malt-TAB or of a tagger's output, in a file too irregular to be recognised as such.
+fn is_tagged_word(line: &str) -> bool {
+    let is_tag = |cell: &str| cell.len() > 1 && cell.bytes().all(|byte| byte.is_ascii_uppercase());
+    (1..=3).contains(&line.trim_ascii().matches('\t').count())
+        && line.split('\t').nth(1).is_some_and(|cell| is_tag(cell.trim_matches('"')))
 }
 
 /// A word with a comma attached, or a last one with a stop, unless it may be an abbreviation.
