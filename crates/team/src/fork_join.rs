@@ -6,7 +6,7 @@ use std::sync::atomic::AtomicUsize;
 use rayon::ThreadPool;
 
 use crate::core::Core;
-use crate::team::{linger, thread_pool};
+use crate::waiting::{linger, thread_pool};
 
 /// A pool whose threads stay awake between parallel loops, as OpenMP's do.
 #[derive(Debug)]

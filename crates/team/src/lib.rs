@@ -5,6 +5,7 @@ mod fork_join;
 mod pool;
 mod rounds;
 mod team;
+mod waiting;
 
 pub use fork_join::ForkJoin;
 pub use pool::Pool;

@@ -3,7 +3,7 @@
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
 
-use crate::team::pause;
+use crate::waiting::pause;
 
 /// Work in rounds, each of one share per worker, where a share needs all earlier rounds' results.
 ///

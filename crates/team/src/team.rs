@@ -1,21 +1,18 @@
 //! The threads that an engine works on.
 
-use std::cell::Cell;
 use std::collections::BTreeMap;
 use std::io;
 use std::num::NonZero;
 use std::sync::atomic::AtomicUsize;
 use std::sync::atomic::Ordering::{Acquire, Relaxed, Release};
 use std::sync::{Arc, Mutex, PoisonError};
-use std::time::{Duration, Instant};
+use std::time::Instant;
 
-use rayon::{ThreadPool, ThreadPoolBuilder, Yield};
+use rayon::ThreadPool;
 
 use crate::Pool;
 use crate::core::Core;
-
-/// How long a helper stays awake after a job. Waking it can take longer than parsing a sentence.
-const LINGER: Duration = Duration::from_millis(2);
+use crate::waiting::{LINGER, LINGERING, linger, pause, thread_pool};
 
 /// The calling thread and its helpers. Clones share the helpers.
 ///
@@ -198,44 +195,4 @@ impl Team {
     pub fn map<T: Sync, R: Send>(&self, items: &[T], work: impl Fn(&T) -> R + Sync) -> Vec<R> {
         self.map_by_cost(items, |_| 0, &Pool::<()>::default(), |(), item| work(item))
     }
-}
-
-/// A wait is usually far shorter than a system call; a longer one means the core is needed.
-pub(crate) fn pause(times_before: u64) {
-    if times_before < 512 { std::hint::spin_loop() } else { std::thread::yield_now() }
-}
-
-thread_local! {
-    static LINGERING: Cell<bool> = const { Cell::new(false) };
-}
-
-/// Takes the pool's jobs without sleeping, until none has come for a while.
-pub(crate) fn linger(awake: &AtomicUsize, leader: Core) {
-    if LINGERING.replace(true) {
-        return;
-    }
-    leader.step_aside();
-    awake.fetch_add(1, Relaxed);
-    let mut last_job = Instant::now();
-    while last_job.elapsed() < LINGER {
-        if poll() {
-            last_job = Instant::now();
-        }
-    }
-    awake.fetch_sub(1, Relaxed);
-    LINGERING.set(false);
-}
-
-/// Runs one of the pool's jobs, or else offers the core to other threads.
-fn poll() -> bool {
-    let worked = rayon::yield_now() == Some(Yield::Executed);
-    if !worked {
-        std::thread::yield_now();
-    }
-    worked
-}
-
-pub(crate) fn thread_pool(threads: usize) -> io::Result<ThreadPool> {
-    let builder = ThreadPoolBuilder::new().thread_name(|index| format!("spanwise-{index}"));
-    builder.num_threads(threads).build().map_err(io::Error::other)
 }
