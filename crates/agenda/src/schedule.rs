@@ -87,7 +87,9 @@ pub(crate) fn fill<O: Observer>(
             let (started, is_short) = (Instant::now(), job.words.len() < LONG_SENTENCE);
             agenda.work_alone(&mut leader, CLOCK_STEPS, || {
                 let taken = started.elapsed();
-                taken < WORTH_SHARING || taken < WORTH_WAKING && (is_short || team.awake(2) < 2)
+                taken < WORTH_SHARING
+                    || !team.is_free()
+                    || taken < WORTH_WAKING && (is_short || team.awake(2) < 2)
             })
         }
         _ => agenda.work_alone(&mut leader, usize::MAX, || true),

@@ -100,7 +100,7 @@ pub(crate) struct Parallelism<'a> {
 impl<'a> Parallelism<'a> {
     fn for_phase(&self, phase: Phase, work: usize) -> (&'a Team, usize) {
         let wanted = (work / phase.work_per_thread()).clamp(1, self.most);
-        let is_worth_waking = work > 20 * phase.work_per_thread();
+        let is_worth_waking = work > 20 * phase.work_per_thread() && self.team.is_free();
         let workers = if is_worth_waking { wanted } else { self.team.awake(wanted) };
         (self.team, if self.is_forced { self.most } else { workers })
     }

@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod contention;
 mod core;
 mod fork_join;
 mod pool;

@@ -178,6 +178,7 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         let mut queue = queue.into_iter();
         // A sentence that is more than one thread's share of the rest is shared by them all.
         while let Some((words, _)) = queue.as_slice().first()
+            && team.is_free()
             && let cost = self.cost(words.len())
             && let workers =
                 available.min((cost / words.len().max(1) as f64 / COST_PER_WORKER) as usize)

@@ -65,7 +65,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         let tables = self.halves_tables();
         let work =
             || engine.workspaces.with(|workspace| self.drain(tables, &claim, finish, workspace));
-        engine.team.run(workers, work, work);
+        engine.team.run_apart(workers, work);
     }
 
     fn drain<'w, Tag>(

@@ -41,6 +41,9 @@ const COST_PER_WORKER: f64 = 3e6;
 /// Those (about 2 ms) that repay waiting for a sleeping one.
 const COST_OF_WAKING: f64 = 100e6;
 
+/// Those (about 40 ms) that repay the use of threads which other programs keep from their cores.
+const COST_OF_CONTENTION: f64 = 2e9;
+
 /// The threads' copies of one chart may take this much together, or else there are two.
 const COPY_BYTES: u64 = 256 << 20;
 
@@ -110,11 +113,16 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
     /// The number of threads that this much work is worth.
     fn workers(&self, cost: f64) -> usize {
         let wanted = ((cost / COST_PER_WORKER) as usize).clamp(1, self.team.size());
-        if cost < COST_OF_WAKING { self.team.awake(wanted) } else { wanted }
+        let is_worth_waiting =
+            cost >= COST_OF_CONTENTION || cost >= COST_OF_WAKING && self.team.is_free();
+        if is_worth_waiting { wanted } else { self.team.awake(wanted) }
     }
 
     /// How many of those threads one sentence can use.
     fn workers_within(&self, words: usize, available: usize) -> usize {
+        if available == 1 || !self.team.is_free() {
+            return 1;
+        }
         let copies = (COPY_BYTES / Chart::<T>::bytes(words, self.layout.stride)).max(2) as usize;
         let worth = (self.layout.cost(words) / COST_PER_WORKER) as usize;
         available.min(copies).min(worth).min(words / 4).max(1)
