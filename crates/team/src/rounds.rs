@@ -2,18 +2,28 @@
 
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 use std::sync::{Mutex, OnceLock, PoisonError};
+use std::time::{Duration, Instant};
 
 use crate::waiting::pause;
+
+/// A wait that is longer than this, and than a share takes, is for a thread without a core.
+const STALL: Duration = Duration::from_micros(500);
 
 /// Work in rounds, each of one share per worker, where a share needs all earlier rounds' results.
 ///
 /// A worker keeps to its own share, whose data is in its cache. The leader also takes the shares
-/// of helpers that have not turned up, so no one waits for a thread that is not running.
+/// of helpers that have not turned up, so no one waits for a thread that is not running. If
+/// stalls have taken a third of the time, it dismisses them all and goes on alone.
 pub struct Rounds<T> {
     workers: usize,
     arrived: AtomicUsize,
     shares: Vec<Share<T>>,
     abandoned: AtomicBool,
+    has_stalled: AtomicBool,
+    /// The first round that the helpers leave to the leader.
+    alone_from: AtomicUsize,
+    started: Instant,
+    stalled: Mutex<Duration>,
 }
 
 /// On cache lines of its own, since another core polls it.
@@ -32,7 +42,16 @@ impl<T: Default> Rounds<T> {
             result: OnceLock::new(),
         };
         let shares = (0..rounds * workers).map(share).collect();
-        Self { workers, arrived: AtomicUsize::new(1), shares, abandoned: AtomicBool::new(false) }
+        Self {
+            workers,
+            arrived: AtomicUsize::new(1),
+            shares,
+            abandoned: AtomicBool::new(false),
+            has_stalled: AtomicBool::new(false),
+            alone_from: AtomicUsize::new(usize::MAX),
+            started: Instant::now(),
+            stalled: Mutex::default(),
+        }
     }
 
     /// Gives the results back, for their memory.
@@ -49,8 +68,16 @@ impl<T: Default> Rounds<T> {
     pub fn work(&self, worker: usize, mut compute: impl FnMut(usize, usize, &mut T)) {
         let _guard = AbandonOnPanic(&self.abandoned);
         for (round, shares) in self.shares.chunks(self.workers).enumerate() {
+            // Only the leader fixes that round, so no share is left to a helper that skips it.
+            if worker == 0 && self.has_stalled.load(Relaxed) {
+                self.alone_from.fetch_min(round, Relaxed);
+            }
+            let is_alone = round >= self.alone_from.load(Relaxed);
             for (index, share) in shares.iter().enumerate() {
-                let mine = index == worker || worker == 0 && index >= self.arrived.load(Relaxed);
+                let mine = match worker {
+                    0 => index == 0 || is_alone || index >= self.arrived.load(Relaxed),
+                    _ => index == worker && !is_alone,
+                };
                 let claim = || share.blank.lock().unwrap_or_else(PoisonError::into_inner).take();
                 if let Some(mut result) = mine.then(claim).flatten() {
                     compute(round, index, &mut result);
@@ -62,14 +89,24 @@ impl<T: Default> Rounds<T> {
 
     /// The result of a share of an earlier round.
     pub fn wait(&self, round: usize, share: usize) -> &T {
-        let mut spins = 0;
-        loop {
-            if let Some(result) = self.shares[round * self.workers + share].result.get() {
-                return result;
+        let result = &self.shares[round * self.workers + share].result;
+        result.get().unwrap_or_else(|| {
+            let since = Instant::now();
+            for spins in (0..).take_while(|_| result.get().is_none()) {
+                assert!(!self.abandoned.load(Relaxed), "another thread of the team panicked");
+                pause(spins);
             }
-            assert!(!self.abandoned.load(Relaxed), "another thread of the team panicked");
-            pause(spins);
-            spins += 1;
+            self.note_wait(round, since);
+            result.wait()
+        })
+    }
+
+    fn note_wait(&self, round: usize, since: Instant) {
+        let (waited, before) = (since.elapsed(), since - self.started);
+        if waited > STALL + before / (round as u32 + 1) {
+            let mut stalled = self.stalled.lock().unwrap_or_else(PoisonError::into_inner);
+            *stalled += waited;
+            self.has_stalled.fetch_or(3 * *stalled > before + waited + 6 * STALL, Relaxed);
         }
     }
 }
@@ -81,5 +118,30 @@ impl Drop for AbandonOnPanic<'_> {
         if std::thread::panicking() {
             self.0.store(true, Relaxed);
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_leader_takes_over_from_a_helper_that_stalls() {
+        let rounds = Rounds::<usize>::new(50, 2, &mut Vec::new());
+        let take_part = |worker| {
+            rounds.work(worker, |round, share, result| {
+                if round > 0 {
+                    rounds.wait(round - 1, 1 - share);
+                }
+                std::thread::sleep(Duration::from_millis(100 * worker as u64));
+                *result = worker;
+            });
+        };
+        let helper = rounds.arrive();
+        std::thread::scope(|scope| {
+            scope.spawn(|| take_part(helper));
+            take_part(0);
+        });
+        assert_eq!([0, 49].map(|round| *rounds.wait(round, 1)), [helper, 0]);
     }
 }

@@ -53,7 +53,7 @@ impl Coupling {
             // Time on a core includes spinning, so only half of it is taken to be useful.
             Self::InStep => {
                 let stalled = leader.off_core.max(helpers.off_core);
-                (leader.on_core + leader.off_core - stalled) / 2.0 - stalled - waited
+                leader.on_core.min(helpers.on_core) / 2.0 - stalled - waited
             }
         }
     }
