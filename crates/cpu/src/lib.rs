@@ -3,6 +3,7 @@
 mod blocks;
 pub mod dense;
 mod draw;
+mod kbest;
 mod precision;
 pub mod sparse;
 

@@ -75,7 +75,7 @@ impl<'a, C: Scores> Forest<'a, C> {
     pub(super) fn derive(
         &mut self,
         root: Item,
-        mut choose: impl FnMut(&[Edge]) -> Option<usize>,
+        mut choose: impl FnMut(Item, &[Edge]) -> Option<usize>,
     ) -> Option<Derivation> {
         let mut tree = Derivation::new(0.0, Vec::new());
         // `None` closes a constituent.
@@ -90,7 +90,7 @@ impl<'a, C: Scores> Forest<'a, C> {
                 pending.push(None);
             }
             let edges = self.edges(item);
-            let edge = edges.get(choose(edges)?)?;
+            let edge = edges.get(choose(item, edges)?)?;
             tree.log_probability += edge.log_weight;
             if edge.children[0].is_none() && item.start < item.end {
                 tree.brackets.push(Bracket::Word);
@@ -101,7 +101,7 @@ impl<'a, C: Scores> Forest<'a, C> {
     }
 
     /// An item's edges, best first. Following first edges always ends.
-    fn edges(&mut self, item: Item) -> &[Edge] {
+    pub(super) fn edges(&mut self, item: Item) -> &[Edge] {
         if !C::Semiring::SUMS && !self.entry(item).is_settled {
             self.settle(item);
         }

@@ -46,7 +46,7 @@ pub(super) fn sample<T: Real>(
         (Forest::new(rules, words, &chart, usize::MAX, NEGLIGIBLE), Chooser::new(seed));
     let draw = |_| {
         let mut nodes = 0..MAX_NODES;
-        forest.derive(root, |edges| {
+        forest.derive(root, |_, edges| {
             nodes.next().and_then(|_| chooser.choose(edges.iter().map(|edge| (-edge.regret).exp())))
         })
     };
