@@ -118,7 +118,7 @@ pub(crate) fn on_cpu(
             _ => engines.extend([tuned(Precision::Single), tuned(Precision::Double)]),
         }
     }
-    // Behind the dense engines these take k-best and what is out of range, so they are seldom made.
+    // Behind the dense engines these take what is out of range, so they are seldom made.
     let source = grammar.clone();
     let make = move || {
         built.unwrap_or_else(|| SparseRules::new(&source).expect("dense grammars have no cycle"))

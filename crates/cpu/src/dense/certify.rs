@@ -105,11 +105,11 @@ impl<F: ChartFiller> Engine for Certified<F> {
     }
 
     fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>> {
-        if k != 1 {
-            return vec![None; sentences.len()];
-        }
         self.filler.fill::<Viterbi, _>(sentences, Pass::Plain, |words, inside| {
             let (simd, weights) = (self.filler.simd(), self.filler.weights());
+            if k != 1 {
+                return backtrace::k_best(simd, weights, words, inside, k);
+            }
             let Some((best, in_chart)) = backtrace::best(simd, weights, words, inside) else {
                 return Some(Vec::new());
             };

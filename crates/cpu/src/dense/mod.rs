@@ -1,6 +1,6 @@
 //! Engines for [`DenseRules`]: a plain reference, the paper's eight parsers and the tuned one.
 //!
-//! They take no empty sentence, and give up on any `k` but 1.
+//! They take no empty sentence.
 
 mod arithmetic;
 mod backtrace;
@@ -8,6 +8,7 @@ mod certify;
 mod exponential;
 mod inside_chart;
 mod inside_outside;
+mod kbest;
 mod paper;
 pub mod potentials;
 mod reference;

@@ -6,6 +6,7 @@ use spanwise_chart::Chart;
 use spanwise_engine::{Derivation, Engine, Inside, Semiring, Split, Viterbi};
 use spanwise_grammar::{DenseRules, Word};
 
+use super::kbest::{self, Edge, Item, ViterbiChart};
 use crate::Team;
 
 pub(super) struct Reference {
@@ -81,6 +82,33 @@ fn pairs(m: usize) -> impl Iterator<Item = (usize, usize)> {
     (0..m).flat_map(move |b| (0..m).map(move |c| (b, c)))
 }
 
+struct Filled<'a> {
+    rules: &'a DenseRules,
+    chart: Chart<f64>,
+}
+
+impl ViterbiChart for Filled<'_> {
+    fn score(&self, Item { symbol, start, end }: Item) -> f64 {
+        self.chart.cell(start, end)[symbol]
+    }
+
+    /// There are `4·words` roundings, of sums of up to `2·words` logarithms below 745 in size.
+    fn error(&self, _: f64, words: usize) -> f64 {
+        1e-12 * (words * words) as f64
+    }
+
+    fn edges(&self, Item { symbol, start, end }: Item, mut offer: impl FnMut(Edge) -> f64) {
+        let (rules, m) = (logs(self.rules.binary(symbol)), self.rules.symbols().len());
+        for point in start + 1..end {
+            let (lefts, rights) = (self.chart.cell(start, point), self.chart.cell(point, end));
+            for (left, right) in pairs(m) {
+                let score = rules[left * m + right] + lefts[left] + rights[right];
+                offer(Edge { split: Split { point, left, right }, score });
+            }
+        }
+    }
+}
+
 impl Engine for Reference {
     fn name(&self) -> String {
         "dense reference, f64 log space".into()
@@ -96,6 +124,12 @@ impl Engine for Reference {
     }
 
     fn viterbi(&self, sentences: &[&[Word]], k: usize) -> Vec<Option<Vec<Derivation>>> {
-        self.team.map(sentences, |words| (k == 1).then(|| self.best(words).into_iter().collect()))
+        self.team.map(sentences, |words| {
+            if k == 1 {
+                return Some(self.best(words).into_iter().collect());
+            }
+            let filled = Filled { rules: &self.rules, chart: self.fill::<Viterbi>(words) };
+            kbest::best(&self.rules, words, &filled, k)
+        })
     }
 }
