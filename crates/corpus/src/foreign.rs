@@ -16,7 +16,8 @@ fn format_of(line: &str) -> Option<&'static str> {
     let line = line.trim_ascii_start();
     let mut tokens = tokens(line);
     let (first, second) = (tokens.next()?, tokens.next().unwrap_or_default());
-    let is_sinica = |token: &str| token.contains("Head:") && token.contains('(');
+    let is_sinica =
+        |token: &str| token.contains("Head:") && token.find('(').is_some_and(|at| at > 0);
     match first {
         "#BOS" | "#FORMAT" if second.parse::<u64>().is_ok() => Some("NEGRA export"),
         "#BOT" if second.bytes().all(|byte| byte.is_ascii_uppercase()) => Some("NEGRA export"),

@@ -38,6 +38,9 @@ pub(super) fn is_bubs(sample: &[Line]) -> bool {
         || sample.first().is_some_and(is_header)
         || 2 * sample.iter().take(20).filter(|line| has_logarithm(line)).count()
             > sample.len().min(20)
+            && !sample.iter().any(|line| {
+                line.text.starts_with('%') || line.text.contains("/?") || line.text.contains('[')
+            })
 }
 
 fn entry(line: &Line) -> Result<Entry, String> {

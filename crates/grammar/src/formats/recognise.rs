@@ -100,6 +100,7 @@ fn refusal(rules: &[&str]) -> Option<String> {
         () if first.starts_with("<?xml") || first.starts_with("<grammar") => "XML",
         () if first.starts_with("{\"") || first == "{" => "JSON",
         () if first.contains("-->")
+            && !tokens(first).next().is_some_and(is_numeral)
             && rules.iter().all(|rule| rule.ends_with('.') && !rule.ends_with(" .")) =>
         {
             "a Prolog DCG"
