@@ -3,6 +3,7 @@
 //! `docs/numerics.md` derives the bounds.
 
 use std::f64::consts::LN_2;
+use std::sync::OnceLock;
 
 use spanwise_engine::{Derivation, Engine, Inside, Semiring, Viterbi, error_budget};
 use spanwise_grammar::Word;
@@ -10,7 +11,8 @@ use spanwise_simd::{Lanes, Real};
 
 use super::backtrace;
 use super::inside_chart::{InsideChart, PROBE_GAIN, Pass};
-use super::weights::Weights;
+use super::underflow::{self, Sensitivity};
+use super::weights::{Weights, largest};
 
 /// A way of filling charts.
 pub(super) trait ChartFiller: Send + Sync + 'static {
@@ -32,17 +34,28 @@ pub(super) trait ChartFiller: Send + Sync + 'static {
     ) -> Vec<Out>;
 }
 
-pub(super) struct Certified<F> {
-    pub(super) name: String,
+pub(super) struct Certified<F: ChartFiller> {
+    name: String,
     pub(super) filler: F,
+    sensitivity: OnceLock<Sensitivity<F::Real>>,
 }
+
+/// What a plain pass has shown.
+struct Scored {
+    log_probability: f64,
+    /// Underflow may matter, and only the probe can tell.
+    needs_probe: bool,
+}
+
+/// Relative errors up to this size add, near enough.
+const MAX_SLACK: f64 = 0.05;
 
 /// Beyond this, exponents could overflow `i32`.
 const MAX_WORDS: usize = 1 << 18;
 
 impl<F: ChartFiller> Certified<F> {
-    pub(super) fn boxed(name: String, filler: F) -> Box<dyn Engine> {
-        Box::new(Self { name, filler })
+    pub(super) fn new(name: String, filler: F) -> Self {
+        Self { name, filler, sensitivity: OnceLock::new() }
     }
 
     pub(super) fn log_inside(&self, words: &[Word], inside: &InsideChart<F::Real>) -> f64 {
@@ -69,6 +82,32 @@ impl<F: ChartFiller> Certified<F> {
         let roundings = (n - 1.0) * self.filler.roundings_per_node(words) as f64 + n * n / 2.0;
         roundings * F::Real::ROUNDOFF
     }
+
+    /// Whether the [bound](underflow) on underflow fits in what rounding leaves of the tolerance.
+    fn is_underflow_harmless(
+        &self,
+        words: &[Word],
+        inside: &InsideChart<F::Real>,
+        score: f64,
+    ) -> bool {
+        let (n, weights, rounding) =
+            (words.len(), self.filler.weights(), self.rounding_error(words.len()));
+        let slack = (error_budget(score) - rounding).min(MAX_SLACK);
+        if slack <= 0.0 || rounding > MAX_SLACK {
+            return false;
+        }
+        // Half is kept for the bound's own roundings, and for the relative errors of what it reads.
+        let share = slack / (2 * n) as f64;
+        let sensitivity = self.sensitivity.get_or_init(|| Sensitivity::new(weights));
+        underflow::error_at_top(self.filler.simd(), weights, sensitivity, inside, share)
+            .is_some_and(|error| {
+                let roots = &weights.rules.roots_of(words)[weights.rules.phrasal()];
+                let scale = largest(roots.iter().copied());
+                let pairs = roots.iter().map(|root| root / scale).zip(inside.chart.cell(0, n));
+                pairs.map(|(root, value)| root * (share * value.to_f64() - error)).sum::<f64>()
+                    >= 0.0
+            })
+    }
 }
 
 impl<F: ChartFiller> Engine for Certified<F> {
@@ -81,24 +120,28 @@ impl<F: ChartFiller> Engine for Certified<F> {
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
-        let read = |words: &[Word], inside: &InsideChart<_>| {
-            (self.log_inside(words, inside), inside.doubtful)
-        };
-        let plain = self.filler.fill::<Inside, _>(sentences, Pass::Plain, read);
+        let plain = self.filler.fill::<Inside, _>(sentences, Pass::Plain, |words, inside| {
+            let log_probability = self.log_inside(words, inside);
+            let needs_probe =
+                inside.doubtful && !self.is_underflow_harmless(words, inside, log_probability);
+            Scored { log_probability, needs_probe }
+        });
         let (mut results, mut to_probe) = (Vec::new(), Vec::new());
-        for (index, &(log_probability, doubtful)) in plain.iter().enumerate() {
+        for (index, &Scored { log_probability, needs_probe }) in plain.iter().enumerate() {
             // The probe's scales may be a factor 4 smaller, and it may find twice the probability.
-            let underflow_error = if doubtful { 8.0 / PROBE_GAIN } else { 0.0 };
+            let underflow_error = if needs_probe { 8.0 / PROBE_GAIN } else { 0.0 };
             let error = self.rounding_error(sentences[index].len()) + underflow_error;
             let accurate = error <= error_budget(log_probability);
             results.push(accurate.then_some(log_probability));
-            if accurate && doubtful {
+            if accurate && needs_probe {
                 to_probe.push(index);
             }
         }
         let doubtful: Vec<&[Word]> = to_probe.iter().map(|&index| sentences[index]).collect();
-        let probed = self.filler.fill::<Inside, _>(&doubtful, Pass::Probe, read);
-        for (index, (inflated, _)) in to_probe.into_iter().zip(probed) {
+        let probed = self.filler.fill::<Inside, _>(&doubtful, Pass::Probe, |words, inside| {
+            self.log_inside(words, inside)
+        });
+        for (index, inflated) in to_probe.into_iter().zip(probed) {
             results[index].take_if(|plain| inflated > *plain + LN_2);
         }
         results

@@ -24,7 +24,7 @@ const TYPICAL_WORDS: usize = 24;
 /// The most that underflow may change a sentence's probability by, and so any posterior.
 const MAX_UNDERFLOW: f64 = 1e-6;
 
-pub(super) struct InsideOutside<T, S> {
+pub(super) struct InsideOutside<T: Real, S: Lanes<T>> {
     /// Answers for scores and best trees.
     pub(super) certified: Certified<Tuned<T, S>>,
 }
@@ -45,7 +45,7 @@ struct Block<T> {
 
 impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
     pub(super) fn new(name: String, tuned: Tuned<T, S>) -> Self {
-        Self { certified: Certified { name, filler: tuned } }
+        Self { certified: Certified::new(name, tuned) }
     }
 
     /// The log probability, if rounding leaves it within the tolerance.

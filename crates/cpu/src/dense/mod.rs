@@ -14,6 +14,7 @@ pub mod potentials;
 mod reference;
 mod sample;
 mod tuned;
+mod underflow;
 mod weights;
 
 use std::io;
@@ -85,7 +86,7 @@ pub fn paper(
         type Output = Box<dyn Engine>;
 
         fn visit<S: Simd>(self, simd: S) -> Box<dyn Engine> {
-            Certified::boxed(self.2, paper::Paper::new(simd, self.0, self.1))
+            Box::new(Certified::new(self.2, paper::Paper::new(simd, self.0, self.1)))
         }
     }
 

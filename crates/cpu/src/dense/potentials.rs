@@ -134,7 +134,7 @@ impl Visitor for Make {
     }
 }
 
-struct OnBackend<S> {
+struct OnBackend<S: Simd> {
     engine: InsideOutside<f32, S>,
     backend: Backend,
     /// As a logarithm.
