@@ -2,7 +2,7 @@
 
 use spanwise_grammar::Word;
 
-use crate::{Derivation, Example, Marginals, SpanValue};
+use crate::{Derivation, Example, Marginals, PosteriorReader, SpanValue};
 
 /// A parser for one grammar. A method that is added later will have a default, which declines.
 ///
@@ -14,6 +14,11 @@ pub trait Engine: Send + Sync {
 
     /// The working memory that a sentence of this length needs.
     fn chart_bytes(&self, words: usize) -> u64;
+
+    /// The same with an outside pass, which counts, posteriors and samples may take.
+    fn outside_bytes(&self, words: usize) -> u64 {
+        self.chart_bytes(words)
+    }
 
     /// How its device has failed, if it has. No other engine is then to try.
     fn fault(&self) -> Option<String> {
@@ -40,6 +45,14 @@ pub trait Engine: Send + Sync {
     /// Each sentence's marginals, leaving out those at or below `threshold`.
     fn marginals(&self, sentences: &[&[Word]], _threshold: f64) -> Vec<Option<Marginals>> {
         vec![None; sentences.len()]
+    }
+
+    /// Calls `read` for each sentence that it answers. Posteriors at or below `threshold` may be
+    /// left out. By default they are the [`marginals`](Self::marginals).
+    fn posteriors(&self, sentences: &[&[Word]], threshold: f64, read: &PosteriorReader<'_>) {
+        for (index, found) in self.marginals(sentences, threshold).into_iter().enumerate() {
+            found.inspect(|marginals| read(index, marginals));
+        }
     }
 
     /// For each example and seed, `n` trees from its posterior; none if it has no tree.

@@ -107,6 +107,7 @@ impl ParserBuilder {
         let grammar: Arc<Grammar> = grammar.into();
         let grammar = if self.tagged { Arc::new(grammar.for_tagged_words()) } else { grammar };
         let resources = self.resources()?;
+        let team = resources.team.clone();
         let Choice { engines, reason, takes_empty } = match self.device {
             Device::Cpu => choose(&grammar, self.engine.0, resources)?,
             #[cfg(feature = "gpu")]
@@ -127,7 +128,9 @@ impl ParserBuilder {
             lengths,
             tagged,
             raw_labels,
-            mbr_labels: Default::default(),
+            team,
+            labels: Default::default(),
+            decoder: Default::default(),
         })
     }
 

@@ -55,16 +55,16 @@ impl Chain {
     ) -> Vec<Result<Out, Failure>> {
         self.run_on(
             sentences.iter().map(|words| words.as_deref().map_err(Failure::clone)),
-            |words| words.len(),
+            |engine, words| engine.chart_bytes(words.len()),
             ask,
         )
     }
 
-    /// The same for any input that has a `length` in words.
+    /// The same for any input, for which an engine needs so much `memory`.
     pub(crate) fn run_on<In: Copy, Out>(
         &self,
         inputs: impl Iterator<Item = Result<In, Failure>>,
-        length: impl Fn(In) -> usize,
+        memory: impl Fn(&dyn Engine, In) -> u64,
         mut ask: impl FnMut(&dyn Engine, &[In]) -> Vec<Option<Out>>,
     ) -> Vec<Result<Out, Failure>> {
         let (mut results, mut waiting) = (Vec::new(), Vec::new());
@@ -80,7 +80,7 @@ impl Chain {
         }
         for Link { engine, answered } in &self.links {
             waiting.retain(|&(index, input)| {
-                let bytes = engine.chart_bytes(length(input));
+                let bytes = memory(&***engine, input);
                 if bytes > self.max_memory {
                     results[index] = Err(Failure::TooLarge { bytes, limit: self.max_memory });
                 }

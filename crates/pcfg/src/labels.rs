@@ -1,44 +1,87 @@
-//! What trees call a grammar's symbols.
+//! What trees call a grammar's symbols, and posteriors summed by those labels.
 
 use std::borrow::Cow;
-use std::collections::HashSet;
 
-use spanwise_grammar::{Child, Grammar, Symbol};
+use spanwise_engine::SpanPosteriors;
+use spanwise_grammar::{Grammar, Symbol};
+
+/// Symbols are dropped only this far below a threshold, since many may share one label.
+const SYMBOLS_PER_LABEL: f64 = 1000.0;
 
 /// What a symbol is called in output; `None` if it is not shown.
-pub(crate) fn label(grammar: &Grammar, symbol: Symbol, is_raw: bool) -> Option<Cow<'_, str>> {
+fn label(grammar: &Grammar, symbol: Symbol, is_raw: bool) -> Option<Cow<'_, str>> {
     if is_raw { Some(grammar.symbol_name(symbol).into()) } else { grammar.label(symbol) }
 }
 
-/// What the minimum-risk decoder needs to know of a grammar.
-pub(crate) struct Labels {
-    pub(crate) tags: HashSet<String>,
-    /// Every tree of the grammar is binary, so the decoded one is too.
-    pub(crate) is_binary: bool,
-    pub(crate) root: String,
-    /// Whether the start symbol only ever stands above one other constituent.
-    pub(crate) root_is_wrapper: bool,
+/// The posterior up to which a symbol counts for nothing, where labels have this threshold.
+pub(crate) fn symbol_threshold(threshold: f64) -> f64 {
+    threshold.max(0.0) / SYMBOLS_PER_LABEL
 }
+
+/// A label, by its number, with a posterior.
+#[derive(Debug, Clone, Copy, Default)]
+pub(crate) struct LabelValue {
+    pub(crate) label: usize,
+    pub(crate) value: f64,
+}
+
+/// A grammar's labels, numbered in the order of their names.
+pub(crate) struct Labels {
+    pub(crate) names: Vec<String>,
+    /// By symbol; [`HIDDEN`] for one that is not shown.
+    numbers: Vec<usize>,
+}
+
+const HIDDEN: usize = usize::MAX;
 
 impl Labels {
     pub(crate) fn new(grammar: &Grammar, is_raw: bool) -> Self {
-        let (start, label) = (grammar.start(), |symbol| label(grammar, symbol, is_raw));
-        let (mut is_tag, mut is_binary, mut root_is_wrapper) =
-            (vec![false; grammar.symbols().len()], true, true);
-        for rule in grammar.rules() {
-            let words = rule.children().filter(|child| matches!(child, Child::Word(_))).count();
-            let shape = (rule.children().len(), words);
-            is_tag[rule.parent().index()] |= shape == (1, 1);
-            is_binary &=
-                matches!(shape, (1, 1) | (2, 0)) || shape == (1, 0) && rule.parent() == start;
-            root_is_wrapper &= rule.parent() != start || shape == (1, 0);
+        let labels: Vec<_> =
+            grammar.symbols().map(|symbol| label(grammar, symbol, is_raw)).collect();
+        let mut names: Vec<&str> = labels.iter().flatten().map(AsRef::as_ref).collect();
+        names.sort_unstable();
+        names.dedup();
+        let number = |label: &Option<Cow<'_, str>>| {
+            label.as_deref().and_then(|name| names.binary_search(&name).ok()).unwrap_or(HIDDEN)
+        };
+        let numbers = labels.iter().map(number).collect();
+        Self { names: names.into_iter().map(String::from).collect(), numbers }
+    }
+
+    pub(crate) fn number(&self, symbol: Symbol) -> Option<usize> {
+        Some(self.numbers[symbol.index()]).filter(|&number| number != HIDDEN)
+    }
+
+    pub(crate) fn name(&self, symbol: Symbol) -> Option<&str> {
+        Some(&self.names[self.number(symbol)?])
+    }
+
+    /// The labels of a span whose posteriors are above `threshold`, in any order, in `buffer`.
+    pub(crate) fn above<'b>(
+        &self,
+        posteriors: &SpanPosteriors<'_>,
+        threshold: f64,
+        buffer: &'b mut Vec<LabelValue>,
+    ) -> &'b mut [LabelValue] {
+        let is_one_to_one = self.names.len() == self.numbers.len();
+        let least = if is_one_to_one { threshold.max(0.0) } else { symbol_threshold(threshold) };
+        buffer.resize(posteriors.values.len(), LabelValue::default());
+        let mut kept = 0;
+        // Without a branch, which could not be predicted.
+        for (symbol, &value) in posteriors.symbols.iter().zip(posteriors.values) {
+            buffer[kept] = LabelValue { label: self.numbers[symbol.index()], value };
+            kept += usize::from(value > least);
         }
-        let tags = grammar.symbols().filter(|symbol| is_tag[symbol.index()]).filter_map(label);
-        Self {
-            tags: tags.map(String::from).collect(),
-            is_binary: is_binary && grammar.symbols().all(|symbol| label(symbol).is_some()),
-            root: label(start).as_deref().unwrap_or("ROOT").to_owned(),
-            root_is_wrapper,
+        if is_one_to_one {
+            return &mut buffer[..kept];
         }
+        buffer.truncate(kept);
+        buffer.sort_by_key(|it| it.label);
+        buffer.dedup_by(|next, sum| {
+            sum.value += if next.label == sum.label { next.value } else { 0.0 };
+            next.label == sum.label
+        });
+        buffer.retain(|it| it.label != HIDDEN && it.value > threshold);
+        buffer
     }
 }

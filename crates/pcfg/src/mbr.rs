@@ -1,104 +1,143 @@
 //! Minimum Bayes risk decoding: the tree with the most expected correct constituents.
 
-use spanwise_corpus::TreeBuilder;
+use std::ops::Range;
 
-use crate::labels::Labels;
-use crate::{Failure, LabelledSpan, Marginals, Parse, Parser};
+use spanwise_corpus::{Tree, TreeBuilder};
+use spanwise_engine::Posteriors;
+use spanwise_grammar::{Child, Grammar};
+
+use crate::labels::{LabelValue, Labels};
 
 /// A constituent likelier than this raises the expected F1, where that is around 0.8.
 const WORTHWHILE: f64 = 0.4;
 
 /// Posteriors below this decide nothing.
-const NEGLIGIBLE: f64 = 1e-7;
+pub(crate) const NEGLIGIBLE: f64 = 1e-7;
 
-impl Labels {
-    /// A span's gain and the labels that it gets, outermost first.
-    fn choose<'a>(&self, candidates: &'a [LabelledSpan], is_whole: bool) -> (f64, Vec<&'a str>) {
-        // The start symbol is on top in any case.
-        let others = candidates.iter().map(|span| {
-            (&*span.label, span.value - f64::from(is_whole && span.label == self.root))
-        });
-        let mut others: Vec<_> = others.filter(|&(_, value)| value > NEGLIGIBLE).collect();
-        others.sort_by(|a, b| b.1.total_cmp(&a.1));
-        let total = |labels: &[(&str, f64)]| labels.iter().map(|label| label.1).sum::<f64>();
-        if self.is_binary {
-            let kept = usize::from(!is_whole || self.root_is_wrapper || total(&others) > 0.5);
-            return (total(&others), others.iter().take(kept).map(|label| label.0).collect());
-        }
-        let is_word = candidates.first().is_some_and(|candidate| candidate.span.len() == 1);
-        let (tags, mut phrases): (Vec<_>, Vec<_>) =
-            others.into_iter().partition(|label| is_word && self.tags.contains(label.0));
-        phrases.retain(|label| label.1 > WORTHWHILE);
-        let tag = tags.first().filter(|_| total(&tags) > 0.5);
-        (
-            total(&phrases) - WORTHWHILE * phrases.len() as f64,
-            phrases.iter().chain(tag).map(|label| label.0).collect(),
-        )
-    }
+/// What decoding needs to know of a grammar.
+pub(crate) struct Decoder {
+    /// By label.
+    is_tag: Vec<bool>,
+    /// Every tree of the grammar is binary, so the decoded one is too.
+    is_binary: bool,
+    root: Option<usize>,
+    /// Whether the start symbol only ever stands above one other constituent.
+    root_is_wrapper: bool,
 }
 
-impl Parser {
-    /// The tree with the most expected correct constituents, with the sentence's log probability.
-    ///
-    /// For a binary grammar that is the binary tree whose spans have the largest sum of posteriors,
-    /// each with its likeliest label. For another, it is the best set of constituents that do not
-    /// cross, each counting for its posterior less 0.4. The grammar need not derive the tree.
-    pub fn parse_mbr(&self, tokens: &[impl AsRef<str>]) -> Result<Parse, Failure> {
-        self.parse_mbr_batch(&[tokens]).swap_remove(0)
+fn total<'a>(labels: impl IntoIterator<Item = &'a LabelValue>) -> f64 {
+    labels.into_iter().map(|label| label.value).sum()
+}
+
+/// By `start · (n + 1) + end`.
+#[derive(Clone, Default)]
+struct Cell {
+    /// Its place among the chosen labels.
+    labels: Range<usize>,
+    /// 0 for a word.
+    split: usize,
+}
+
+impl Decoder {
+    pub(crate) fn new(grammar: &Grammar, labels: &Labels) -> Self {
+        let (start, mut is_tag) = (grammar.start(), vec![false; labels.names.len()]);
+        let mut is_binary = grammar.symbols().all(|symbol| labels.number(symbol).is_some());
+        let mut root_is_wrapper = true;
+        for rule in grammar.rules() {
+            let words = rule.children().filter(|child| matches!(child, Child::Word(_))).count();
+            let shape = (rule.children().len(), words);
+            labels.number(rule.parent()).inspect(|&label| is_tag[label] |= shape == (1, 1));
+            is_binary &=
+                matches!(shape, (1, 1) | (2, 0)) || shape == (1, 0) && rule.parent() == start;
+            root_is_wrapper &= rule.parent() != start || shape == (1, 0);
+        }
+        Self { is_tag, is_binary, root: labels.number(start), root_is_wrapper }
     }
 
-    /// [`parse_mbr`](Self::parse_mbr) for each sentence, in order.
-    pub fn parse_mbr_batch<T: AsRef<str>>(
+    /// Adds a span's labels to `chosen`, outermost first, and returns its gain.
+    fn choose(
         &self,
-        sentences: &[impl AsRef<[T]>],
-    ) -> Vec<Result<Parse, Failure>> {
-        let labels = self.mbr_labels.get_or_init(|| Labels::new(&self.grammar, self.raw_labels));
-        // A few at a time: a dense grammar gives every sentence thousands of posteriors.
-        let marginals =
-            sentences.chunks(64).flat_map(|sentences| self.marginals_batch(sentences, NEGLIGIBLE));
-        marginals
-            .zip(sentences)
-            .map(|(marginals, tokens)| {
-                Ok(decode(labels, &marginals?, &self.shown(tokens.as_ref()).collect::<Vec<_>>()))
-            })
-            .collect()
+        candidates: &mut [LabelValue],
+        width: usize,
+        is_whole: bool,
+        chosen: &mut Vec<usize>,
+    ) -> f64 {
+        // The start symbol is on top in any case.
+        if is_whole && let Some(root) = candidates.iter_mut().find(|it| Some(it.label) == self.root)
+        {
+            root.value = if root.value - 1.0 > NEGLIGIBLE { root.value - 1.0 } else { 0.0 };
+        }
+        if self.is_binary {
+            let (mut gain, mut highest) = (0.0, 0.0);
+            for &LabelValue { value, .. } in &*candidates {
+                (gain, highest) = (gain + value, if value > highest { value } else { highest });
+            }
+            if highest > 0.0 && (!is_whole || self.root_is_wrapper || gain > 0.5) {
+                chosen.extend(
+                    candidates.iter().filter(|it| it.value == highest).map(|it| it.label).min(),
+                );
+            }
+            return gain;
+        }
+        candidates.sort_by(|a, b| b.value.total_cmp(&a.value).then(a.label.cmp(&b.label)));
+        let is_tag = |it: &&LabelValue| width == 1 && self.is_tag[it.label];
+        let phrases = candidates.iter().filter(|it| !is_tag(it) && it.value > WORTHWHILE);
+        let mut tags = candidates.iter().filter(is_tag);
+        let gain = total(phrases.clone()) - WORTHWHILE * phrases.clone().count() as f64;
+        let tag = (total(tags.clone()) > 0.5).then(|| tags.next()).flatten();
+        chosen.extend(phrases.chain(tag).map(|it| it.label));
+        gain
     }
-}
 
-fn decode(labels: &Labels, marginals: &Marginals, words: &[&str]) -> Parse {
-    let n = words.len();
-    let at = |start: usize, end: usize| start * (n + 1) + end;
-    let (mut gains, mut chosen, mut splits) =
-        (vec![0.0; at(n, n) + 1], vec![Vec::new(); at(n, n) + 1], vec![0; at(n, n) + 1]);
-    for candidates in marginals.spans.chunk_by(|a, b| a.span == b.span) {
-        let span = &candidates[0].span;
-        (gains[at(span.start, span.end)], chosen[at(span.start, span.end)]) =
-            labels.choose(candidates, span.len() == n);
-    }
-    for (start, end) in
-        (2..=n).flat_map(|width| (0..=n - width).map(move |start| (start, start + width)))
-    {
-        let below =
-            (start + 1..end).map(|split| (gains[at(start, split)] + gains[at(split, end)], split));
-        let (gain, split) = below.max_by(|a, b| a.0.total_cmp(&b.0)).unwrap_or_default();
-        (gains[at(start, end)], splits[at(start, end)]) = (gains[at(start, end)] + gain, split);
-    }
-    let mut tree = TreeBuilder::new(&labels.root);
-    // `None` closes a constituent.
-    let mut pending: Vec<_> = (n > 0).then_some(Some((0, n))).into_iter().collect();
-    while let Some(next) = pending.pop() {
-        let Some((start, end)) = next else {
-            tree.close();
-            continue;
-        };
-        for label in &chosen[at(start, end)] {
-            tree.open(label);
-            pending.push(None);
+    pub(crate) fn decode(
+        &self,
+        labels: &Labels,
+        posteriors: &dyn Posteriors,
+        words: &[&str],
+    ) -> Tree {
+        let n = words.len();
+        let at = |start: usize, end: usize| start * (n + 1) + end;
+        let (mut cells, mut gains) = (vec![Cell::default(); at(n, n) + 1], vec![0.0; at(n, n) + 1]);
+        let (mut chosen, mut buffer) = (Vec::new(), Vec::new());
+        posteriors.for_each_span(&mut |posteriors| {
+            let (Range { start, end }, first) = (posteriors.span.clone(), chosen.len());
+            let candidates = labels.above(&posteriors, NEGLIGIBLE, &mut buffer);
+            gains[at(start, end)] =
+                self.choose(candidates, end - start, end - start == n, &mut chosen);
+            cells[at(start, end)].labels = first..chosen.len();
+        });
+        // gain(i, k) += max_j gain(i, j) + gain(j, k). Gains are mirrored, so that both are adjacent.
+        for (start, end) in
+            (0..n).rev().flat_map(|start| (start + 1..=n).map(move |end| (start, end)))
+        {
+            let along = |fixed| &gains[at(fixed, start + 1)..at(fixed, end)];
+            let (mut below, mut best) = (0.0, 0);
+            for (split, (left, right)) in (start + 1..).zip(along(start).iter().zip(along(end))) {
+                if left + right >= below {
+                    (below, best) = (left + right, split);
+                }
+            }
+            gains[at(start, end)] += below;
+            (gains[at(end, start)], cells[at(start, end)].split) = (gains[at(start, end)], best);
         }
-        match splits[at(start, end)] {
-            0 => tree.word(words[start]),
-            split => pending.extend([Some((split, end)), Some((start, split))]),
+        let mut tree = TreeBuilder::new(self.root.map_or("ROOT", |root| &labels.names[root]));
+        // `None` closes a constituent.
+        let mut pending: Vec<_> = (n > 0).then_some(Some(0..n)).into_iter().collect();
+        while let Some(next) = pending.pop() {
+            let Some(Range { start, end }) = next else {
+                tree.close();
+                continue;
+            };
+            let cell = &cells[at(start, end)];
+            for &label in &chosen[cell.labels.clone()] {
+                tree.open(&labels.names[label]);
+                pending.push(None);
+            }
+            match cell.split {
+                0 => tree.word(words[start]),
+                split => pending.extend([Some(split..end), Some(start..split)]),
+            }
         }
+        tree.finish()
     }
-    Parse { tree: tree.finish(), log_probability: marginals.log_probability }
 }

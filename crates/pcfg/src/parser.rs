@@ -1,17 +1,21 @@
 //! The parser that users hold.
 
-use std::borrow::Cow;
 use std::fmt;
 use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_corpus::{Tree, TreeBuilder, split_tag};
+use spanwise_cpu::Team;
 use spanwise_engine::{Bracket, Derivation};
-use spanwise_grammar::{Grammar, Symbol, Word};
+use spanwise_grammar::{Grammar, Word};
 
 use crate::Failure;
 use crate::chain::Chain;
-use crate::labels::{Labels, label};
+use crate::labels::Labels;
+use crate::mbr::Decoder;
+
+/// The brackets of trees (about 0.2 ms) that repay another thread to build them.
+const BRACKETS_PER_WORKER: usize = 10_000;
 
 /// A tree and its probability.
 #[derive(Debug, Clone, PartialEq)]
@@ -35,13 +39,20 @@ pub struct Parser {
     pub(crate) lengths: RangeInclusive<usize>,
     pub(crate) tagged: bool,
     pub(crate) raw_labels: bool,
-    pub(crate) mbr_labels: OnceLock<Labels>,
+    pub(crate) team: Team,
+    pub(crate) labels: OnceLock<Labels>,
+    pub(crate) decoder: OnceLock<Decoder>,
 }
 
 impl Parser {
     /// The grammar.
     pub fn grammar(&self) -> &Grammar {
         &self.grammar
+    }
+
+    /// Its threads, for work on its results.
+    pub fn team(&self) -> &Team {
+        &self.team
     }
 
     /// For logs: why the first engine was chosen.
@@ -113,12 +124,13 @@ impl Parser {
         let found =
             self.chain.run(&self.look_up(sentences), |engine, batch| engine.viterbi(batch, k));
         // Trees take several times the memory of derivations, so none is made in vain.
-        let all =
-            |(derivations, tokens): (Result<Vec<Derivation>, Failure>, &[T])| match derivations? {
+        let all = |(derivations, words): (Result<Vec<Derivation>, Failure>, Vec<&str>)| {
+            match derivations? {
                 too_many if too_many.len() > most => Ok(None),
-                derivations => self.trees(&derivations, tokens, k).map(Some),
-            };
-        found.into_iter().zip(sentences.iter().map(AsRef::as_ref)).map(all).collect()
+                derivations => self.trees(&derivations, &words, k).map(Some),
+            }
+        };
+        found.into_iter().zip(self.shown(sentences)).map(all).collect()
     }
 
     /// The trees of sentences for each of which `k` were asked for.
@@ -128,20 +140,24 @@ impl Parser {
         sentences: &[impl AsRef<[T]>],
         k: usize,
     ) -> Vec<Result<Vec<Parse>, Failure>> {
-        let pairs = found.into_iter().zip(sentences);
-        pairs.map(|(derivations, tokens)| self.trees(&derivations?, tokens.as_ref(), k)).collect()
+        let brackets: usize =
+            found.iter().flatten().flatten().map(|tree| tree.brackets.len()).sum();
+        let pairs: Vec<_> = found.into_iter().zip(self.shown(sentences)).collect();
+        let alone = Team::alone();
+        let team = if brackets > BRACKETS_PER_WORKER { &self.team } else { &alone };
+        team.map_owned(pairs, |(derivations, words)| self.trees(&derivations?, &words, k))
     }
 
-    fn trees<T: AsRef<str>>(
+    fn trees(
         &self,
         derivations: &[Derivation],
-        tokens: &[T],
+        words: &[&str],
         k: usize,
     ) -> Result<Vec<Parse>, Failure> {
         if derivations.is_empty() && k > 0 {
             return Err(Failure::NoDerivation);
         }
-        Ok(derivations.iter().map(|derivation| self.tree(derivation, tokens)).collect())
+        Ok(derivations.iter().map(|derivation| self.tree(derivation, words)).collect())
     }
 
     pub(crate) fn look_up<T: AsRef<str>>(
@@ -175,28 +191,32 @@ impl Parser {
         if unknown.is_empty() { Ok(words) } else { Err(Failure::UnknownWords(unknown)) }
     }
 
-    /// What a symbol is called in output; `None` if it is not shown.
-    pub(crate) fn label(&self, symbol: Symbol) -> Option<Cow<'_, str>> {
-        label(&self.grammar, symbol, self.raw_labels)
+    pub(crate) fn labels(&self) -> &Labels {
+        self.labels.get_or_init(|| Labels::new(&self.grammar, self.raw_labels))
     }
 
-    /// The tokens as trees show them.
-    pub(crate) fn shown<'t>(&self, tokens: &'t [impl AsRef<str>]) -> impl Iterator<Item = &'t str> {
-        tokens
+    /// Each sentence's tokens as trees show them.
+    pub(crate) fn shown<'t, T: AsRef<str> + 't>(
+        &self,
+        sentences: &'t [impl AsRef<[T]>],
+    ) -> Vec<Vec<&'t str>> {
+        let word = |token: &'t str| {
+            if self.tagged { split_tag(token).map_or(token, |(word, _)| word) } else { token }
+        };
+        sentences
             .iter()
-            .map(AsRef::as_ref)
-            .map(|token| split_tag(token).filter(|_| self.tagged).map_or(token, |(word, _)| word))
+            .map(|tokens| tokens.as_ref().iter().map(AsRef::as_ref).map(word).collect())
+            .collect()
     }
 
-    fn tree(&self, derivation: &Derivation, tokens: &[impl AsRef<str>]) -> Parse {
-        let (grammar, label, mut words) =
-            (&self.grammar, |symbol| self.label(symbol), self.shown(tokens));
-        let mut tree = TreeBuilder::new(label(grammar.start()).as_deref().unwrap_or("ROOT"));
+    fn tree(&self, derivation: &Derivation, words: &[&str]) -> Parse {
+        let (labels, mut words) = (self.labels(), words.iter().copied());
+        let mut tree = TreeBuilder::new(labels.name(self.grammar.start()).unwrap_or("ROOT"));
         let mut is_shown = Vec::new();
         for bracket in &derivation.brackets[1..] {
             match *bracket {
                 Bracket::Open(symbol) => {
-                    is_shown.push(label(symbol).map(|label| tree.open(&label)).is_some())
+                    is_shown.push(labels.name(symbol).map(|label| tree.open(label)).is_some())
                 }
                 Bracket::Word => tree.word(words.next().unwrap_or_default()),
                 _ if is_shown.pop() == Some(true) => tree.close(),

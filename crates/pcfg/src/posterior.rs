@@ -1,10 +1,13 @@
 //! What follows from the distribution over a sentence's trees.
 
-use std::collections::BTreeMap;
 use std::ops::Range;
+use std::sync::OnceLock;
 
-use spanwise_engine::{Example, SpanValue};
+use spanwise_engine::{Example, Posteriors, SpanValue};
 
+use crate::labels::symbol_threshold;
+use crate::mbr::{Decoder, NEGLIGIBLE};
+use crate::parser::possible;
 use crate::{Failure, Parse, Parser};
 
 /// A number for one label over some words.
@@ -30,9 +33,6 @@ pub struct Marginals {
     pub spans: Vec<LabelledSpan>,
 }
 
-/// Symbols are dropped only this far below the threshold, since many may share one label.
-const SYMBOLS_PER_LABEL: f64 = 1000.0;
-
 impl Parser {
     /// The posteriors of a sentence's labelled spans that are above `threshold`.
     pub fn marginals(
@@ -49,29 +49,70 @@ impl Parser {
         sentences: &[impl AsRef<[T]>],
         threshold: f64,
     ) -> Vec<Result<Marginals, Failure>> {
-        let least = threshold.max(0.0) / SYMBOLS_PER_LABEL;
-        let found = self
-            .chain
-            .run(&self.look_up(sentences), |engine, batch| engine.marginals(batch, least));
-        let by_label = |found: spanwise_engine::Marginals| {
-            let mut sums = BTreeMap::new();
-            for SpanValue { symbol, span, value, .. } in found.spans {
-                self.label(symbol).into_iter().for_each(|label| {
-                    *sums.entry((span.start, span.end, label)).or_insert(0.0) += value
-                });
-            }
-            let spans = sums.into_iter().filter(|&(_, value)| value > threshold);
-            let spans = spans.map(|((start, end, label), value)| LabelledSpan {
-                label: label.into(),
-                span: start..end,
-                value,
+        let labels = self.labels();
+        self.read_posteriors(sentences, threshold, |_, posteriors| {
+            let (mut spans, mut buffer) = (Vec::new(), Vec::new());
+            posteriors.for_each_span(&mut |posteriors| {
+                let found = labels.above(&posteriors, threshold, &mut buffer);
+                found.sort_unstable_by_key(|it| it.label);
+                spans.extend(found.iter().map(|it| LabelledSpan {
+                    label: labels.names[it.label].clone(),
+                    span: posteriors.span.clone(),
+                    value: it.value,
+                }));
             });
-            Ok(Marginals {
-                log_probability: crate::parser::possible(found.log_probability)?,
-                spans: spans.collect(),
-            })
-        };
-        found.into_iter().map(|found| by_label(found?)).collect()
+            Marginals { log_probability: posteriors.log_probability(), spans }
+        })
+    }
+
+    /// The tree with the most expected correct constituents, with the sentence's log probability.
+    ///
+    /// For a binary grammar that is the binary tree whose spans have the largest sum of posteriors,
+    /// each with its likeliest label. For another, it is the best set of constituents that do not
+    /// cross, each counting for its posterior less 0.4. The grammar need not derive the tree.
+    pub fn parse_mbr(&self, tokens: &[impl AsRef<str>]) -> Result<Parse, Failure> {
+        self.parse_mbr_batch(&[tokens]).swap_remove(0)
+    }
+
+    /// [`parse_mbr`](Self::parse_mbr) for each sentence, in order.
+    pub fn parse_mbr_batch<T: AsRef<str>>(
+        &self,
+        sentences: &[impl AsRef<[T]>],
+    ) -> Vec<Result<Parse, Failure>> {
+        let (labels, words) = (self.labels(), self.shown(sentences));
+        let decoder = self.decoder.get_or_init(|| Decoder::new(&self.grammar, labels));
+        self.read_posteriors(sentences, NEGLIGIBLE, |index, posteriors| Parse {
+            tree: decoder.decode(labels, posteriors, &words[index]),
+            log_probability: posteriors.log_probability(),
+        })
+    }
+
+    /// What `read` makes of each sentence's index and posteriors, on the thread that found them.
+    fn read_posteriors<T: AsRef<str>, Out: Send + Sync>(
+        &self,
+        sentences: &[impl AsRef<[T]>],
+        threshold: f64,
+        read: impl Fn(usize, &dyn Posteriors) -> Out + Sync,
+    ) -> Vec<Result<Out, Failure>> {
+        let words = self.look_up(sentences);
+        let numbered = words
+            .iter()
+            .enumerate()
+            .map(|(index, words)| Ok((index, words.as_deref().map_err(Failure::clone)?)));
+        let found = self.chain.run_on(
+            numbered,
+            |engine, (_, words)| engine.outside_bytes(words.len()),
+            |engine, batch| {
+                let (indices, words): (Vec<usize>, Vec<_>) = batch.iter().copied().unzip();
+                let answers: Vec<OnceLock<_>> = batch.iter().map(|_| OnceLock::new()).collect();
+                engine.posteriors(&words, symbol_threshold(threshold), &|at, posteriors| {
+                    let parsed = possible(posteriors.log_probability());
+                    answers[at].get_or_init(|| parsed.map(|_| read(indices[at], posteriors)));
+                });
+                answers.into_iter().map(OnceLock::into_inner).collect()
+            },
+        );
+        found.into_iter().map(|answer| answer?).collect()
     }
 
     /// The inside chart: the natural-log probability with which each of the grammar's own symbols
@@ -94,15 +135,13 @@ impl Parser {
     /// [grammar's](Self::grammar) rules in its tree.
     pub fn expected_counts(&self, tokens: &[impl AsRef<str>]) -> Result<(f64, Vec<f64>), Failure> {
         let mut counts = vec![0.0; self.grammar.rules().len()];
-        let score = self.chain.run(&self.look_up(&[tokens]), |engine, batch| {
-            engine.expect(&[Example::new(batch[0], 1.0, &[])], &mut counts)
-        });
-        Ok((
-            crate::parser::possible(
-                score.into_iter().next().unwrap_or(Err(Failure::NoDerivation))?,
-            )?,
-            counts,
-        ))
+        let words = self.words(tokens)?;
+        let mut scores = self.chain.run_on(
+            std::iter::once(Ok(Example::new(&words, 1.0, &[]))),
+            |engine, _| engine.outside_bytes(words.len()),
+            |engine, batch| engine.expect(batch, &mut counts),
+        );
+        Ok((possible(scores.swap_remove(0)?)?, counts))
     }
 
     /// The entropy of the distribution over a sentence's derivations, in nats.
@@ -136,7 +175,7 @@ impl Parser {
         });
         let found = self.chain.run_on(
             seeded,
-            |(example, _)| example.words().len(),
+            |engine, (example, _)| engine.outside_bytes(example.words().len()),
             |engine, batch| engine.sample(batch, n),
         );
         self.parses(found, sentences, n)

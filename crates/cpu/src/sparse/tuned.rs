@@ -8,8 +8,8 @@ use std::sync::{Arc, OnceLock};
 
 use spanwise_chart::Triangle;
 use spanwise_engine::{
-    Derivation, Engine, Example, Inside, Marginals, PerSemiring, Semiring, SpanValue, Viterbi,
-    error_budget,
+    Derivation, Engine, Example, Inside, Marginals, PerSemiring, PosteriorReader, Semiring,
+    SpanValue, Viterbi, error_budget,
 };
 use spanwise_grammar::Word;
 use spanwise_grammar::sparse::{SparseRules, State};
@@ -193,6 +193,25 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         results
     }
 
+    fn marginals_in(
+        &self,
+        words: &[Word],
+        chart: &SparseChart<T>,
+        threshold: f64,
+    ) -> Option<Marginals> {
+        let (log_probability, mut spans) = (self.score(words, chart)?, Vec::new());
+        if log_probability.is_finite() && !words.is_empty() {
+            let example = Example::new(words, 1.0, &[]);
+            let gradients = self.outside(example, chart, &mut ExpectedCounts::new(&self.rules));
+            let posterior =
+                |at: usize| gradients[at].to_f64() * chart.values.view().mantissa[at].to_f64();
+            spans = self.span_values(words.len(), chart, |at| {
+                Some(posterior(at)).filter(|&posterior| posterior > threshold)
+            });
+        }
+        Some(Marginals::new(log_probability, spans))
+    }
+
     /// The sum over the words of the largest `measure` of a log weight that makes them.
     fn lexical(&self, words: &[Word], measure: fn(f64) -> f64) -> f64 {
         let largest = |&word| {
@@ -212,6 +231,11 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
             * words.next_multiple_of(S::LANES);
         ((chart::capacity(words, S::LANES, &self.pairs.is_phrasal) + rows) * 2 * size_of::<T>())
             as u64
+    }
+
+    /// Each entry of the chart has a mantissa and an exponent, and gets a gradient.
+    fn outside_bytes(&self, words: usize) -> u64 {
+        self.chart_bytes(words) / 2 * 3
     }
 
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
@@ -267,21 +291,14 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
 
     fn marginals(&self, sentences: &[&[Word]], threshold: f64) -> Vec<Option<Marginals>> {
         self.fill::<Inside, _>(&plain(sentences), |_, words, chart| {
-            let (log_probability, mut spans) = (self.score(words, chart)?, Vec::new());
-            if log_probability.is_finite() && !words.is_empty() {
-                let gradients = self.outside(
-                    Example::new(words, 1.0, &[]),
-                    chart,
-                    &mut ExpectedCounts::new(&self.rules),
-                );
-                let posterior =
-                    |at: usize| gradients[at].to_f64() * chart.values.view().mantissa[at].to_f64();
-                spans = self.span_values(words.len(), chart, |at| {
-                    Some(posterior(at)).filter(|&posterior| posterior > threshold)
-                });
-            }
-            Some(Marginals::new(log_probability, spans))
+            self.marginals_in(words, chart, threshold)
         })
+    }
+
+    fn posteriors(&self, sentences: &[&[Word]], threshold: f64, read: &PosteriorReader<'_>) {
+        self.fill::<Inside, _>(&plain(sentences), |index, words, chart| {
+            self.marginals_in(words, chart, threshold).map(|marginals| read(index, &marginals))
+        });
     }
 
     fn sample(&self, examples: &[(Example<'_>, u64)], n: usize) -> Vec<Option<Vec<Derivation>>> {

@@ -164,7 +164,7 @@ impl Sampler {
     ) -> Vec<Result<Rules, Failure>> {
         let drawn = parser.chain.run_on(
             examples.clone(),
-            |(example, _)| example.words().len(),
+            |engine, (example, _)| engine.outside_bytes(example.words().len()),
             |engine, batch| engine.sample(batch, 1),
         );
         let pairs = drawn.into_iter().zip(examples);

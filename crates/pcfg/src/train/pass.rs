@@ -63,7 +63,7 @@ impl Pass {
         let examples = indices.iter().map(|&index| corpus.0[index].example());
         let scores = parser.chain.run_on(
             examples,
-            |example| example.words().len(),
+            |engine, example| engine.outside_bytes(example.words().len()),
             |engine, batch| engine.expect(batch, &mut counts),
         );
         self.add(corpus, indices, scores);

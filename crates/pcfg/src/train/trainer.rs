@@ -307,7 +307,7 @@ impl Trainer {
         let words = dev.0.iter().map(|sentence| sentence.words.as_deref().map_err(Failure::clone));
         let scores = self.parser(weights.to_vec())?.chain.run_on(
             words,
-            |words| words.len(),
+            |engine, words| engine.chart_bytes(words.len()),
             |engine, batch| engine.inside(batch),
         );
         let mut pass = Pass::default();
