@@ -3,15 +3,16 @@
 use std::ops::Range;
 
 use spanwise_engine::{
-    Derivation, Engine, Example, Inside, Marginals, Semiring, SpanValue, error_budget,
+    Derivation, Engine, Example, Marginals, PosteriorReader, Posteriors, error_budget,
 };
-use spanwise_grammar::Word;
+use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::{Lanes, Real};
 
 use super::certify::{Certified, ChartFiller};
-use super::inside_chart::InsideChart;
+use super::inside_chart::{InsideChart, Span};
+use super::posteriors::{DensePosteriors, OneWord};
 use super::sample::sample;
-use super::tuned::{Outside, RuleGradient, Tuned};
+use super::tuned::{Outside, RuleGradient, Threads, Tuned};
 use super::weights::largest;
 use crate::blocks::blocks;
 use crate::draw::Chooser;
@@ -69,9 +70,10 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
     pub(super) fn analyse<Out>(
         &self,
         example: Example<'_>,
+        threads: Threads,
         read: impl FnOnce(f64, &mut Outside<'_, T, S>) -> Out,
     ) -> Option<Out> {
-        self.certified.filler.with_inside(example, |outside| {
+        self.certified.filler.with_inside(example, threads, |outside| {
             let score =
                 self.score(example.words(), outside.inside()).filter(|score| score.is_finite())?;
             (outside.run(score) <= MAX_UNDERFLOW).then(|| read(score, outside))
@@ -87,10 +89,8 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
     ) -> impl Iterator<Item = f64> + 'a {
         let weights = self.certified.filler.weights();
         let scale = largest(weights.word(word)).recip();
-        weights
-            .word(word)
-            .zip(&outside.word_gradient(at)[weights.rules.lexical()])
-            .map(move |(weight, gradient)| weight * scale * gradient.to_f64())
+        let gradients = sum(outside.word_gradient(at).map(|part| &part[weights.rules.lexical()]));
+        weights.word(word).zip(gradients).map(move |(weight, gradient)| weight * scale * gradient)
     }
 
     /// The same for each phrasal symbol over a span.
@@ -104,8 +104,43 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
             [self.certified.filler.weights().rules.phrasal()]
         .iter();
         values
-            .zip(outside.gradient(start, end))
-            .map(|(value, gradient)| value.to_f64() * gradient.to_f64())
+            .zip(sum(outside.gradient(start, end)))
+            .map(|(value, gradient)| value.to_f64() * gradient)
+    }
+
+    fn read_posteriors<Out: Send>(
+        &self,
+        sentences: &[&[Word]],
+        read: impl Fn(usize, &dyn Posteriors) -> Out + Sync,
+    ) -> Vec<Option<Out>> {
+        let tuned = &self.certified.filler;
+        let rules = &*tuned.weights().rules;
+        tuned.by_sentence(sentences.iter().map(|words| words.len()), |index, threads| {
+            let words = sentences[index];
+            let lend = |log_probability, fill: &dyn Fn(Span, &mut [f64])| {
+                read(index, &DensePosteriors { rules, words: words.len(), log_probability, fill })
+            };
+            if let [word] = *words {
+                let OneWord { log_probability, posteriors } = OneWord::new(rules, word);
+                return Some(lend(log_probability, &|_, values| {
+                    values.copy_from_slice(&posteriors)
+                }));
+            }
+            self.analyse(Example::new(words, 1.0, &[]), threads, |log_probability, outside| {
+                lend(log_probability, &|Span { start, end }, values| {
+                    let values = values.iter_mut();
+                    if end - start == 1 {
+                        values
+                            .zip(self.word_posteriors(outside, start, words[start]))
+                            .for_each(|(out, value)| *out = value);
+                    } else {
+                        values
+                            .zip(self.phrase_posteriors(outside, start, end))
+                            .for_each(|(out, value)| *out = value);
+                    }
+                })
+            })
+        })
     }
 
     fn expect_by_slot(&self, examples: &[Example<'_>], by_slot: &mut [f64]) -> Vec<Option<f64>> {
@@ -115,34 +150,51 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
         let blocks = blocks(examples, BLOCK_SENTENCES * tuned.cost(TYPICAL_WORDS), |words| {
             tuned.cost(words)
         });
+        let mut add = |block: Block<T>| {
+            block
+                .scores
+                .iter()
+                .for_each(|&ExampleScore { index, score }| scores[index] = Some(score));
+            gradient.add(&block.rules);
+            let mut added = block.counts.iter();
+            for run in &block.runs {
+                by_slot[run.clone()]
+                    .iter_mut()
+                    .zip(&mut added)
+                    .for_each(|(total, count)| *total += count);
+            }
+        };
+        let mut remaining: f64 =
+            examples.iter().map(|example| tuned.cost(example.words().len())).sum();
+        let mut blocks = &blocks[..];
+        while let [first, others @ ..] = blocks
+            && let longest = examples[first[0]].words().len()
+            && tuned.is_shared(longest, remaining)
+        {
+            add(self.count_block(examples, first, Threads::Two));
+            (blocks, remaining) = (others, remaining - tuned.cost(longest));
+        }
         tuned.team().fold_in_order(
-            &blocks,
-            |indices| self.count_block(examples, indices),
-            |block| {
-                block
-                    .scores
-                    .iter()
-                    .for_each(|&ExampleScore { index, score }| scores[index] = Some(score));
-                gradient.add(&block.rules);
-                let mut added = block.counts.iter();
-                for run in &block.runs {
-                    by_slot[run.clone()]
-                        .iter_mut()
-                        .zip(&mut added)
-                        .for_each(|(total, count)| *total += count);
-                }
-            },
+            blocks,
+            |indices| self.count_block(examples, indices, Threads::One),
+            add,
         );
         for (at, example) in
             examples.iter().enumerate().filter(|(_, example)| example.words().len() == 1)
         {
-            scores[at] = Some(one_word(rules, example, by_slot));
+            scores[at] = Some(count_one_word(rules, example, by_slot));
         }
         tuned.add_binary_counts(&gradient, by_slot);
         scores
     }
 
-    fn count_block(&self, examples: &[Example<'_>], indices: &[usize]) -> Block<T> {
+    /// `threads` is for the first, which is the longest.
+    fn count_block(
+        &self,
+        examples: &[Example<'_>],
+        indices: &[usize],
+        threads: Threads,
+    ) -> Block<T> {
         let rules = &self.certified.filler.weights().rules;
         let mut block = Block {
             scores: Vec::new(),
@@ -152,7 +204,8 @@ impl<T: Real, S: Lanes<T>> InsideOutside<T, S> {
         };
         for &index in indices {
             let (words, count) = (examples[index].words(), examples[index].count());
-            self.analyse(examples[index], |score, outside| {
+            let threads = if index == indices[0] { threads } else { Threads::One };
+            self.analyse(examples[index], threads, |score, outside| {
                 block.scores.push(ExampleScore { index, score });
                 outside.add_rule_gradient(count, &mut block.rules);
                 for (at, &word) in words.iter().enumerate() {
@@ -183,6 +236,13 @@ impl<T: Real, S: Lanes<T>> Engine for InsideOutside<T, S> {
         self.certified.chart_bytes(words)
     }
 
+    fn outside_bytes(&self, words: usize) -> u64 {
+        match self.chart_bytes(words) {
+            u64::MAX => u64::MAX,
+            bytes => bytes + self.certified.filler.gradient_bytes(words),
+        }
+    }
+
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
         self.certified.inside(sentences)
     }
@@ -197,74 +257,44 @@ impl<T: Real, S: Lanes<T>> Engine for InsideOutside<T, S> {
     }
 
     fn marginals(&self, sentences: &[&[Word]], threshold: f64) -> Vec<Option<Marginals>> {
-        let rules = &self.certified.filler.weights().rules;
-        self.certified.filler.team().map(sentences, |&words| {
-            self.analyse(Example::new(words, 1.0, &[]), |log_probability, outside| {
-                let (n, mut spans) = (words.len(), Vec::new());
-                let mut add =
-                    |span: Range<usize>,
-                     first: usize,
-                     posteriors: &mut dyn Iterator<Item = f64>| {
-                        let values = rules.symbols()[first..]
-                            .iter()
-                            .zip(posteriors)
-                            .filter(|(_, value)| *value > threshold);
-                        spans.extend(
-                            values.map(|(&symbol, value)| {
-                                SpanValue::new(symbol, span.clone(), value)
-                            }),
-                        );
-                    };
-                for (start, &word) in words.iter().enumerate() {
-                    add(
-                        start..start + 1,
-                        rules.lexical().start,
-                        &mut self.word_posteriors(outside, start, word),
-                    );
-                    (start + 2..=n).for_each(|end| {
-                        add(start..end, 0, &mut self.phrase_posteriors(outside, start, end))
-                    });
-                }
-                // The start symbol is always on top, even where it has no place in a cell.
-                spans.retain(|value| value.symbol != rules.start() || value.span != (0..n));
-                spans.extend((threshold < 1.0).then_some(SpanValue::new(rules.start(), 0..n, 1.0)));
-                Marginals::new(log_probability, spans)
-            })
-        })
+        self.read_posteriors(sentences, |_, posteriors| Marginals::above(posteriors, threshold))
+    }
+
+    fn posteriors(&self, sentences: &[&[Word]], _: f64, read: &PosteriorReader<'_>) {
+        self.read_posteriors(sentences, read);
     }
 
     fn sample(&self, examples: &[(Example<'_>, u64)], n: usize) -> Vec<Option<Vec<Derivation>>> {
         let tuned = &self.certified.filler;
-        tuned.team().map(examples, |&(example, seed)| {
-            let (words, mut chooser) = (example.words(), Chooser::new(seed));
-            tuned.with_inside(example, |outside| {
-                self.sure_score(words, outside)?;
-                let mut draw =
-                    || sample(tuned.simd(), tuned.weights(), words, outside.inside(), &mut chooser);
-                (0..n).map(|_| draw()).collect()
-            })
-        })
+        tuned.by_sentence(
+            examples.iter().map(|(example, _)| example.words().len()),
+            |index, threads| {
+                let (example, seed) = examples[index];
+                let (words, mut chooser) = (example.words(), Chooser::new(seed));
+                tuned.with_inside(example, threads, |outside| {
+                    self.sure_score(words, outside)?;
+                    let mut draw = || {
+                        sample(tuned.simd(), tuned.weights(), words, outside.inside(), &mut chooser)
+                    };
+                    (0..n).map(|_| draw()).collect()
+                })
+            },
+        )
     }
 }
 
-/// Counts a sentence that has no split, exactly, and returns its log probability.
-fn one_word(
-    rules: &spanwise_grammar::DenseRules,
-    example: &Example<'_>,
-    by_slot: &mut [f64],
-) -> f64 {
+fn sum<T: Real>([left, right]: [&[T]; 2]) -> impl Iterator<Item = f64> {
+    left.iter().zip(right).map(|(&left, &right)| (left + right).to_f64())
+}
+
+/// Counts a sentence that has no split, and returns its log probability.
+fn count_one_word(rules: &DenseRules, example: &Example<'_>, by_slot: &mut [f64]) -> f64 {
     let (word, roots) = (example.words()[0], by_slot.len() - rules.lexical().len());
-    let logs: Vec<f64> = rules
-        .word(word)
-        .iter()
-        .zip(&rules.roots()[rules.lexical()])
-        .map(|(weight, root)| weight.ln() + root.ln())
-        .collect();
-    let score = Inside::sum(&logs);
-    for (tag, log) in logs.iter().enumerate().filter(|(_, log)| log.is_finite()) {
-        [rules.word_slot(word), roots]
-            .into_iter()
-            .for_each(|first| by_slot[first + tag] += example.count() * (log - score).exp());
+    let OneWord { log_probability, posteriors } = OneWord::new(rules, word);
+    for first in [rules.word_slot(word), roots] {
+        for (count, posterior) in by_slot[first..].iter_mut().zip(&posteriors) {
+            *count += example.count() * posterior;
+        }
     }
-    score
+    log_probability
 }

@@ -10,6 +10,7 @@ mod inside_chart;
 mod inside_outside;
 mod kbest;
 mod paper;
+mod posteriors;
 pub mod potentials;
 mod reference;
 mod sample;

@@ -13,7 +13,7 @@ use spanwise_simd::{Backend, Real, Simd, Visitor};
 
 use super::exponential::exponentiate;
 use super::inside_outside::InsideOutside;
-use super::tuned::{RuleGradient, Tuned};
+use super::tuned::{RuleGradient, Threads, Tuned};
 use crate::Team;
 
 /// The three arrays of potentials, or of their gradients. Nonterminals are numbered before
@@ -173,10 +173,10 @@ impl<S: Simd> AnyBackend for OnBackend<S> {
             return engine
                 .certified
                 .filler
-                .with_inside(example, |outside| engine.sure_score(&words, outside));
+                .with_inside(example, Threads::One, |outside| engine.sure_score(&words, outside));
         };
         // The gradient of a log potential is its expected count.
-        engine.analyse(example, |score, outside| {
+        engine.analyse(example, Threads::One, |score, outside| {
             outside.add_rule_gradient(1.0, gradient);
             engine.certified.filler.take_counts(gradient, by_children, sums, gradients.rules);
             for ((at, &word), row) in words.iter().enumerate().zip(gradients.terms.chunks_mut(tags))

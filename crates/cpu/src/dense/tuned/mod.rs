@@ -29,7 +29,7 @@ use super::weights::Weights;
 use crate::Team;
 use factored::Factored;
 use halves::{Halves, Share, Strips, Tables};
-pub(super) use halves::{Outside, RuleGradient};
+pub(super) use halves::{Outside, RuleGradient, Threads};
 use kernel::{Kernel, Scratch, Sums};
 use layout::Layout;
 use packed::Packed;
@@ -150,6 +150,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         read: impl FnOnce(&InsideChart<T>) -> Out,
     ) -> Option<Out> {
         let Self { engine, kernel, .. } = self;
+        let read = |inside: &mut InsideChart<T>| read(inside);
         let workers = engine.workers_within(words.len(), self.workers);
         if engine.strip_bytes(words.len()).is_none() {
             let blocks = engine.factored_tables.get_or_init::<R>(|| factored::pack(kernel));

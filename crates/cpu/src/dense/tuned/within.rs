@@ -18,7 +18,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
         words: &[Word],
         division: &dyn Division<T>,
         workers: usize,
-        read: impl FnOnce(&InsideChart<T>) -> Out,
+        read: impl FnOnce(&mut InsideChart<T>) -> Out,
     ) -> Out {
         let Self { engine, kernel, pass, .. } = self;
         // Round `r` fills the diagonal of width `r + 2`.

@@ -1,53 +1,131 @@
 //! The tuned engine's ways into the outside pass and out of its gradients.
 
-use spanwise_chart::AlignedBuffer;
+use std::cmp::Reverse;
+use std::mem::{swap, take};
+use std::sync::{Mutex, PoisonError};
+
+use spanwise_chart::{AlignedBuffer, Chart};
 use spanwise_engine::{Example, Inside};
 use spanwise_simd::{Lanes, Real};
 
 use super::gradient::{RuleGradient, Table};
-use super::outside_state::{Outside, OutsideSpace, OutsideTables};
+use super::outside::{Outside, Partner};
+use super::outside_state::{OutsideSpace, OutsideTables};
 use super::strips::Side;
+use super::{Halves, Share, Tables};
 use crate::dense::inside_chart::Pass;
-use crate::dense::tuned::Tuned;
+use crate::dense::tuned::{Job, Tuned};
+
+/// The inside and the outside pass together, in inside passes.
+const PASSES: f64 = 3.0;
+
+/// How many threads work on a sentence: one, or one for each side.
+#[derive(Clone, Copy, PartialEq, Eq)]
+pub(in crate::dense) enum Threads {
+    One,
+    Two,
+}
 
 impl<T: Real, S: Lanes<T>> Tuned<T, S> {
-    /// Fills the inside chart on this thread. `None` for one word, or too many to keep matrices.
+    /// What the outside pass needs besides the inside pass: each side's gradients, and for each of
+    /// two threads those of the sums and the diagonals sent, with the second copy of the inside chart.
+    pub(in crate::dense) fn gradient_bytes(&self, words: usize) -> u64 {
+        let of_words = 2 * (words * self.weights.padded * size_of::<T>()) as u64;
+        let charts = || 6 * Chart::<T>::bytes(words, self.layout.stride);
+        self.strip_bytes(words).map_or(0, |_| charts() + of_words)
+    }
+
+    /// Whether a sentence is worth two threads, given the cost that remains, its own included.
+    pub(in crate::dense) fn is_shared(&self, words: usize, remaining: f64) -> bool {
+        2.0 * self.cost(words) > remaining
+            && self.workers_within(words, self.workers(PASSES * remaining)) > 1
+    }
+
+    /// `work` of each index, for both passes over sentences of these lengths.
+    pub(in crate::dense) fn by_sentence<Out: Send>(
+        &self,
+        lengths: impl Iterator<Item = usize> + Clone,
+        work: impl Fn(usize, Threads) -> Out + Sync,
+    ) -> Vec<Out> {
+        let mut remaining: f64 = lengths.clone().map(|words| self.cost(words)).sum();
+        let mut results: Vec<Option<Out>> = lengths.clone().map(|_| None).collect();
+        let mut queue: Vec<_> = lengths.zip(results.iter_mut().enumerate()).collect();
+        queue.sort_by_key(|(words, _)| Reverse(*words));
+        let mut queue = queue.into_iter().peekable();
+        while let Some((words, (index, result))) =
+            queue.next_if(|(words, _)| self.is_shared(*words, remaining))
+        {
+            (*result, remaining) = (Some(work(index, Threads::Two)), remaining - self.cost(words));
+        }
+        let workers = self.workers(PASSES * remaining).min(queue.len());
+        self.team.for_each(workers, queue, |(_, (index, result))| {
+            *result = Some(work(index, Threads::One))
+        });
+        results.into_iter().flatten().collect()
+    }
+
+    /// Fills the inside chart. `None` for one word, or too many to keep matrices.
     pub(in crate::dense) fn with_inside<Out>(
         &self,
         example: Example<'_>,
+        threads: Threads,
         read: impl FnOnce(&mut Outside<'_, T, S>) -> Option<Out>,
     ) -> Option<Out> {
-        let (kernel, n) = (self.kernel::<Inside>(), example.words().len());
+        let (kernel, n) = (&self.kernel::<Inside>(), example.words().len());
         self.strip_bytes(n).filter(|_| n > 1)?;
-        let forward = self.halves_tables.get_or_init::<Inside>(|| super::Tables::new(&kernel));
-        let tables = self.outside_tables.get_or_init(|| OutsideTables::new(&kernel));
+        let forward = self.halves_tables.get_or_init::<Inside>(|| Tables::new(kernel));
+        let tables = self.outside_tables.get_or_init(|| OutsideTables::new(kernel));
+        let partner = (threads == Threads::Two)
+            .then_some(Partner { team: &self.team, messages: &self.messages });
         self.outside_spaces.with(|space| {
-            let OutsideSpace { inside, sides, scratch, .. } = space;
-            inside.begin::<Inside>(
-                self.simd,
-                &self.weights,
-                example.words(),
-                self.layout.stride,
-                Pass::Plain,
-            );
-            inside.brackets.extend_from_slice(example.brackets());
-            Side::BOTH
-                .into_iter()
-                .for_each(|side| sides[side as usize].begin::<Inside>(&self.layout, n, side, 0, 1));
-            for width in 2..=n {
-                for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
-                    kernel.expand(forward, side, [(&*inside, &mut *strips, width - 1)], scratch);
-                    kernel.apply(inside, strips, width);
-                }
-                kernel.join(
-                    inside,
-                    width,
-                    #[inline(always)]
-                    |side, strip| sides[side as usize].part(strip, width),
-                );
+            match threads {
+                Threads::One => self.fill_alone(example, forward, space),
+                Threads::Two => self.fill_together(example, forward, space),
             }
-            read(&mut Outside { kernel, words: example.words(), tables, space })
+            read(&mut Outside { kernel, words: example.words(), tables, partner, space })
         })
+    }
+
+    fn fill_alone(&self, example: Example<'_>, tables: &Tables<T>, space: &mut OutsideSpace<T>) {
+        let (kernel, words) = (self.kernel::<Inside>(), example.words());
+        let OutsideSpace { inside, sides, gradients, .. } = space;
+        inside.begin::<Inside>(self.simd, &self.weights, words, self.layout.stride, Pass::Plain);
+        inside.brackets.extend_from_slice(example.brackets());
+        for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
+            strips.begin::<Inside>(&self.layout, words.len(), side, 0, 1);
+        }
+        for width in 2..=words.len() {
+            for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
+                kernel.expand(
+                    tables,
+                    side,
+                    [(&*inside, &mut *strips, width - 1)],
+                    &mut gradients[0].scratch,
+                );
+                kernel.apply(inside, strips, width);
+            }
+            kernel.join(
+                inside,
+                width,
+                #[inline(always)]
+                |side, strip| sides[side as usize].part(strip, width),
+            );
+        }
+    }
+
+    fn fill_together(&self, example: Example<'_>, tables: &Tables<T>, space: &mut OutsideSpace<T>) {
+        let job = Job {
+            engine: self,
+            kernel: self.kernel::<Inside>(),
+            pass: Pass::Plain,
+            workers: 2,
+            brackets: example.brackets(),
+        };
+        let shares = take(&mut space.sides).map(|strips| Share(Mutex::new(strips)));
+        let division = Halves { kernel: &job.kernel, tables, shares: &shares };
+        job.within(example.words(), &division, 2, |inside| swap(inside, &mut space.inside));
+        space.sides =
+            shares.map(|share| share.0.into_inner().unwrap_or_else(PoisonError::into_inner));
     }
 
     pub(in crate::dense) fn new_gradient(&self) -> RuleGradient<T> {

@@ -2,7 +2,6 @@
 
 use spanwise_chart::{AlignedBuffer, Chart};
 use spanwise_engine::Inside;
-use spanwise_grammar::Word;
 use spanwise_simd::{Lanes, Real};
 
 use super::gradient::Table;
@@ -44,25 +43,35 @@ impl<T: Real> OutsideTables<T> {
     }
 }
 
-/// One thread's reusable memory.
+/// The gradients that pass through one side's matrices. Each side sums its own, so that the result
+/// is the same whether the two run on one thread or on two.
+#[derive(Default)]
+#[repr(align(128))]
+pub(super) struct SideGradients<T> {
+    /// With respect to the cells, and to the words' cells in full.
+    pub(super) of_cells: Chart<T>,
+    pub(super) of_words: AlignedBuffer<T>,
+    pub(super) scratch: Scratch<T>,
+    pub(super) scales: Vec<T>,
+}
+
+/// The reusable memory of one sentence.
 #[derive(Default)]
 pub(in crate::dense::tuned) struct OutsideSpace<T> {
     pub(super) inside: InsideChart<T>,
     /// Each matrix is transposed when it is first needed, and replaced by its gradient at last.
     pub(super) sides: [Strips<T>; 2],
-    pub(super) scratch: Scratch<T>,
-    /// With respect to the cells, and to the words' cells in full.
-    pub(super) of_cells: Chart<T>,
-    pub(super) of_words: AlignedBuffer<T>,
-    /// With respect to the cells' sums, under the exponents that those were relative to.
-    pub(super) of_sums: Chart<T>,
-    pub(super) scales: Vec<T>,
+    pub(super) gradients: [SideGradients<T>; 2],
+    /// With respect to the cells' sums, under the exponents that those were relative to. A second
+    /// thread has a copy of its own.
+    pub(super) of_sums: [Chart<T>; 2],
 }
 
-/// A sentence whose inside chart is filled.
-pub(in crate::dense) struct Outside<'a, T, S> {
-    pub(super) kernel: Kernel<'a, T, S, Inside>,
-    pub(super) words: &'a [Word],
+/// What one side's steps work on.
+pub(super) struct SidePass<'a, T, S> {
+    pub(super) kernel: &'a Kernel<'a, T, S, Inside>,
     pub(super) tables: &'a OutsideTables<T>,
-    pub(super) space: &'a mut OutsideSpace<T>,
+    pub(super) inside: &'a InsideChart<T>,
+    pub(super) strips: &'a mut Strips<T>,
+    pub(super) own: &'a mut SideGradients<T>,
 }

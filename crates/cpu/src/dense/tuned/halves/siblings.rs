@@ -4,10 +4,9 @@
 use std::ops::Range;
 
 use spanwise_chart::Chart;
-use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
-use super::outside_state::{Outside, OutsideSpace};
+use super::outside_state::{SideGradients, SidePass};
 use super::product::{MAX_ROWS, Merge, Product, transpose};
 use super::strips::{Side, Strips, narrowest_sibling};
 use crate::dense::inside_chart::Span;
@@ -77,12 +76,12 @@ impl Siblings {
     }
 }
 
-impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
+impl<T: Real, S: Lanes<T>> SidePass<'_, T, S> {
     /// Completes what one side's matrices give to siblings of this width, and works ahead on
     /// narrower ones: a matrix `u` words wide has the parents of its next `u` siblings. So the
     /// matrices of this very width can finish, and make way for their gradients.
-    pub(super) fn pass_to_siblings(&mut self, side: Side, width: usize) {
-        let strips = &self.space.sides[side as usize];
+    pub(super) fn pass_to_siblings(&mut self, width: usize, of_sums: &Chart<T>) {
+        let strips = &*self.strips;
         let (shape, widest_child) = (strips.shape, strips.offsets.len());
         let most = self.tile_rows(self.kernel.layout.stride).0;
         for child in 1..=widest_child.min(width) {
@@ -94,20 +93,25 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
                 (shape.with_matrix(child), shape.words.checked_sub(child + width));
             let begun = at_edge.unwrap_or(0).min(count);
             if child == width {
-                self.serve(side, child, 0..begun, 1..width + 1 - rest);
+                self.serve(of_sums, child, 0..begun, 1..width + 1 - rest);
                 for index in begun..count {
-                    self.transpose(side, child, index);
-                    self.serve(side, child, index..index + 1, 1..shape.words + 1 - child - index);
+                    self.transpose(child, index);
+                    self.serve(
+                        of_sums,
+                        child,
+                        index..index + 1,
+                        1..shape.words + 1 - child - index,
+                    );
                 }
                 continue;
             }
             let end = begun + usize::from(at_edge.is_some_and(|index| index < count));
             if end > begun {
-                self.transpose(side, child, begun);
+                self.transpose(child, begun);
             }
             match rest {
-                0 => self.serve(side, child, 0..end, width + 1 - batch..width + 1),
-                _ => self.serve(side, child, begun..end, width + 1 - rest..width + 1),
+                0 => self.serve(of_sums, child, 0..end, width + 1 - batch..width + 1),
+                _ => self.serve(of_sums, child, begun..end, width + 1 - rest..width + 1),
             }
         }
     }
@@ -121,8 +125,14 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
 
     /// Passes gradients through some strips' matrices of one width to siblings of several.
     #[inline(always)]
-    fn serve(&mut self, side: Side, child: usize, indices: Range<usize>, widths: Range<usize>) {
-        let Kernel { weights, layout, .. } = self.kernel;
+    fn serve(
+        &mut self,
+        of_sums: &Chart<T>,
+        child: usize,
+        indices: Range<usize>,
+        widths: Range<usize>,
+    ) {
+        let (Kernel { weights, layout, .. }, side) = (self.kernel, self.strips.shape.side);
         let mut first = widths.start.max(narrowest_sibling(layout.words_apart, side, child));
         while !indices.is_empty() && first < widths.end {
             let columns =
@@ -130,13 +140,11 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
             let (most, last_panel) = self.tile_rows(columns);
             let rows = most.min(widths.end - first);
             let end = first + if widths.end - first >= 2 * rows { 2 * rows } else { rows };
-            let (space, indices) = (&mut *self.space, indices.clone());
             let job = ToSiblings {
-                kernel: &self.kernel,
-                space,
-                side,
+                pass: self,
+                of_sums,
                 child,
-                indices,
+                indices: indices.clone(),
                 widths: first..end,
                 columns,
             };
@@ -145,14 +153,12 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
         }
     }
 
-    fn transpose(&mut self, side: Side, child: usize, index: usize) {
-        let (Kernel { simd, layout, .. }, OutsideSpace { sides, scratch, .. }) =
-            (&self.kernel, &mut *self.space);
-        let Strips { shape, matrices, offsets, .. } = &mut sides[side as usize];
-        let (matrix, rows) = (
-            &mut matrices[offsets[child - 1] + index * shape.matrix_pitch(layout, child)..],
-            side.matrix_rows(layout, child),
-        );
+    fn transpose(&mut self, child: usize, index: usize) {
+        let (Kernel { simd, layout, .. }, scratch) = (self.kernel, &mut self.own.scratch);
+        let Strips { shape, matrices, offsets, .. } = &mut *self.strips;
+        let matrix =
+            &mut matrices[offsets[child - 1] + index * shape.matrix_pitch(layout, child)..];
+        let rows = shape.side.matrix_rows(layout, child);
         // The next strip's matrix follows in memory, and is the next of this width to be needed.
         let next = matrix.as_ptr().wrapping_add(shape.matrix_pitch(layout, child));
         (0..rows * layout.stride)
@@ -171,29 +177,28 @@ impl<T: Real, S: Lanes<T>> Outside<'_, T, S> {
 }
 
 /// For each of some strips, the splits with a child of one width and siblings of several.
-struct ToSiblings<'a, T, S> {
-    kernel: &'a Kernel<'a, T, S, Inside>,
-    space: &'a mut OutsideSpace<T>,
-    side: Side,
+struct ToSiblings<'a, 'p, T, S> {
+    pass: &'a mut SidePass<'p, T, S>,
+    of_sums: &'a Chart<T>,
     child: usize,
     indices: Range<usize>,
     widths: Range<usize>,
     columns: usize,
 }
 
-impl<T: Real, S: Lanes<T>> TileJob for ToSiblings<'_, T, S> {
+impl<T: Real, S: Lanes<T>> TileJob for ToSiblings<'_, '_, T, S> {
     const HEIGHTS: u32 = (2 << MAX_ROWS) - 1;
 
     #[inline(always)]
     fn run<const ROWS: usize, const VECTORS: usize>(self) {
-        let Self { kernel, space, side, child, indices, widths, columns } = self;
-        let (simd, layout) = (kernel.simd, kernel.layout);
+        let Self { pass, of_sums, child, indices, widths, columns } = self;
+        let (simd, layout, side) = (pass.kernel.simd, pass.kernel.layout, pass.strips.shape.side);
         simd.enter(
             #[inline(always)]
             move || {
-                let OutsideSpace { inside, sides, of_cells, of_words, of_sums, .. } = space;
+                let SideGradients { of_cells, of_words, .. } = &mut *pass.own;
                 let (Strips { shape, matrices, offsets, .. }, chart) =
-                    (&sides[side as usize], &inside.chart);
+                    (&*pass.strips, &pass.inside.chart);
                 let (matrices, matrix_pitch) =
                     (&matrices[offsets[child - 1]..], shape.matrix_pitch(layout, child));
                 let step = side.matrix_rows(layout, child).next_multiple_of(S::LANES);
