@@ -127,7 +127,12 @@ pub(crate) fn is_header(row: &str, separator: char) -> bool {
     let others = || NAMES[1..].iter().map(|names| names.1).chain([ID_NAMES, TAG_NAMES]);
     let known = names().filter(|name| others().any(|list| is_among(list, name))).count();
     let filled = names().filter(|name| !name.trim().is_empty()).count();
-    names().any(|name| is_among(NAMES[0].1, name)) && known > 0 && 3 * (known + 1) > filled
+    // The word "word" may have the label "dep", but then its row has a number too.
+    let has_number = names().any(|name| name.trim().parse::<u32>().is_ok());
+    !has_number
+        && names().any(|name| is_among(NAMES[0].1, name))
+        && known > 0
+        && 3 * (known + 1) > filled
 }
 
 pub(crate) fn names_columns(comment: &str) -> bool {
