@@ -29,7 +29,7 @@ impl Query for Counts {
         parser.count_batch(batch)
     }
 
-    fn write(&mut self, out: &mut dyn Write, _: &[&str], count: Answer<Count>) -> io::Result<()> {
+    fn write(&self, out: &mut dyn Write, _: &[&str], count: Answer<Count>) -> io::Result<()> {
         match count {
             Ok(count) => writeln!(out, "{count}"),
             // It may have any number of trees.
@@ -63,7 +63,7 @@ impl Query for Features<'_> {
     }
 
     fn write(
-        &mut self,
+        &self,
         out: &mut dyn Write,
         _: &[&str],
         values: Answer<Self::Answer>,

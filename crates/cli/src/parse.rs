@@ -67,7 +67,7 @@ impl Query for Score {
         parser.score_batch(batch)
     }
 
-    fn write(&mut self, out: &mut dyn Write, _: &[&str], score: Answer<f64>) -> io::Result<()> {
+    fn write(&self, out: &mut dyn Write, _: &[&str], score: Answer<f64>) -> io::Result<()> {
         writeln!(out, "{}", score.map_or(IMPOSSIBLE, LogProbability))
     }
 }
@@ -92,7 +92,7 @@ impl<F> Trees<F> {
     }
 }
 
-impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>>> Query for Trees<F> {
+impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>> + Sync> Query for Trees<F> {
     type Answer = Vec<Parse>;
 
     fn results_per_sentence(&self) -> usize {
@@ -103,8 +103,12 @@ impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>>> Query for Trees
         (self.find)(parser, batch)
     }
 
+    fn writes_in_parallel(&self) -> bool {
+        !self.writer.holds_figures()
+    }
+
     fn write(
-        &mut self,
+        &self,
         out: &mut dyn Write,
         tokens: &[&str],
         parses: Answer<Vec<Parse>>,
@@ -112,11 +116,11 @@ impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>>> Query for Trees
         self.writer.write(out, tokens, parses)
     }
 
-    fn write_blank(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_blank(&self, out: &mut dyn Write) -> io::Result<()> {
         self.writer.write_blank(out)
     }
 
-    fn finish(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
         self.writer.finish(out)
     }
 }

@@ -35,8 +35,12 @@ impl Query for Spans {
         parser.marginals_batch(batch, self.threshold)
     }
 
+    fn writes_in_parallel(&self) -> bool {
+        true
+    }
+
     fn write(
-        &mut self,
+        &self,
         out: &mut dyn Write,
         tokens: &[&str],
         marginals: Answer<Marginals>,

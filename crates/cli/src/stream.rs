@@ -19,12 +19,15 @@ const TYPICAL_SYMBOLS: usize = 32;
 /// The most trees or other results that a batch may hold.
 const MAX_RESULTS: usize = 200_000;
 
+/// Fewer records than this are written by one thread.
+const PARALLEL_RECORDS: usize = 16;
+
 /// A sentence's result, or why it has none.
 pub(crate) type Answer<T> = spanwise::Result<T>;
 
 /// What a command asks of each sentence, and how it prints the answer.
-pub(crate) trait Query {
-    type Answer;
+pub(crate) trait Query: Sync {
+    type Answer: Send;
 
     fn results_per_sentence(&self) -> usize {
         1
@@ -32,21 +35,26 @@ pub(crate) trait Query {
 
     fn solve(&mut self, parser: &Parser, batch: &[Vec<&str>]) -> Vec<Answer<Self::Answer>>;
 
+    /// Whether records take long enough to write that all threads should, in any order.
+    fn writes_in_parallel(&self) -> bool {
+        false
+    }
+
     /// Writes one sentence's record.
     fn write(
-        &mut self,
+        &self,
         out: &mut dyn Write,
         tokens: &[&str],
         answer: Answer<Self::Answer>,
     ) -> io::Result<()>;
 
     /// Writes the record of an empty line.
-    fn write_blank(&mut self, out: &mut dyn Write) -> io::Result<()> {
+    fn write_blank(&self, out: &mut dyn Write) -> io::Result<()> {
         writeln!(out)
     }
 
     /// Writes whatever was held back.
-    fn finish(&mut self, _: &mut dyn Write) -> io::Result<()> {
+    fn finish(&self, _: &mut dyn Write) -> io::Result<()> {
         Ok(())
     }
 }
@@ -124,24 +132,19 @@ impl<'a> Stream<'a> {
             if let Some(fault) = failures.find(|failure| !failure.kind().is_of_sentence()) {
                 return Err(fault.clone().into());
             }
-            output.write(|out| {
-                for ((sentence, tokens), answer) in batch.iter().zip(&tokens).zip(answers) {
-                    if tokens.is_empty() {
-                        query.write_blank(out)?;
-                        continue;
+            for ((sentence, tokens), answer) in batch.iter().zip(&tokens).zip(&answers) {
+                total += u64::from(!tokens.is_empty());
+                if let Err(failure) = answer
+                    && !tokens.is_empty()
+                {
+                    failed += 1;
+                    if failed == total && likely_cause.is_none() {
+                        likely_cause = parser.likely_cause(failure);
                     }
-                    total += 1;
-                    if let Err(failure) = &answer {
-                        failed += 1;
-                        if failed == total && likely_cause.is_none() {
-                            likely_cause = parser.likely_cause(failure);
-                        }
-                        note_failure(sentence.file(), sentence.line(), failure);
-                    }
-                    query.write(out, tokens, answer)?;
+                    note_failure(sentence.file(), sentence.line(), failure);
                 }
-                Ok(())
-            })?;
+            }
+            output.write(|out| write_records(out, parser, query, &tokens, answers))?;
             bar.set_position(total);
             Ok(())
         })?;
@@ -159,6 +162,28 @@ impl<'a> Stream<'a> {
         }
         Ok(())
     }
+}
+
+fn write_records<Q: Query>(
+    out: &mut dyn Write,
+    parser: &Parser,
+    query: &Q,
+    sentences: &[Vec<&str>],
+    answers: Vec<Answer<Q::Answer>>,
+) -> io::Result<()> {
+    let write = |out: &mut dyn Write, (tokens, answer): (&Vec<&str>, _)| match tokens.is_empty() {
+        true => query.write_blank(out),
+        false => query.write(out, tokens, answer),
+    };
+    let mut records = sentences.iter().zip(answers);
+    if !query.writes_in_parallel() || sentences.len() < PARALLEL_RECORDS {
+        return records.try_for_each(|record| write(out, record));
+    }
+    let texts = parser.map(records.collect(), |record| {
+        let mut text = Vec::new();
+        write(&mut text, record).map(|()| text)
+    });
+    texts.into_iter().try_for_each(|text| out.write_all(&text?))
 }
 
 fn report(sentences: u64, elapsed: Duration) {

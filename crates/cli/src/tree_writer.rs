@@ -1,6 +1,7 @@
 //! Writing a sentence's trees in each format.
 
 use std::io::{self, Write};
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 use serde_json::Value;
 use spanwise::{Parse, Tree, svg};
@@ -26,26 +27,36 @@ pub(crate) struct TreeWriter {
     /// A sentence may have several trees, so an empty line ends its record.
     several: bool,
     /// What goes into an SVG file, which must be a single image.
-    held: Option<Vec<Figure>>,
+    held: Option<Mutex<Vec<Figure>>>,
 }
 
 impl TreeWriter {
     pub(crate) fn new(style: &TreeStyle, sentences: &Sentences, several: bool) -> Self {
         check_extension(sentences.output.as_deref(), Some(style.format));
-        let held = (style.format == TreeFormat::Svg && sentences.output.is_some()).then(Vec::new);
+        let held =
+            (style.format == TreeFormat::Svg && sentences.output.is_some()).then(Mutex::default);
         Self { format: style.format, scores: style.scores, several, held }
     }
 
+    /// If so, sentences must be written in order.
+    pub(crate) fn holds_figures(&self) -> bool {
+        self.held.is_some()
+    }
+
+    fn held(&self) -> Option<MutexGuard<'_, Vec<Figure>>> {
+        Some(self.held.as_ref()?.lock().unwrap_or_else(PoisonError::into_inner))
+    }
+
     pub(crate) fn write_blank(&self, out: &mut dyn Write) -> io::Result<()> {
-        if self.held.is_some() { Ok(()) } else { writeln!(out) }
+        if self.holds_figures() { Ok(()) } else { writeln!(out) }
     }
 
     pub(crate) fn finish(&self, out: &mut dyn Write) -> io::Result<()> {
-        self.held.iter().try_for_each(|figures| write_svg(out, figures))
+        self.held().map_or(Ok(()), |figures| write_svg(out, &figures))
     }
 
     pub(crate) fn write(
-        &mut self,
+        &self,
         out: &mut dyn Write,
         tokens: &[&str],
         parses: Answer<Vec<Parse>>,
@@ -65,7 +76,7 @@ impl TreeWriter {
             }
             Err(_) => vec![(caption(IMPOSSIBLE), None)],
         };
-        if let Some(held) = &mut self.held {
+        if let Some(mut held) = self.held() {
             held.extend(figures);
             return Ok(());
         } else if self.format == TreeFormat::Svg {

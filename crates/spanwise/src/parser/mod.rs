@@ -115,6 +115,15 @@ impl Parser {
         self.weighted.get().into_iter().flatten().any(pcfg::Parser::has_lacked_gpu_memory)
     }
 
+    /// `work` of every item, in order, on the weighted parser's threads: for what follows a batch, such as
+    /// printing its trees.
+    pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
+        match self.weighted.get() {
+            Some(Ok(parser)) => parser.team().map_owned(items, work),
+            _ => items.into_iter().map(work).collect(),
+        }
+    }
+
     fn weighted(&self, task: Task) -> Result<&pcfg::Parser> {
         self.kind(task)?;
         let Self { grammar, options, .. } = self;
