@@ -4,7 +4,7 @@ use std::io::{self, Write};
 
 use anyhow::{Context, Result};
 use serde_json::Value;
-use spanwise::{Marginals, Parser, Task};
+use spanwise::{LabelledSpan, Marginals, Parser, Task};
 
 use crate::args::{self, Common};
 use crate::flags::spelled;
@@ -61,21 +61,43 @@ impl Query for Spans {
             r#""log_probability":{},"spans":["#,
             LogProbability(marginals.log_probability)
         )?;
+        let mut text = Vec::with_capacity(64 * marginals.spans.len());
         for (index, span) in marginals.spans.iter().enumerate() {
-            let (comma, label, start, end) = (
-                if index > 0 { "," } else { "" },
-                Value::from(&*span.label),
-                span.span.start,
-                span.span.end,
-            );
-            write!(
-                out,
-                r#"{comma}{{"start":{start},"end":{end},"label":{label},"posterior":{:.6}}}"#,
-                span.value
-            )?;
+            text.extend((index > 0).then_some(b','));
+            write_span(&mut text, span)?;
         }
+        out.write_all(&text)?;
         writeln!(out, "]}}")
     }
+}
+
+/// A sentence has thousands, and `write!` would take as long over them as parsing does.
+fn write_span(
+    text: &mut Vec<u8>,
+    LabelledSpan { label, span, value, .. }: &LabelledSpan,
+) -> io::Result<()> {
+    let mut digits = itoa::Buffer::new();
+    for (key, position) in [(r#"{"start":"#, span.start), (r#","end":"#, span.end)] {
+        text.extend_from_slice(key.as_bytes());
+        text.extend_from_slice(digits.format(position).as_bytes());
+    }
+    text.extend_from_slice(br#","label":"#);
+    serde_json::to_writer(&mut *text, label)?;
+    text.extend_from_slice(br#","posterior":"#);
+    write_six_decimals(text, *value)?;
+    text.write_all(b"}")
+}
+
+/// As `{:.6}`, which is left the numbers that are large, or near enough to a tie for scaling to matter.
+fn write_six_decimals(text: &mut Vec<u8>, value: f64) -> io::Result<()> {
+    let millionths = (value * 1e6 + 0.5) as u32;
+    if !(0.0..1000.0).contains(&value) || (value * 1e6 - f64::from(millionths)).abs() > 0.4999 {
+        return write!(text, "{value:.6}");
+    }
+    let mut digits = itoa::Buffer::new();
+    text.extend_from_slice(digits.format(millionths / 1_000_000).as_bytes());
+    text.push(b'.');
+    text.write_all(&digits.format(1_000_000 + millionths % 1_000_000).as_bytes()[1..])
 }
 
 pub(crate) fn sample(args: &args::Sample, common: &Common) -> Result<()> {
@@ -114,4 +136,19 @@ pub(crate) fn generate(args: &args::Generate, common: &Common) -> Result<()> {
         ));
     }
     output.finish()
+}
+
+#[cfg(test)]
+mod tests {
+    #[test]
+    fn six_decimals_are_those_of_the_standard_library() {
+        let ties = (0..3000).map(|at| f64::from(at) * 0.5e-6);
+        for value in
+            ties.chain((-200..100).map(|power| 1.1_f64.powi(power))).chain([0.9999996, 0.0078125])
+        {
+            let mut text = Vec::new();
+            super::write_six_decimals(&mut text, value).unwrap();
+            assert_eq!(String::from_utf8(text).unwrap(), format!("{value:.6}"));
+        }
+    }
 }
