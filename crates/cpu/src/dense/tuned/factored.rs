@@ -20,7 +20,7 @@ use spanwise_simd::{Lanes, Real};
 use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
 use super::layout::Layout;
-use super::micro::{Scalars, Tile, Vectors};
+use super::micro::{Order, Scalars, Tile, Vectors};
 use super::packed::Packed;
 use super::sizes::{self, TileJob};
 use crate::dense::arithmetic::Arithmetic;
@@ -210,8 +210,13 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Pairs<'_, T, S, R> {
                         let row = done.min(rows.len() - ROWS);
                         let left = Scalars { values: &left[row..], pitch: 1, step: stride };
                         let right = Vectors { values: scaled, step };
-                        let tile =
-                            Tile::<T, S, ROWS, VECTORS>::product::<R>(simd, splits, left, right);
+                        let tile = Tile::<T, S, ROWS, VECTORS>::product::<R>(
+                            simd,
+                            Order::Serial,
+                            splits,
+                            left,
+                            right,
+                        );
                         tile.merge(
                             &mut pairs[index * PITCH + row * symbols + column..],
                             symbols,
@@ -249,6 +254,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Parents<'_, T, S, R> {
                     let rules = Vectors { values: &rules[k * step..], step };
                     let tile = Tile::<T, S, ROWS, VECTORS>::product::<R>(
                         simd,
+                        Order::Serial,
                         CHAIN.min(depth - k),
                         pairs,
                         rules,

@@ -17,7 +17,7 @@ use super::strips::{Side, Strips};
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::Kernel;
-use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
+use crate::dense::tuned::micro::{Order, Scalars, Tile, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
 
 /// Siblings are a variable distance apart, so each row of a tile takes an address register.
@@ -206,6 +206,7 @@ impl<T: Real, S: Lanes<T>, const ROWS: usize> Step<'_, T, S, ROWS> {
         let matrix = Vectors { values: &matrix[self.symbols.start * step..], step };
         let tile = Tile::<T, S, ROWS, VECTORS>::product::<R>(
             simd,
+            Order::Interleaved,
             self.symbols.len(),
             self.siblings,
             matrix,

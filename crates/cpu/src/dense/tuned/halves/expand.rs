@@ -16,7 +16,7 @@ use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::{Kernel, Scratch};
 use crate::dense::tuned::layout::Layout;
-use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
+use crate::dense::tuned::micro::{Order, Scalars, Tile, Vectors};
 use crate::dense::tuned::packed::{self, Packed};
 use crate::dense::tuned::sizes::{self, TileJob};
 
@@ -227,6 +227,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Product<'_, '_, T, S, R> {
                     let rules = Vectors { values: &rules[column * depth..], step };
                     let tile = Tile::<T, S, ROWS, VECTORS>::product_with::<R>(
                         simd,
+                        Order::Serial,
                         depth,
                         cells,
                         rules,

@@ -3,7 +3,7 @@
 use spanwise_engine::Inside;
 use spanwise_simd::{Lanes, Real};
 
-use crate::dense::tuned::micro::{Scalars, Tile, Vectors};
+use crate::dense::tuned::micro::{Order, Scalars, Tile, Vectors};
 use crate::dense::tuned::sizes::{self, TileJob};
 
 /// The rows of the left factor are a variable distance apart, and each takes an address register.
@@ -88,6 +88,7 @@ impl<T: Real> Product<'_, T> {
                     Scalars { values: &left.values[row * left.pitch + k * left.step..], ..left };
                 let tile = Tile::<T, S, ROWS, VECTORS>::product::<Inside>(
                     simd,
+                    Order::Interleaved,
                     CHAIN.min(self.depth - k),
                     left,
                     right,
