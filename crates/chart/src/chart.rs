@@ -16,6 +16,9 @@ pub struct Chart<T> {
     exponents: Vec<i32>,
 }
 
+/// After the last exponent, so that a kernel can read a whole vector from any of them.
+const SPARE_EXPONENTS: usize = 8;
+
 /// Odd, so that the cells of a column fall in different sets of the cache.
 fn side(words: usize) -> usize {
     (words + 1) | 1
@@ -32,7 +35,7 @@ impl<T: Copy + Default> Chart<T> {
     pub fn reset(&mut self, words: usize, stride: usize) {
         (self.words, self.side, self.stride) = (words, side(words), stride);
         self.values.reset(self.side * self.side * stride);
-        self.exponents.resize(self.side * self.side, 0);
+        self.exponents.resize(self.side * self.side + SPARE_EXPONENTS, 0);
     }
 
     /// The spans.
@@ -51,6 +54,36 @@ impl<T: Copy + Default> Chart<T> {
     #[inline(always)]
     pub fn column_stride(&self) -> usize {
         self.side * self.stride
+    }
+
+    /// The cells in a row of the square: span `(i, k)` is number `i · side + k`.
+    ///
+    /// Hidden, like the next three, because only the dense kernels need to know the layout.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn side(&self) -> usize {
+        self.side
+    }
+
+    /// The same for any sentence.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn side_for(words: usize) -> usize {
+        side(words)
+    }
+
+    /// The values of the whole square.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn values(&self) -> &[T] {
+        &self.values
+    }
+
+    /// The values and the exponents of the whole square. An exponent must be set in both halves.
+    #[doc(hidden)]
+    #[inline(always)]
+    pub fn parts_mut(&mut self) -> (&mut [T], &mut [i32]) {
+        (&mut self.values, &mut self.exponents)
     }
 
     /// All values from those of one span on.
