@@ -110,42 +110,123 @@ impl<T: Real> InsideChart<T> {
         &mut self,
         simd: S,
         weights: &Weights<T>,
+        span: Span,
+        top_exponent: i32,
+        sums: impl Fn(usize) -> S::Vector,
+    ) {
+        let mut writer = self.writer(simd, weights);
+        writer.write::<R>(span, top_exponent, sums);
+        writer.normalise::<R>(span);
+        writer.finish();
+    }
+
+    #[inline(always)]
+    pub(super) fn writer<'a, S: Lanes<T>>(
+        &'a mut self,
+        simd: S,
+        weights: &'a Weights<T>,
+    ) -> CellWriter<'a, T, S> {
+        let (stride, side) = (self.chart.stride(), self.chart.side());
+        let (values, exponents) = self.chart.parts_mut();
+        CellWriter {
+            simd,
+            stride,
+            side,
+            values,
+            exponents,
+            brackets: &self.brackets,
+            factors: &weights.lane_factors[..stride],
+            unless_phrasal: &weights.unless_phrasal[..stride],
+            injection: simd.splat(self.injection),
+            smallest: simd.splat(T::INFINITY),
+            doubtful_below: self.doubtful_below,
+            doubtful: &mut self.doubtful,
+        }
+    }
+}
+
+/// Fills cells of an [`InsideChart`], with all that they share looked up once.
+#[must_use = "without `finish` no doubt is recorded"]
+pub(super) struct CellWriter<'a, T: Real, S: Lanes<T>> {
+    simd: S,
+    pub(super) stride: usize,
+    side: usize,
+    values: &'a mut [T],
+    exponents: &'a mut [i32],
+    brackets: &'a [Range<usize>],
+    factors: &'a [T],
+    unless_phrasal: &'a [T],
+    injection: S::Vector,
+    /// Of the phrasal symbols' sums so far.
+    smallest: S::Vector,
+    doubtful_below: T,
+    doubtful: &'a mut bool,
+}
+
+impl<T: Real, S: Lanes<T>> CellWriter<'_, T, S> {
+    /// Puts a span's finished sums in its cell. `sums(lane)` is the vector from that lane.
+    #[inline(always)]
+    pub(super) fn write<R: Semiring>(
+        &mut self,
         Span { start, end }: Span,
         top_exponent: i32,
         sums: impl Fn(usize) -> S::Vector,
     ) {
-        if !self.brackets.is_empty() && crosses(&self.brackets, start, end) {
-            return self.chart.set(start, end, CROSSING).fill(T::ZERO);
+        let (simd, stride, place) = (self.simd, self.stride, start * self.side + end);
+        if self.is_crossing(start, end) {
+            self.values[place * stride..][..stride].fill(T::ZERO);
+            return self.set_exponent(start, end, CROSSING);
         }
-        let stride = self.chart.stride();
-        let factors = weights.lane_factors[..stride].chunks_exact(S::LANES).enumerate();
-        let injection = simd.splat(self.injection);
-        let mut exponent = 0;
-        if R::SUMS {
-            let threshold = simd.splat(self.doubtful_below);
-            let mut largest = simd.splat(T::MIN_POSITIVE);
-            for ((index, factors), is_phrasal) in
-                factors.clone().zip(weights.is_phrasal.chunks_exact(S::LANES))
-            {
-                let sums = sums(index * S::LANES);
-                self.doubtful |= simd.any_less(sums, simd.min(threshold, simd.load(is_phrasal)));
-                largest =
-                    simd.max(largest, simd.mul(simd.add(sums, injection), simd.load(factors)));
-            }
-            exponent = simd.reduce_max(largest).exponent();
-        }
-        let scale = simd.splat(T::pow2(-exponent));
-        let cell = self.chart.set(start, end, top_exponent + exponent);
-        for ((index, factors), cell) in factors.zip(cell.chunks_exact_mut(S::LANES)) {
-            let mut values = sums(index * S::LANES);
+        let cell = &mut self.values[place * stride..][..stride];
+        let mut largest = simd.splat(T::MIN_POSITIVE);
+        let mut lane = 0;
+        while lane + S::LANES <= stride {
+            let (mut values, lanes) = (sums(lane), lane..lane + S::LANES);
             if R::SUMS {
-                values = R::lane_times(
-                    simd,
-                    simd.mul(simd.add(values, injection), simd.load(factors)),
-                    scale,
-                );
+                let phrasal = simd.max(values, simd.load(&self.unless_phrasal[lanes.clone()]));
+                self.smallest = simd.min(self.smallest, phrasal);
+                values = simd.add(values, self.injection);
+                values = simd.mul(values, simd.load(&self.factors[lanes.clone()]));
+                largest = simd.max(largest, values);
             }
-            simd.store(values, cell);
+            simd.store(values, &mut cell[lanes]);
+            lane += S::LANES;
         }
+        let rise = if R::SUMS { simd.reduce_max(largest).exponent() } else { 0 };
+        // The mirror keeps the old exponent until `normalise`.
+        self.exponents[place] = top_exponent + rise;
+        self.exponents[end * self.side + start] = top_exponent;
+    }
+
+    /// Brings a written cell's largest value into `[1/2, 1)`. That waits for a long chain of
+    /// instructions, so a diagonal is faster written first and then normalised.
+    #[inline(always)]
+    pub(super) fn normalise<R: Semiring>(&mut self, Span { start, end }: Span) {
+        if !R::SUMS || self.is_crossing(start, end) {
+            return;
+        }
+        let (simd, stride, place) = (self.simd, self.stride, start * self.side + end);
+        let exponent = self.exponents[place];
+        let old = std::mem::replace(&mut self.exponents[end * self.side + start], exponent);
+        let scale = simd.splat(T::pow2(old - exponent));
+        for values in self.values[place * stride..][..stride].chunks_exact_mut(S::LANES) {
+            simd.store(R::lane_times(simd, simd.load(values), scale), values);
+        }
+    }
+
+    #[inline(always)]
+    fn is_crossing(&self, start: usize, end: usize) -> bool {
+        !self.brackets.is_empty() && crosses(self.brackets, start, end)
+    }
+
+    #[inline(always)]
+    fn set_exponent(&mut self, start: usize, end: usize, exponent: i32) {
+        self.exponents[start * self.side + end] = exponent;
+        self.exponents[end * self.side + start] = exponent;
+    }
+
+    #[inline(always)]
+    pub(super) fn finish(self) {
+        *self.doubtful |= self.simd.any_less(self.smallest, self.simd.splat(self.doubtful_below));
     }
 }

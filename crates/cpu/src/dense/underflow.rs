@@ -183,10 +183,9 @@ impl<'a, T: Real, S: Lanes<T>> Bound<'a, T, S> {
     fn has_less(&self, values: &[T], threshold: f64) -> bool {
         let (simd, mut has_less) = (self.simd, false);
         let threshold = simd.splat(T::from_f64(threshold.min(2.0)));
-        let is_phrasal = self.weights.is_phrasal.chunks_exact(S::LANES);
-        for (values, is_phrasal) in values.chunks_exact(S::LANES).zip(is_phrasal) {
-            has_less |=
-                simd.any_less(simd.load(values), simd.min(threshold, simd.load(is_phrasal)));
+        let masks = self.weights.unless_phrasal.chunks_exact(S::LANES);
+        for (values, mask) in values.chunks_exact(S::LANES).zip(masks) {
+            has_less |= simd.any_less(simd.max(simd.load(values), simd.load(mask)), threshold);
         }
         has_less
     }

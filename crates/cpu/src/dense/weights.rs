@@ -14,8 +14,8 @@ pub(super) struct Weights<T> {
     pub(super) rules: Arc<DenseRules>,
     /// The number of symbols, rounded up to whole vectors.
     pub(super) padded: usize,
-    /// +∞ for the phrasal symbols and 0 for the other lanes of a cell.
-    pub(super) is_phrasal: AlignedBuffer<T>,
+    /// 0 for the phrasal symbols and +∞ for the other lanes of a cell, which a minimum then skips.
+    pub(super) unless_phrasal: AlignedBuffer<T>,
     /// By symbol, what all its rules are multiplied by; normally 1. For sums only.
     pub(super) factors: Vec<f64>,
     /// The same for the lanes of a cell, and 0 for those that are not phrasal.
@@ -33,8 +33,8 @@ pub(super) fn largest(weights: impl Iterator<Item = f64>) -> f64 {
 impl<T: Real> Weights<T> {
     pub(super) fn new(rules: Arc<DenseRules>, lanes: usize) -> Self {
         let padded = rules.symbols().len().max(1).next_multiple_of(lanes);
-        let mut is_phrasal = AlignedBuffer::filled(T::ZERO, padded);
-        is_phrasal[rules.phrasal()].fill(T::INFINITY);
+        let mut unless_phrasal = AlignedBuffer::filled(T::INFINITY, padded);
+        unless_phrasal[rules.phrasal()].fill(T::ZERO);
         let largest_rule = largest(rules.phrasal().flat_map(|a| rules.binary(a)).copied());
         let mut lane_factors = AlignedBuffer::filled(T::ZERO, padded);
         lane_factors[rules.phrasal()].fill(T::from_f64(1.0));
@@ -42,7 +42,7 @@ impl<T: Real> Weights<T> {
         Self {
             rules,
             padded,
-            is_phrasal,
+            unless_phrasal,
             factors,
             lane_factors,
             largest_rule,
