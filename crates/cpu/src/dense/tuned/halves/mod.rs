@@ -21,6 +21,7 @@ mod product;
 mod repack;
 mod siblings;
 mod strips;
+mod tables;
 
 use std::sync::{Mutex, PoisonError};
 
@@ -32,7 +33,7 @@ use super::kernel::{Kernel, Scratch, Sums};
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::{InsideChart, Span};
 pub(in crate::dense) use engine::Threads;
-pub(super) use expand::Tables;
+pub(super) use tables::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
 pub(in crate::dense) use outside::Outside;
 pub(super) use outside_state::{OutsideSpace, OutsideTables};
