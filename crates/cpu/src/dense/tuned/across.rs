@@ -77,6 +77,8 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
     ) {
         let (kernel, layout) = (&self.kernel, self.kernel.layout);
         let mut active: Vec<Active<'w, T, Tag>> = Vec::new();
+        // The side that ends one diagonal begins the next, while its rules and matrices are in cache.
+        let mut order = Side::BOTH;
         loop {
             for done in active.extract_if(.., |sentence| sentence.filled == sentence.words.len()) {
                 finish(done.words, done.tag, &done.slot.inside);
@@ -106,23 +108,30 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Job<'_, T, S, R> {
             if active.is_empty() {
                 return;
             }
-            for side in Side::BOTH {
-                let diagonals = active.iter_mut().map(|Active { slot, filled, .. }| {
-                    (&slot.inside, &mut slot.sides[side as usize], *filled)
-                });
-                kernel.expand(tables, side, diagonals, scratch);
+            order.reverse();
+            for side in order {
+                if let [Active { slot: Slot { inside, sides }, filled, .. }] = &mut active[..] {
+                    kernel.expand(
+                        tables,
+                        side,
+                        inside,
+                        &mut sides[side as usize],
+                        *filled,
+                        scratch,
+                    );
+                } else {
+                    let diagonals = active.iter_mut().map(|Active { slot, filled, .. }| {
+                        (&slot.inside, &mut slot.sides[side as usize], *filled)
+                    });
+                    kernel.expand_all(tables, side, diagonals, scratch);
+                }
                 for Active { slot, filled, .. } in &mut active {
                     kernel.apply(&slot.inside, &mut slot.sides[side as usize], *filled + 1);
                 }
             }
             for Active { slot: Slot { inside, sides }, filled, .. } in &mut active {
                 *filled += 1;
-                kernel.join(
-                    inside,
-                    *filled,
-                    #[inline(always)]
-                    |side, strip| sides[side as usize].part(strip, *filled),
-                );
+                kernel.join_sides(inside, *filled, sides);
             }
         }
     }

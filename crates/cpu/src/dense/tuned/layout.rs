@@ -8,7 +8,7 @@ use spanwise_grammar::DenseRules;
 /// The length at which the two layouts' costs are compared.
 const TYPICAL_WORDS: usize = 24;
 
-#[derive(Debug, Clone)]
+#[derive(Debug, Clone, PartialEq)]
 pub(super) struct Layout {
     /// Cells hold only phrasal symbols, and every split beside a word goes through a matrix of
     /// that word. Otherwise words are cells like any other.
@@ -17,6 +17,8 @@ pub(super) struct Layout {
     pub(super) symbols: usize,
     /// The same, rounded up to whole vectors.
     pub(super) stride: usize,
+    /// All symbols, rounded up likewise: the size of a word's cell in full.
+    pub(super) padded: usize,
     pub(super) lexical: Range<usize>,
     pub(super) lanes: usize,
 }
@@ -29,6 +31,7 @@ impl Layout {
                 words_apart,
                 symbols,
                 stride: symbols.next_multiple_of(lanes),
+                padded: rules.symbols().len().max(1).next_multiple_of(lanes),
                 lexical: rules.lexical(),
                 lanes,
             }

@@ -15,10 +15,13 @@ pub(super) trait TileJob {
 /// The most vectors in a row of a tile.
 pub(super) const MAX_VECTORS: usize = 3;
 
+/// The most rows of any tile.
+pub(super) const MAX_ROWS: usize = 12;
+
 /// The most rows of a tile: three quarters of the registers hold sums, the rest operands.
 pub(super) const fn max_rows(registers: usize, vectors: usize) -> usize {
     let rows = registers * 3 / 4 / vectors;
-    if rows < 12 { rows } else { 12 }
+    if rows < MAX_ROWS { rows } else { MAX_ROWS }
 }
 
 /// Runs `job` with a size from [`panels`] and [`even_parts`] of [`max_rows`].

@@ -96,20 +96,10 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         }
         for width in 2..=words.len() {
             for (side, strips) in Side::BOTH.into_iter().zip(&mut *sides) {
-                kernel.expand(
-                    tables,
-                    side,
-                    [(&*inside, &mut *strips, width - 1)],
-                    &mut gradients[0].scratch,
-                );
+                kernel.expand(tables, side, inside, strips, width - 1, &mut gradients[0].scratch);
                 kernel.apply(inside, strips, width);
             }
-            kernel.join(
-                inside,
-                width,
-                #[inline(always)]
-                |side, strip| sides[side as usize].part(strip, width),
-            );
+            kernel.join_sides(inside, width, sides);
         }
     }
 

@@ -28,8 +28,65 @@ const PITCH: usize = 1024 + 16;
 const RUN: usize = 32 << 10;
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
-    /// Makes one side's matrices for a diagonal of each sentence, in one pass over the rules.
-    pub(in crate::dense::tuned) fn expand<'s>(
+    /// Makes one side's matrices for a diagonal.
+    pub(in crate::dense::tuned) fn expand(
+        &self,
+        tables: &Tables<T>,
+        side: Side,
+        inside: &InsideChart<T>,
+        strips: &mut Strips<T>,
+        width: usize,
+        scratch: &mut Scratch<T>,
+    ) {
+        let Some(&offset) = strips.offsets.get(width - 1) else { return };
+        let (layout, shape) = (self.layout, strips.shape);
+        let table = &tables.phrases[side as usize];
+        let (count, pitch) = (shape.with_matrix(width), shape.matrix_pitch(layout, width));
+        if width == 1 && layout.words_apart
+            || table.values.len() > RUN
+            || !table.width.is_multiple_of(2 * S::LANES)
+        {
+            return self.expand_all(tables, side, [(inside, strips, width)], scratch);
+        }
+        // A small table is a single run, and then gathering the cells of all tiles would show.
+        let mut matrices = &mut strips.matrices[offset..];
+        scratch.rows.reset(sizes::MAX_ROWS * PITCH);
+        let (simd, cells, stride) = (self.simd, &mut *scratch.rows, layout.stride);
+        simd.enter(
+            #[inline(always)]
+            move || {
+                for part in sizes::even_parts(count, sizes::max_rows(S::REGISTERS, 2)) {
+                    let mut tile: [&mut [T]; sizes::MAX_ROWS] = Default::default();
+                    for (row, index) in part.clone().enumerate() {
+                        let Span { start, end } = shape.span(index, width);
+                        let (cell, copy) =
+                            (inside.chart.cell(start, end), &mut cells[row * PITCH..][..stride]);
+                        // The maximum changes nothing, but keeps this from becoming a call.
+                        for (from, to) in
+                            cell.chunks_exact(S::LANES).zip(copy.chunks_exact_mut(S::LANES))
+                        {
+                            simd.store(simd.max(simd.load(from), simd.splat(R::zero())), to);
+                        }
+                        (tile[row], matrices) = std::mem::take(&mut matrices).split_at_mut(pitch);
+                    }
+                    let matrices = &mut tile[..part.len()];
+                    let job = Product {
+                        kernel: self,
+                        cells,
+                        table,
+                        columns: 0..table.width,
+                        matrices,
+                        ahead: 0,
+                        pace: 0,
+                    };
+                    sizes::with_size::<T, S, _>(part.len(), 2, job);
+                }
+            },
+        );
+    }
+
+    /// The same for a diagonal of each of several sentences, in one pass over the rules.
+    pub(in crate::dense::tuned) fn expand_all<'s>(
         &self,
         tables: &Tables<T>,
         side: Side,
@@ -42,34 +99,36 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
             let is_word = self.layout.words_apart && width == 1;
             let (batch, count) =
                 (if is_word { &mut words } else { &mut phrases }, shape.with_matrix(width));
-            batch.matrices.extend(
-                matrices[offset..].chunks_mut(shape.matrix_pitch(self.layout, width)).take(count),
-            );
-            batch.cells.extend((0..count).map(|index| match shape.span(index, width) {
-                Span { start, .. } if is_word => {
-                    &inside.leaves[start * self.weights.padded..][self.layout.lexical.clone()]
-                }
-                Span { start, end } => inside.chart.cell(start, end),
-            }));
+            batch.cells.reserve(count);
+            batch.matrices.reserve(count);
+            let matrices = matrices[offset..].chunks_mut(shape.matrix_pitch(self.layout, width));
+            for (index, matrix) in matrices.take(count).enumerate() {
+                let cell = match shape.span(index, width) {
+                    Span { start, .. } if is_word => {
+                        &inside.leaves[start * self.weights.padded..][self.layout.lexical.clone()]
+                    }
+                    Span { start, end } => inside.chart.cell(start, end),
+                };
+                batch.cells.push(cell);
+                batch.matrices.push(matrix);
+            }
         }
-        self.multiply(phrases, &tables.phrases[side as usize], scratch);
-        if let Some(tables) = &tables.words {
-            self.multiply(words, &tables[side as usize], scratch);
+        let words = tables.words.as_ref().map(|tables| (words, &tables[side as usize]));
+        for (mut batch, table) in
+            [(phrases, &tables.phrases[side as usize])].into_iter().chain(words)
+        {
+            scratch.rows.reset(batch.cells.len() * PITCH);
+            for (row, cell) in scratch.rows.chunks_mut(PITCH).zip(&batch.cells) {
+                row[..cell.len()].copy_from_slice(cell);
+            }
+            self.multiply(&scratch.rows, &mut batch.matrices, table);
         }
     }
 
-    fn multiply(
-        &self,
-        Batch { cells, mut matrices }: Batch<'_, T>,
-        table: &Packed<T>,
-        scratch: &mut Scratch<T>,
-    ) {
-        if cells.is_empty() {
+    /// There is a cell for each of the matrices, [`PITCH`] apart.
+    fn multiply(&self, cells: &[T], matrices: &mut [&mut [T]], table: &Packed<T>) {
+        if matrices.is_empty() {
             return;
-        }
-        scratch.rows.reset(cells.len() * PITCH);
-        for (row, cell) in scratch.rows.chunks_mut(PITCH).zip(&cells) {
-            row[..cell.len()].copy_from_slice(cell);
         }
         let mut column = 0;
         while column < table.width {
@@ -79,7 +138,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                 rest => (2, (rest / 2 - rest % 2).min((RUN / (2 * S::LANES * table.depth)).max(1))),
             };
             let columns = column..column + panels * vectors * S::LANES;
-            let parts = sizes::even_parts(cells.len(), sizes::max_rows(S::REGISTERS, vectors));
+            let parts = sizes::even_parts(matrices.len(), sizes::max_rows(S::REGISTERS, vectors));
             let pace = if columns.end == table.width {
                 0
             } else {
@@ -88,7 +147,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
             for (index, part) in parts.enumerate() {
                 let job = Product {
                     kernel: self,
-                    cells: &scratch.rows[part.start * PITCH..],
+                    cells: &cells[part.start * PITCH..],
                     table,
                     columns: columns.clone(),
                     matrices: &mut matrices[part.clone()],
@@ -134,27 +193,44 @@ impl<T: Real, S: Lanes<T>, R: Semiring> TileJob for Product<'_, '_, T, S, R> {
             move || {
                 let step = VECTORS * S::LANES;
                 let mut ahead = rules.as_ptr().wrapping_add(ahead);
-                for column in columns.step_by(step) {
-                    for matrix in &matrices[..ROWS] {
-                        for v in VECTORS..2 * VECTORS {
-                            simd.prefetch(matrix.as_ptr().wrapping_add(column + v * S::LANES));
+                let Some(matrices) = matrices.first_chunk_mut::<ROWS>() else {
+                    unreachable!("a tile has a matrix for each row")
+                };
+                // Equal lengths let one check serve all rows.
+                let mut rows = matrices.each_mut().map(|matrix| &mut matrix[..columns.end]);
+                let mut column = columns.start;
+                while column + step <= columns.end {
+                    for row in &rows {
+                        for line in (step..2 * step).step_by(64 / size_of::<T>()) {
+                            simd.prefetch(row.as_ptr().wrapping_add(column + line));
                         }
                     }
                     let cells = Scalars { values: cells, pitch: PITCH, step: 1 };
                     let rules = Vectors { values: &rules[column * depth..], step };
-                    let tile = Tile::<T, S, ROWS, VECTORS>::product_with::<R>(
-                        simd,
-                        Order::Serial,
-                        depth,
-                        cells,
-                        rules,
-                        #[inline(always)]
-                        |_, _| {
-                            simd.prefetch(ahead);
-                            ahead = ahead.wrapping_add(pace);
-                        },
-                    );
-                    tile.scatter(matrices, column);
+                    let tile = if pace == 0 {
+                        Tile::<T, S, ROWS, VECTORS>::product::<R>(
+                            simd,
+                            Order::Serial,
+                            depth,
+                            cells,
+                            rules,
+                        )
+                    } else {
+                        Tile::<T, S, ROWS, VECTORS>::product_with::<R>(
+                            simd,
+                            Order::Serial,
+                            depth,
+                            cells,
+                            rules,
+                            #[inline(always)]
+                            |_, _| {
+                                simd.prefetch(ahead);
+                                ahead = ahead.wrapping_add(pace);
+                            },
+                        )
+                    };
+                    tile.scatter(&mut rows, column);
+                    column += step;
                 }
             },
         );

@@ -19,6 +19,7 @@ mod outside;
 mod outside_state;
 mod product;
 mod repack;
+mod schedule;
 mod siblings;
 mod strips;
 mod tables;
@@ -31,19 +32,36 @@ use spanwise_simd::{Lanes, Real};
 use super::division::Division;
 use super::kernel::{Kernel, Scratch, Sums};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::{InsideChart, Span};
+use crate::dense::inside_chart::{CellWriter, InsideChart, Span};
 pub(in crate::dense) use engine::Threads;
-pub(super) use tables::Tables;
 pub(in crate::dense) use gradient::RuleGradient;
 pub(in crate::dense) use outside::Outside;
 pub(super) use outside_state::{OutsideSpace, OutsideTables};
-use strips::PartialSum;
+use schedule::Children;
+use strips::{EMPTY, PartialSum};
 pub(super) use strips::{Side, Strips};
+pub(super) use tables::Tables;
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
+    /// Fills a diagonal from both sides of a sentence.
+    pub(super) fn join_sides(
+        &self,
+        inside: &mut InsideChart<T>,
+        width: usize,
+        sides: &[Strips<T>; 2],
+    ) {
+        let sums = [sides[0].diagonal(width), sides[1].diagonal(width)];
+        self.join(
+            inside,
+            width,
+            #[inline(always)]
+            move |side, strip| sums[side as usize].get(strip),
+        );
+    }
+
     /// Fills a diagonal from `part(side, strip)`, which is `None` for a strip that does not exist.
     #[inline(always)]
-    pub(super) fn join<'p>(
+    fn join<'p>(
         &self,
         inside: &mut InsideChart<T>,
         width: usize,
@@ -53,52 +71,63 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         let cells = inside.chart.triangle().diagonal(width);
         simd.enter(
             #[inline(always)]
-            || {
+            move || {
+                let mut writer = inside.writer(simd, weights);
                 for start in 0..cells {
-                    let span = Span::new(start, start + width);
-                    match (part(Side::Left, start), part(Side::Right, cells - 1 - start)) {
-                        (Some(left), Some(right)) => {
-                            let top = left.exponent.max(right.exponent);
-                            let left_scale = simd.splat(R::scale(left.exponent - top));
-                            let right_scale = simd.splat(R::scale(right.exponent - top));
-                            inside.store::<S, R>(
-                                simd,
-                                weights,
-                                span,
-                                top,
-                                #[inline(always)]
-                                |lane| {
-                                    let left = R::lane_times(
-                                        simd,
-                                        simd.load(&left.values[lane..]),
-                                        left_scale,
-                                    );
-                                    R::accumulate(
-                                        simd,
-                                        left,
-                                        simd.load(&right.values[lane..]),
-                                        right_scale,
-                                    )
-                                },
-                            );
-                        }
-                        (Some(only), None) | (None, Some(only)) => {
-                            let PartialSum { values, exponent: top } = only;
-                            inside.store::<S, R>(
-                                simd,
-                                weights,
-                                span,
-                                top,
-                                #[inline(always)]
-                                |lane| simd.load(&values[lane..]),
-                            );
-                        }
-                        (None, None) => unreachable!("every split is on one side or the other"),
-                    }
+                    let (first, second) =
+                        match (part(Side::Left, start), part(Side::Right, cells - 1 - start)) {
+                            (Some(left), right) => (left, right),
+                            (None, Some(right)) => (right, None),
+                            (None, None) => unreachable!("every split is on one side or the other"),
+                        };
+                    write::<T, S, R>(
+                        simd,
+                        &mut writer,
+                        Span::new(start, start + width),
+                        first,
+                        second,
+                    );
                 }
+                for start in 0..cells {
+                    writer.normalise::<R>(Span::new(start, start + width));
+                }
+                writer.finish();
             },
         );
     }
+}
+
+/// Writes a cell from one side's sum or from both.
+#[inline(always)]
+fn write<T: Real, S: Lanes<T>, R: Semiring>(
+    simd: S,
+    writer: &mut CellWriter<'_, T, S>,
+    span: Span,
+    first: PartialSum<'_, T>,
+    second: Option<PartialSum<'_, T>>,
+) {
+    // The first once more changes no maximum, and under this exponent no sum.
+    let second = second.unwrap_or(PartialSum { exponent: EMPTY, ..first });
+    let (first_values, second_values) =
+        (&first.values[..writer.stride], &second.values[..writer.stride]);
+    let top = first.exponent.max(second.exponent);
+    let first_scale = simd.splat(R::scale(first.exponent - top));
+    let second_scale = simd.splat(R::scale(second.exponent - top));
+    writer.write::<R>(
+        span,
+        top,
+        #[inline(always)]
+        |lane| {
+            let first =
+                R::lane_times(simd, simd.load(&first_values[lane..lane + S::LANES]), first_scale);
+            R::accumulate(
+                simd,
+                first,
+                simd.load(&second_values[lane..lane + S::LANES]),
+                second_scale,
+            )
+        },
+    );
 }
 
 /// One worker's strips, on cache lines of their own.
@@ -136,23 +165,19 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
         simd.enter(
             #[inline(always)]
             || {
-                for (index, PartialSum { values, exponent: top }) in
-                    (0..unstored).filter_map(|index| strips.part(index, width - 1)).enumerate()
-                {
-                    let span = strips.shape.span(index, width - 1);
-                    inside.store::<S, R>(
-                        simd,
-                        weights,
-                        span,
-                        top,
-                        #[inline(always)]
-                        |lane| simd.load(&values[lane..]),
-                    );
+                let mut writer = inside.writer(simd, weights);
+                for index in 0..unstored {
+                    if let Some(part) = strips.diagonal(width - 1).get(index) {
+                        let span = strips.shape.span(index, width - 1);
+                        write::<T, S, R>(simd, &mut writer, span, part, None);
+                        writer.normalise::<R>(span);
+                    }
                 }
+                writer.finish();
             },
         );
-        self.kernel.expand(self.tables, side, [(&*inside, &mut *strips, width - 1)], scratch);
-        self.kernel.apply_wide(inside, strips, width);
+        self.kernel.expand(self.tables, side, inside, strips, width - 1, scratch);
+        self.kernel.apply_to(Children::Wide, inside, strips, width);
     }
 
     fn compute(
@@ -169,15 +194,18 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Division<T> for Halves<'_, T, S, R> {
             self.kernel.expand(
                 self.tables,
                 Side::BOTH[share % 2],
-                [(inside, &mut *strips, width - 1)],
+                inside,
+                strips,
+                width - 1,
                 scratch,
             );
         }
-        self.kernel.apply(inside, strips, width);
+        let children = if layout.words_apart { Children::All } else { Children::Narrow };
+        self.kernel.apply_to(children, inside, strips, width);
         let count = strips.with_parent(width);
         sums.exponents.clear();
         sums.values.reset(count * layout.stride);
-        let parts = (0..count).filter_map(|index| strips.part(index, width));
+        let parts = (0..count).filter_map(|index| strips.diagonal(width).get(index));
         for (row, PartialSum { values, exponent }) in
             sums.values.chunks_mut(layout.stride).zip(parts)
         {

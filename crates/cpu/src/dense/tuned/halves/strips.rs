@@ -4,6 +4,7 @@ use spanwise_chart::AlignedBuffer;
 use spanwise_engine::Semiring;
 use spanwise_simd::Real;
 
+use super::schedule::{MAX_ROWS, Schedules};
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::Span;
 use crate::dense::tuned::kernel::Sums;
@@ -13,7 +14,7 @@ use crate::dense::tuned::layout::Layout;
 const GAP: usize = 16;
 
 /// The exponent of a sum without terms.
-const EMPTY: i32 = i32::MIN / 2;
+pub(super) const EMPTY: i32 = i32::MIN / 2;
 
 /// Which child of a split has the matrix.
 #[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
@@ -57,25 +58,25 @@ pub(in crate::dense::tuned) struct Strips<T> {
     pub(super) matrices: AlignedBuffer<T>,
     /// Where the matrices of each width begin.
     pub(super) offsets: Vec<usize>,
-    /// For each width of matrix, the narrowest parent that it has not served yet.
-    pub(super) due: Vec<usize>,
+    pub(super) schedules: Schedules,
     /// By strip, then in the order of the chart's row or column.
     pub(super) sums: Sums<T>,
 }
 
 /// What one side's splits add to a cell: `values · 2^exponent`.
+#[derive(Clone, Copy)]
 pub(in crate::dense::tuned) struct PartialSum<'a, T> {
     pub(super) values: &'a [T],
     pub(super) exponent: i32,
 }
 
 /// Which strips these are: `first`, `first + step`, … Methods count them by `index`.
-#[derive(Debug, Clone, Copy, Default)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Eq)]
 pub(super) struct Shape {
     pub(super) words: usize,
     pub(super) side: Side,
     first: usize,
-    step: usize,
+    pub(super) step: usize,
     count: usize,
     stride: usize,
     words_apart: bool,
@@ -172,19 +173,17 @@ impl<T: Real> Strips<T> {
         let shape = Shape::new(layout, words, side, first, step);
         self.shape = shape;
         self.offsets.clear();
-        self.due.clear();
         let mut total = 0;
         for width in shape.widths() {
             self.offsets.push(total);
             total += shape.with_matrix(width) * shape.matrix_pitch(layout, width);
-            self.due.push(width + narrowest_sibling(layout.words_apart, side, width));
         }
         self.matrices.reset(total);
         let rows = shape.count * (words - 1);
         self.sums.values.reset(rows * layout.stride);
         self.sums.values.fill(R::zero());
         self.sums.exponents.clear();
-        self.sums.exponents.resize(rows, if R::SUMS { EMPTY } else { 0 });
+        self.sums.exponents.resize(rows + MAX_ROWS, if R::SUMS { EMPTY } else { 0 });
     }
 
     /// The place of one strip's matrix.
@@ -208,15 +207,41 @@ impl<T: Real> Strips<T> {
         self.shape.with_matrix(width)
     }
 
-    /// A strip's finished sum for the current diagonal.
+    /// The finished sums for the current diagonal.
     #[inline(always)]
-    pub(in crate::dense::tuned) fn part(
-        &self,
-        index: usize,
-        width: usize,
-    ) -> Option<PartialSum<'_, T>> {
-        let (row, stride) = (self.shape.sum_row(index, width), self.shape.stride);
-        let exponent = *self.sums.exponents.get(row)?;
-        Some(PartialSum { values: &self.sums.values[row * stride..][..stride], exponent })
+    pub(in crate::dense::tuned) fn diagonal(&self, width: usize) -> DiagonalSums<'_, T> {
+        let Shape { words, stride, .. } = self.shape;
+        DiagonalSums {
+            values: &self.sums.values,
+            exponents: &self.sums.exponents,
+            count: self.shape.with_parent(width),
+            first_row: self.shape.sum_row(0, width),
+            rows_apart: words - 1,
+            stride,
+        }
+    }
+}
+
+/// Some strips' sums for one diagonal, in evenly spaced rows.
+#[derive(Clone, Copy)]
+pub(in crate::dense::tuned) struct DiagonalSums<'a, T> {
+    values: &'a [T],
+    exponents: &'a [i32],
+    count: usize,
+    first_row: usize,
+    rows_apart: usize,
+    stride: usize,
+}
+
+impl<'a, T> DiagonalSums<'a, T> {
+    /// `None` for a strip that does not exist.
+    #[inline(always)]
+    pub(in crate::dense::tuned) fn get(&self, index: usize) -> Option<PartialSum<'a, T>> {
+        if index >= self.count {
+            return None;
+        }
+        let row = self.first_row + index * self.rows_apart;
+        let values = &self.values[row * self.stride..][..self.stride];
+        Some(PartialSum { values, exponent: self.exponents[row] })
     }
 }
