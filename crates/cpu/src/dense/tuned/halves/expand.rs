@@ -13,6 +13,7 @@ use spanwise_simd::{Lanes, Real};
 
 use super::strips::{Side, Strips};
 use super::tables::Tables;
+use super::word_matrices::Found;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::{InsideChart, Span};
 use crate::dense::tuned::kernel::{Kernel, Scratch};
@@ -42,7 +43,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         let (layout, shape) = (self.layout, strips.shape);
         let table = &tables.phrases[side as usize];
         let (count, pitch) = (shape.with_matrix(width), shape.matrix_pitch(layout, width));
-        if width == 1 && layout.words_apart
+        if width == 1 && (layout.words_apart || tables.known[side as usize].is_used())
             || table.values.len() > RUN
             || !table.width.is_multiple_of(2 * S::LANES)
         {
@@ -94,6 +95,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         scratch: &mut Scratch<T>,
     ) {
         let (mut phrases, mut words) = (Batch::default(), Batch::default());
+        let known = &tables.known[side as usize];
         for (inside, Strips { shape, matrices, offsets, .. }, width) in diagonals {
             let Some(&offset) = offsets.get(width - 1) else { continue };
             let is_word = self.layout.words_apart && width == 1;
@@ -109,6 +111,14 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                     }
                     Span { start, end } => inside.chart.cell(start, end),
                 };
+                match if width == 1 { known.find(cell) } else { Found::Nothing } {
+                    Found::Matrix(kept) => {
+                        matrix[..kept.len()].copy_from_slice(kept);
+                        continue;
+                    }
+                    Found::Wanted => batch.wanted.push(batch.cells.len()),
+                    Found::Nothing => {}
+                }
                 batch.cells.push(cell);
                 batch.matrices.push(matrix);
             }
@@ -122,6 +132,9 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                 row[..cell.len()].copy_from_slice(cell);
             }
             self.multiply(&scratch.rows, &mut batch.matrices, table);
+            for index in batch.wanted {
+                known.keep(batch.cells[index], &batch.matrices[index][..table.width]);
+            }
         }
     }
 
@@ -169,6 +182,8 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
 struct Batch<'a, T> {
     cells: Vec<&'a [T]>,
     matrices: Vec<&'a mut [T]>,
+    /// The places of words whose matrices are to be kept.
+    wanted: Vec<usize>,
 }
 
 /// Some columns of the matrices of one tile of cells.

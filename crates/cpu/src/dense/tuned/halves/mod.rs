@@ -23,6 +23,7 @@ mod schedule;
 mod siblings;
 mod strips;
 mod tables;
+mod word_matrices;
 
 use std::sync::{Mutex, PoisonError};
 

@@ -4,6 +4,7 @@ use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::strips::Side;
+use super::word_matrices::WordMatrices;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::layout::Layout;
@@ -14,6 +15,8 @@ pub(in crate::dense::tuned) struct Tables<T> {
     pub(super) phrases: [Packed<T>; 2],
     /// If words are apart.
     pub(super) words: Option<[Packed<T>; 2]>,
+    /// Given up for good once the rules have changed, since they will again.
+    pub(super) known: [WordMatrices<T>; 2],
 }
 
 impl<T: Real> Tables<T> {
@@ -25,6 +28,7 @@ impl<T: Real> Tables<T> {
         [parent, left, right]: [usize; 3],
         value: T,
     ) {
+        self.known = Default::default();
         for (side, (child, sibling)) in Side::BOTH.into_iter().zip([(left, right), (right, left)]) {
             let phrases = Some((&mut self.phrases[side as usize], 2, 0..layout.symbols));
             let words = self
@@ -56,18 +60,22 @@ impl<T: Real> Tables<T> {
             })
         };
         let words = layout.words_apart.then(|| blank(1, layout.lexical.len()));
-        let mut tables = Self { phrases: blank(2, layout.symbols), words };
+        let mut tables =
+            Self { phrases: blank(2, layout.symbols), words, known: Default::default() };
         tables.fill::<S>(
             layout,
             weights.symbols(),
             &weights.by_children::<R>(layout.stride),
             R::zero(),
         );
+        let of_words = tables.words.as_ref().unwrap_or(&tables.phrases);
+        tables.known = of_words.each_ref().map(|table| WordMatrices::new(table.depth, table.width));
         tables
     }
 
     /// From the rules of `m` symbols, as [`Weights::by_children`](crate::dense::weights::Weights::by_children) gives them.
     pub(super) fn fill<S: Lanes<T>>(&mut self, layout: &Layout, m: usize, rules: &[T], zero: T) {
+        self.known = Default::default();
         let words = self.words.as_mut().map(|tables| (tables, 1, layout.lexical.start));
         for (tables, width, first_child) in [(&mut self.phrases, 2, 0)].into_iter().chain(words) {
             for (side, table) in Side::BOTH.into_iter().zip(tables) {
