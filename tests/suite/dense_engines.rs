@@ -18,7 +18,7 @@ use crate::enumerate;
 const PLENTY: u64 = 1 << 30;
 
 /// Both precisions of both algorithms.
-fn tuned(rules: &Arc<DenseRules>, threads: usize) -> Vec<Box<dyn Engine>> {
+pub fn tuned(rules: &Arc<DenseRules>, threads: usize) -> Vec<Box<dyn Engine>> {
     let (team, mut engines) = (Team::new(threads).unwrap(), Vec::new());
     for backend in Backend::available() {
         for precision in [Precision::Single, Precision::Double] {
@@ -51,7 +51,7 @@ pub fn cuda(rules: &Arc<DenseRules>) -> Vec<Box<dyn Engine>> {
         .into()
 }
 
-fn reference(rules: &Arc<DenseRules>) -> Box<dyn Engine> {
+pub fn reference(rules: &Arc<DenseRules>) -> Box<dyn Engine> {
     dense::reference(rules.clone(), Team::new(2).unwrap())
 }
 
@@ -100,7 +100,7 @@ fn against_reference(
     }
 }
 
-fn shapes(most: usize) -> impl Strategy<Value = Shape> {
+pub fn shapes(most: usize) -> impl Strategy<Value = Shape> {
     let symbols = prop_oneof![
         (1..=most).prop_map(|both| [0, both, 0]),
         (1..=most, 1..=most).prop_map(|(phrasal, lexical)| [phrasal, 0, lexical]),

@@ -7,6 +7,7 @@ mod common;
 mod conll;
 mod containers;
 mod dense_engines;
+mod dense_jobs;
 mod dependencies;
 mod enumerate;
 mod extraction;
