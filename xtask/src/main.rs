@@ -5,6 +5,7 @@ mod fuzz;
 mod install;
 mod mpi;
 mod python;
+mod release;
 mod semver;
 mod test;
 
@@ -104,6 +105,9 @@ fn bench(args: &[String]) -> Result {
     if args.iter().any(|arg| arg == "--peers") {
         let python = python::environment("requirements-peers.txt")?;
         command.env("PYTHONPATH", python::package(&python)?).env("SPANWISE_PYTHON", python);
+    }
+    if args.iter().any(|arg| arg == "release" || arg == "--all") {
+        command.env("SPANWISE_RELEASED_TIMER", release::timer()?);
     }
     run(command.args(args))
 }

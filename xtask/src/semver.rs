@@ -1,15 +1,10 @@
 //! Checking the crates' interfaces against the release, with cargo-semver-checks.
 
-use std::fs;
 use std::path::{Path, PathBuf};
-use std::process::Command;
 
-use crate::{Result, cargo, root, run};
+use crate::{Result, cargo, release, root, run};
 
-/// The last release.
-const RELEASE: &str = "bc3576e1f5386c1c7600bd1c055882d340c75a00";
-
-/// Its libraries.
+/// The release's libraries.
 const CRATES: [&str; 10] =
     ["agenda", "chart", "corpus", "cpu", "dep", "gpu", "grammar", "pcfg", "simd", "team"];
 
@@ -31,7 +26,7 @@ const MOVED: [&str; 8] = [
 pub(crate) fn check() -> Result {
     let folder = root().join("target/semver");
     install_tool()?;
-    let released = interfaces(&released_sources(&folder)?, &folder.join("released"))?;
+    let released = interfaces(&release::sources(&folder)?, &folder.join("released"))?;
     let current = interfaces(root(), &folder.join("current"))?;
     for name in CRATES {
         let mut command = cargo("semver-checks --release-type minor --color never");
@@ -66,15 +61,6 @@ fn install_tool() -> Result {
     // Unoptimised, it builds in a fraction of the time and still checks a crate in seconds.
     let mut install = cargo("install cargo-semver-checks --locked --debug --version");
     run(install.arg(TOOL_VERSION).env("CARGO_PROFILE_DEV_DEBUG", "false"))
-}
-
-fn released_sources(folder: &Path) -> Result<PathBuf> {
-    let (archive, sources) = (folder.join("release.tar"), folder.join(RELEASE));
-    fs::create_dir_all(&sources).map_err(|error| error.to_string())?;
-    run(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(&archive))
-        .map_err(|error| format!("{error}: this needs the history back to {RELEASE}"))?;
-    run(Command::new("tar").current_dir(&sources).arg("-xf").arg(archive))?;
-    Ok(sources)
 }
 
 fn json_file(name: &str) -> String {

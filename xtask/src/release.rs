@@ -1,0 +1,32 @@
+//! The last release, which interfaces and speeds are compared with.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+
+use crate::{Result, cargo, root, run};
+
+const RELEASE: &str = "bc3576e1f5386c1c7600bd1c055882d340c75a00";
+
+/// Unpacks it from the history.
+pub(crate) fn sources(folder: &Path) -> Result<PathBuf> {
+    let (archive, sources) = (folder.join("release.tar"), folder.join(RELEASE));
+    fs::create_dir_all(&sources).map_err(|error| error.to_string())?;
+    run(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(&archive))
+        .map_err(|error| format!("{error}: this needs the history back to {RELEASE}"))?;
+    run(Command::new("tar").current_dir(&sources).arg("-xf").arg(archive))?;
+    Ok(sources)
+}
+
+/// Builds today's timer of the benchmarks with the release's libraries, and returns the program.
+pub(crate) fn timer() -> Result<PathBuf> {
+    let folder = root().join("target/released");
+    let (sources, target) = (sources(&folder)?, folder.join("target"));
+    fs::create_dir_all(sources.join("benches/src/bin")).map_err(|error| error.to_string())?;
+    for file in ["benches/src/task.rs", "benches/src/bin/timer.rs"] {
+        fs::copy(root().join(file), sources.join(file)).map_err(|error| error.to_string())?;
+    }
+    let mut build = cargo("build --release --locked -p spanwise-benches --bin timer");
+    run(build.current_dir(sources).env("CARGO_TARGET_DIR", &target))?;
+    Ok(target.join("release/timer"))
+}
