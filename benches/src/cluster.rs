@@ -72,8 +72,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         println!("\nMPI was not measured: it needs mpirun, mpicc and libclang.");
         return Ok(());
     };
-    let (folder, sentences) = (tempfile::tempdir()?, &bench.corpus.sentences);
-    let grammar = bench.corpus.grammar(PAPER_SYMBOLS, 0)?;
+    let (folder, sentences) = (tempfile::tempdir()?, &bench.paper.corpus.sentences);
+    let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
     grammar.save(folder.path().join("g.swg"))?;
     let text = |sentences: &[Sentence]| {
         String::from_iter(sentences.iter().map(|words| words.join(" ") + "\n"))

@@ -9,10 +9,11 @@ use spanwise_grammar::Grammar;
 use spanwise_pcfg::{Backend, Device, Parser};
 
 use crate::Bench;
-use crate::job::{Sentence, executed_flops, split_count, useful_flops};
+use crate::job::{Sentence, deal, executed_flops, split_count, useful_flops};
 use crate::peer::{self, Peer};
 use crate::race::{Entry, Race, time};
 use crate::table::{self, figure, percent};
+use crate::task::Task;
 
 pub(crate) const PAPER_SYMBOLS: usize = 32;
 
@@ -91,7 +92,7 @@ pub(crate) fn viterbi(
 }
 
 fn check_agreement(bench: &Bench, grammar: &Arc<Grammar>, on_cuda: &[&str]) -> Result<()> {
-    let sample = bench.corpus.sample(12);
+    let sample = bench.paper.corpus.sample(12);
     let expected = scores(&parser(grammar, "reference", bench.threads)?, &sample)?;
     for engine in PAPER.map(|row| row.0).into_iter().chain(["dense"]).chain(on_cuda.iter().copied())
     {
@@ -115,13 +116,14 @@ struct Row {
 }
 
 pub(crate) fn table_one(bench: &Bench) -> Result<()> {
-    let (all, grammar) = (&bench.corpus.sentences, bench.corpus.grammar(PAPER_SYMBOLS, 0)?);
+    let (all, grammar) =
+        (&bench.paper.corpus.sentences, bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?);
     let on_cuda = cuda_engines();
     check_agreement(bench, &grammar, on_cuda)?;
     let flops = useful_flops(all, PAPER_SYMBOLS);
     let (mut race, mut rows) = (Race::default(), Vec::new());
     for (engine, timed, rate, speed_up) in PAPER {
-        let sample = bench.corpus.sample(timed);
+        let sample = bench.paper.corpus.sample(timed);
         let threads = if engine.contains('-') { bench.threads } else { 1 };
         let scale = match engine.starts_with("baseline") {
             true => split_count(all) / split_count(&sample),
@@ -160,6 +162,24 @@ pub(crate) fn table_one(bench: &Bench) -> Result<()> {
             entry,
             paper,
         });
+    }
+    if let Some(craft) = &bench.craft {
+        let real = &craft.corpus.sentences;
+        for threads in [1, bench.threads] {
+            rows.push(Row {
+                name: "**`dense`**, trained grammar on CRAFT".into(),
+                threads,
+                timed: real.len(),
+                scale: flops / useful_flops(real, PAPER_SYMBOLS),
+                entry: race.task(
+                    Task::Score,
+                    craft.trained()?,
+                    threads,
+                    deal(real, SLICES.div_ceil(threads)),
+                )?,
+                paper: None,
+            });
+        }
     }
     let own_rows = rows.len();
     if bench.peers {
@@ -226,7 +246,7 @@ fn enter_peer(
 /// torch-struct keeps preterminals apart, so only a grammar of that shape gives both sides the
 /// same rules.
 pub(crate) fn against_torch_struct(bench: &Bench) -> Result<()> {
-    let (grammar, sample) = (bench.corpus.grammar(30, 60)?, bench.corpus.sample(32));
+    let (grammar, sample) = (bench.paper.corpus.grammar(30, 60)?, bench.paper.corpus.sample(32));
     let mut race = Race::default();
     let (name, theirs) = enter_peer(&mut race, "torch_struct_inside.py", &grammar, &sample)?;
     let ours = inside(&mut race, parser(&grammar, "dense", 1)?, &sample, sample.len());
@@ -250,7 +270,7 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
         "Viterbi / inside",
     ];
     table::begin("Grammar sizes, one thread", &columns);
-    let all = &bench.corpus.sentences;
+    let all = &bench.paper.corpus.sentences;
     let sizes = [
         (16, 1346, 8),
         (30, 1346, 16),
@@ -261,7 +281,8 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
         (256, 32, 1),
     ];
     for (m, timed, slices) in sizes {
-        let (grammar, sample) = (bench.corpus.grammar(m, 0)?, bench.corpus.sample(timed));
+        let (grammar, sample) =
+            (bench.paper.corpus.grammar(m, 0)?, bench.paper.corpus.sample(timed));
         let mut race = Race::default();
         let inside = inside(&mut race, parser(&grammar, "dense", 1)?, &sample, slices);
         let viterbi = viterbi(&mut race, parser(&grammar, "dense", 1)?, &sample, slices);
@@ -282,14 +303,15 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
 
 /// The paper's job with one thing changed.
 fn variations(bench: &Bench) -> Result<()> {
-    let (all, grammar) = (&bench.corpus.sentences, bench.corpus.grammar(PAPER_SYMBOLS, 0)?);
+    let (all, grammar) =
+        (&bench.paper.corpus.sentences, bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?);
     let mut race = Race::default();
     let mut rows = Vec::new();
     for backend in Backend::available() {
         let parser = Parser::builder().backend(backend).threads(1).build(grammar.clone())?;
         rows.push((format!("32 symbols, {backend}"), inside(&mut race, parser, all, SLICES)));
     }
-    let separate = parser(&bench.corpus.grammar(30, 60)?, "dense", 1)?;
+    let separate = parser(&bench.paper.corpus.grammar(30, 60)?, "dense", 1)?;
     rows.push((
         format!("30 + 60 symbols, {}", bench.backend),
         inside(&mut race, separate, all, SLICES),
@@ -329,7 +351,7 @@ pub(crate) fn latency<'a>(
 }
 
 pub(crate) fn threads(bench: &Bench) -> Result<()> {
-    let grammar = bench.corpus.grammar(PAPER_SYMBOLS, 0)?;
+    let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
     let counts = [1, bench.threads];
     let parsers = [parser(&grammar, "dense", 1)?, parser(&grammar, "dense", bench.threads)?];
     let mut race = Race::default();
@@ -338,7 +360,7 @@ pub(crate) fn threads(bench: &Bench) -> Result<()> {
         corpus.push(inside(
             &mut race,
             parser(&grammar, "dense", threads)?,
-            &bench.corpus.sentences,
+            &bench.paper.corpus.sentences,
             8,
         ));
     }
@@ -359,7 +381,7 @@ pub(crate) fn threads(bench: &Bench) -> Result<()> {
     ] {
         let repeats = if pause == idle { 3 } else { (40_000 / (length * length)).min(500) };
         let entries = parsers.each_ref().map(|parser| {
-            latency(&mut race, parser, bench.corpus.sentence_of(length), repeats, pause)
+            latency(&mut race, parser, bench.paper.corpus.sentence_of(length), repeats, pause)
         });
         rows.push((
             format!("{length} words{}", if pause == idle { ", after 10 ms idle" } else { "" }),

@@ -27,7 +27,7 @@ pub(crate) const COLOURS: [RGBColor; 8] = [
 type Curve = (String, Vec<f64>);
 
 pub(crate) fn by_length(bench: &Bench) -> Result<()> {
-    let (grammar, many) = (bench.corpus.grammar(PAPER_SYMBOLS, 0)?, bench.threads);
+    let (grammar, many) = (bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?, bench.threads);
     let mut engines = vec![
         ("baseline", 1),
         ("baseline-outer", many),
@@ -46,7 +46,7 @@ pub(crate) fn by_length(bench: &Bench) -> Result<()> {
         latency(
             &mut race,
             parser,
-            bench.corpus.sentence_of(length),
+            bench.paper.corpus.sentence_of(length),
             (800 / (length * length)).max(1),
             Duration::ZERO,
         )

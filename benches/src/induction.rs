@@ -1,43 +1,26 @@
 //! Grammar induction on the paper's job.
 
-use std::sync::Arc;
-
 use anyhow::{Context, Result};
-use spanwise_grammar::Grammar;
-use spanwise_pcfg::Parser;
-use spanwise_pcfg::train::{Corpus, Method, TrainOptions, Trainer};
+use spanwise_pcfg::train::Method;
 
 use crate::Bench;
-use crate::dense::{PAPER_SYMBOLS, parser, scores};
-use crate::job::Sentence;
+use crate::dense::{parser, scores};
 use crate::peer::{self, Peer};
 use crate::race::{Race, time};
 use crate::table::{self, figure};
+use crate::task::trainer;
+use crate::workload::ITERATIONS;
 
 const LATE: usize = 100;
 
-fn trainer(
-    grammar: &Grammar,
-    sentences: &[Sentence],
-    method: Method,
-    threads: usize,
-) -> Result<Trainer> {
-    let mut corpus = Corpus::new();
-    sentences.iter().try_for_each(|sentence| corpus.add(sentence, 1.0, &[]))?;
-    let options = TrainOptions::new(method)
-        .parser(Parser::builder().threads(threads))
-        .iterations(usize::MAX)
-        .tolerance(0.0);
-    Ok(options.build(grammar.clone(), corpus, Corpus::new())?)
-}
-
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    let (all, grammar) = (&bench.corpus.sentences, bench.corpus.grammar(PAPER_SYMBOLS, 0)?);
+    let (all, grammar) = (&bench.paper.corpus.sentences, bench.paper.random.clone());
     let folder = tempfile::tempdir()?;
     let [fresh, late, sampled] = ["fresh", "late", "sampled"].map(|name| folder.path().join(name));
-    let mut long_run = trainer(&grammar, all, Method::Em, bench.threads)?;
-    long_run.snapshot().save(&fresh)?;
-    (1..LATE).try_for_each(|_| long_run.step().map(drop))?;
+    trainer(&grammar, all, Method::Em, 1)?.snapshot().save(&fresh)?;
+    let halfway = bench.paper.trained()?;
+    let mut long_run = trainer(halfway, all, Method::Em, bench.threads)?;
+    (ITERATIONS + 1..LATE).try_for_each(|_| long_run.step().map(drop))?;
     long_run.snapshot().save(&late)?;
     let trained = long_run.snapshot().grammar()?;
     let tiny = trained.weights().iter().filter(|&&weight| weight < 1e-20).count();
@@ -59,19 +42,14 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         ("Metropolis-Hastings sweep".to_owned(), Method::Mh, 1, &sampled),
         ("Metropolis-Hastings sweep".to_owned(), Method::Mh, bench.threads, &sampled),
     ] {
-        let mut trainer = trainer(&grammar, all, method, threads)?;
+        let first = if checkpoint == &late { halfway } else { &grammar };
+        let mut trainer = trainer(first, all, method, threads)?;
         let entry = race.enter(1, move |_| {
             trainer.resume(checkpoint)?;
             time(|| trainer.step()?.map(drop).context("the run has ended"))
         });
         rows.push((name, threads, entry));
     }
-    let after = parser(&Arc::new(trained.clone()), "dense", 1)?;
-    rows.push((
-        format!("Inside alone, after {} iterations", LATE - 1),
-        1,
-        race.sentences(all, 1, move |batch| scores(&after, batch).map(drop)),
-    ));
     if bench.peers {
         let (peer, ours) = (
             Peer::start("blas_em.py", &peer::dense_job(&grammar)?)?,

@@ -7,10 +7,12 @@ use std::sync::Arc;
 use anyhow::{Result, ensure};
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use spanwise_corpus::{Input, tokens};
+use spanwise_corpus::{Input, Tree, Trees, tokens};
 use spanwise_grammar::{Grammar, RandomGrammar, WordCounts};
 
 pub(crate) type Sentence = Vec<String>;
+
+const PAPER_SENTENCES: usize = 1346;
 
 /// The paper replaces words seen fewer times.
 const MIN_COUNT: u64 = 5;
@@ -36,7 +38,28 @@ pub(crate) fn lines(path: &Path) -> Result<Vec<String>> {
     Input::open(path)?.lines(None)?.map(|line| Ok(line?.text)).collect()
 }
 
+pub(crate) fn trees(path: &Path) -> Result<Vec<Tree>> {
+    let lines = Input::open(path)?.lines(None)?;
+    Trees::new(&path.display().to_string(), lines).map(|tree| Ok(tree?.1)).collect()
+}
+
+/// The words of a treebank's sentences, shortest first.
+pub(crate) fn sentences_of(treebank: &Path) -> Result<Vec<Sentence>> {
+    let words = |tree: &Tree| tree.spoken_words().map(|word| word.text.to_owned()).collect();
+    let mut sentences: Vec<Sentence> = trees(treebank)?.iter().map(words).collect();
+    sentences.sort_by_key(Vec::len);
+    Ok(sentences)
+}
+
 impl Corpus {
+    /// As many sentences of CRAFT as the paper's job has, if the data is there.
+    pub(crate) fn craft() -> Result<Option<Self>> {
+        let Some(path) = data("trees/craft/craft-dev.mrg.gz") else { return Ok(None) };
+        let mut sentences = sentences_of(&path)?;
+        sentences.retain(|sentence| sentence.len() > 1);
+        Ok(Some(Self::of(spaced(&sentences, PAPER_SENTENCES), "CRAFT's development set")))
+    }
+
     pub(crate) fn choose(file: Option<&Path>) -> Result<Self> {
         let mut rng = ChaCha8Rng::seed_from_u64(24);
         let mut corpus = match (file, data("wsj24-lengths.txt")) {
@@ -53,7 +76,7 @@ impl Corpus {
                 )
             }
             (None, None) => {
-                let lengths = (0..1346).map(|_| wsj_like_length(&mut rng)).collect();
+                let lengths = (0..PAPER_SENTENCES).map(|_| wsj_like_length(&mut rng)).collect();
                 Self::invent(
                     lengths,
                     "Zipf-distributed words at seeded lengths like WSJ section 24's",
@@ -70,10 +93,14 @@ impl Corpus {
             lines(file)?.iter().map(|line| tokens(line).map(String::from).collect()).collect();
         sentences.retain(|sentence| (2..=1000).contains(&sentence.len()));
         ensure!(!sentences.is_empty(), "{}: no sentence of 2 to 1,000 words", file.display());
+        Ok(Self::of(sentences, "those of 2 to 1,000 words in the given corpus"))
+    }
+
+    fn of(sentences: Vec<Sentence>, origin: &'static str) -> Self {
         let mut counts = WordCounts::new();
         sentences.iter().flatten().for_each(|word| counts.add(word, 1.0));
         let vocabulary = counts.vocabulary(MIN_COUNT).into_iter().map(String::from).collect();
-        Ok(Self { sentences, origin: "those of 2 to 1,000 words in the given corpus", vocabulary })
+        Self { sentences, origin, vocabulary }
     }
 
     fn invent(lengths: Vec<usize>, origin: &'static str, rng: &mut ChaCha8Rng) -> Self {
@@ -105,6 +132,12 @@ impl Corpus {
 pub(crate) fn spaced(sentences: &[Sentence], count: usize) -> Vec<Sentence> {
     let (total, count) = (sentences.len(), count.min(sentences.len()));
     (0..count).map(|index| sentences[(2 * index + 1) * total / (2 * count)].clone()).collect()
+}
+
+/// Up to `slices` parts that each have all lengths.
+pub(crate) fn deal(sentences: &[Sentence], slices: usize) -> Vec<Vec<Sentence>> {
+    let deal = |slice| sentences.iter().skip(slice).step_by(slices).cloned().collect();
+    (0..slices.min(sentences.len())).map(deal).collect()
 }
 
 /// The square root of a WSJ sentence's length is close to normal; this gives mean 24 and

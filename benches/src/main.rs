@@ -1,19 +1,24 @@
 //! The benchmarks of `docs/benchmarks.md`, printed as Markdown: `cargo xtask bench`.
 
 mod agenda;
+mod busy;
 mod cluster;
 mod dense;
 mod dependency;
 mod figures;
 mod induction;
 mod job;
+mod jobs;
 mod neural;
 mod peak;
 mod peer;
 mod race;
+mod release;
 mod rule_loop;
 mod sparse;
 mod table;
+mod task;
+mod workload;
 
 use std::num::NonZero;
 use std::path::PathBuf;
@@ -23,6 +28,7 @@ use clap::{Parser, ValueEnum};
 use spanwise_simd::Backend;
 
 use job::Corpus;
+use workload::Workload;
 
 /// Measures Spanwise on this machine. Run nothing else meanwhile.
 #[derive(Parser)]
@@ -61,12 +67,18 @@ enum Part {
     Sweep,
     /// Threads on a corpus and within one sentence
     Threads,
+    /// Trees and posteriors, with random and trained grammars
+    Jobs,
+    /// Threads while another has one of the cores
+    Busy,
     /// Treebank and Berkeley grammars
     Sparse,
     /// An iteration of EM, early and late
     Induction,
     /// The agenda parser, and the experiment of Grishman (1988)
     Agenda,
+    /// Long: this build against the last release, which it compiles
+    Release,
     /// Long: EM on one and two MPI ranks, and the scaling model
     Mpi,
     /// Long: the PyTorch function against plain PyTorch and torch-struct
@@ -82,13 +94,22 @@ enum Part {
 impl Part {
     /// These run only when asked for, which keeps the default run under ten minutes.
     fn is_long(self) -> bool {
-        matches!(self, Self::Mpi | Self::Torch | Self::Dependency | Self::Udpipe | Self::Kernels)
+        matches!(
+            self,
+            Self::Release
+                | Self::Mpi
+                | Self::Torch
+                | Self::Dependency
+                | Self::Udpipe
+                | Self::Kernels
+        )
     }
 }
 
 /// What all parts share.
 struct Bench {
-    corpus: Corpus,
+    paper: Workload,
+    craft: Option<Workload>,
     backend: Backend,
     threads: usize,
     rounds: usize,
@@ -96,19 +117,32 @@ struct Bench {
     figures: PathBuf,
 }
 
+impl Bench {
+    fn workloads(&self) -> impl Iterator<Item = &Workload> {
+        std::iter::once(&self.paper).chain(&self.craft)
+    }
+}
+
 fn main() -> Result<()> {
     let options = Options::parse();
     let bench = Bench {
-        corpus: Corpus::choose(options.corpus.as_deref())?,
+        paper: Workload::new(
+            if options.corpus.is_some() { "the given corpus" } else { "the paper's job" },
+            Corpus::choose(options.corpus.as_deref())?,
+        )?,
+        craft: Corpus::craft()?.map(|corpus| Workload::new("CRAFT", corpus)).transpose()?,
         backend: Backend::detect()?,
         threads: options.threads.map_or_else(std::thread::available_parallelism, Ok)?.get(),
         rounds: options.rounds.get(),
         peers: options.peers,
         figures: options.figures,
     };
-    let Bench { corpus, backend, threads, rounds, .. } = &bench;
+    let Bench { paper: Workload { corpus, .. }, backend, threads, rounds, .. } = &bench;
     println!("{}; {backend}; {threads} threads; best of {rounds} rounds.", processor());
     println!("{} sentences: {}.", corpus.sentences.len(), corpus.origin);
+    if bench.craft.is_none() {
+        println!("Real text is not measured: it needs SPANWISE_DATA.");
+    }
     let is_wanted = |part: &Part| match options.parts.is_empty() {
         true => options.all || !part.is_long(),
         false => options.parts.contains(part),
@@ -119,6 +153,9 @@ fn main() -> Result<()> {
                 Part::Table => dense::table_one(&bench)?,
                 Part::Figures => figures::by_length(&bench)?,
                 Part::Sweep => dense::sweep(&bench)?,
+                Part::Jobs => jobs::run(&bench)?,
+                Part::Busy => busy::run(&bench)?,
+                Part::Release => release::run(&bench)?,
                 Part::Sparse => sparse::run(&bench)?,
                 Part::Induction => induction::run(&bench)?,
                 Part::Mpi => cluster::run(&bench)?,

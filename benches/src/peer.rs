@@ -33,14 +33,15 @@ pub(crate) struct Peer {
 impl Peer {
     /// Starts a script on one thread and gives it its job.
     pub(crate) fn start(script: &str, job: &Value) -> Result<Self> {
-        let mut process = command(script)?
-            .envs(
-                ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"]
-                    .map(|name| (name, "1")),
-            )
-            .stdin(Stdio::piped())
-            .stdout(Stdio::piped())
-            .spawn()?;
+        let mut command = command(script)?;
+        let variables = ["OMP_NUM_THREADS", "OPENBLAS_NUM_THREADS", "MKL_NUM_THREADS"];
+        command.envs(variables.map(|name| (name, "1")));
+        Self::spawn(command, script, job)
+    }
+
+    /// Starts any program that talks as the scripts do.
+    pub(crate) fn spawn(mut command: Command, script: &str, job: &Value) -> Result<Self> {
+        let mut process = command.stdin(Stdio::piped()).stdout(Stdio::piped()).spawn()?;
         let answers = BufReader::new(process.stdout.take().context("no pipe")?);
         let mut peer = Self { process, answers, name: script.to_owned() };
         peer.name = peer.ask(job)?.as_str().context("no name")?.to_owned();

@@ -3,13 +3,16 @@
 //! Each contestant's work is cut into slices. In every round the contestants take turns, slice by
 //! slice, and each slice's best time counts. The peak loop is a contestant like the others.
 
+use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::Result;
+use spanwise_grammar::Grammar;
 use spanwise_simd::Backend;
 
-use crate::job::Sentence;
+use crate::job::{Sentence, deal};
 use crate::peak;
+use crate::task::Task;
 
 const PEAK_SLICES: usize = 16;
 
@@ -64,9 +67,18 @@ impl<'a> Race<'a> {
         slices: usize,
         mut work: impl FnMut(&[Sentence]) -> Result<()> + 'a,
     ) -> Entry {
-        let deal = |slice| sentences.iter().skip(slice).step_by(slices).cloned().collect();
-        let dealt: Vec<Vec<Sentence>> = (0..slices.min(sentences.len())).map(deal).collect();
+        let dealt = deal(sentences, slices);
         self.enter(dealt.len(), move |slice| time(|| work(&dealt[slice])))
+    }
+
+    pub(crate) fn task(
+        &mut self,
+        task: Task,
+        grammar: &Arc<Grammar>,
+        threads: usize,
+        slices: Vec<Vec<Sentence>>,
+    ) -> Result<Entry> {
+        Ok(self.enter(slices.len(), task.prepare(grammar, threads, slices)?))
     }
 
     /// Enters the peak loop; its time is seconds per flop.

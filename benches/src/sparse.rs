@@ -5,7 +5,6 @@ use std::sync::Arc;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::{Value, json};
-use spanwise_corpus::{Input, Tree, Trees};
 use spanwise_cpu::tolerance;
 use spanwise_engine::{Inside, Viterbi};
 use spanwise_grammar::sparse::SparseRules;
@@ -14,7 +13,7 @@ use spanwise_pcfg::Parser;
 
 use crate::Bench;
 use crate::dense::parser;
-use crate::job::{Sentence, data, spaced};
+use crate::job::{Sentence, data, sentences_of, spaced, trees};
 use crate::peer::{self, Peer};
 use crate::race::{Entry, Race, time};
 use crate::rule_loop::RuleLoop;
@@ -26,11 +25,6 @@ const SLICES: usize = 8;
 /// NLTK needs many seconds for a sentence, so it gets this many short ones, and one round.
 const NLTK_TIMED: usize = 24;
 const NLTK_MAX_LENGTH: usize = 12;
-
-fn trees(path: &Path) -> Result<Vec<Tree>> {
-    let lines = Input::open(path)?.lines(None)?;
-    Trees::new(&path.display().to_string(), lines).map(|tree| Ok(tree?.1)).collect()
-}
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
     let paths =
@@ -45,9 +39,7 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     let folder = tempfile::tempdir()?;
     let craft = folder.path().join("craft.pcfg");
     extractor.build()?.save(&craft)?;
-    let words = |tree: &Tree| tree.spoken_words().map(|word| word.text.to_owned()).collect();
-    let mut sentences: Vec<Sentence> = trees(&dev)?.iter().map(words).collect();
-    sentences.sort_by_key(Vec::len);
+    let sentences = sentences_of(&dev)?;
 
     let files = [
         ("CRAFT", craft),

@@ -19,16 +19,16 @@ use crate::race::Race;
 use crate::table::{self, figure};
 
 /// One of the large grammars of NLTK's data, with its test sentences.
-struct Large {
+pub(crate) struct Large {
     name: &'static str,
     text: String,
-    grammar: FeatureGrammar,
+    pub(crate) grammar: FeatureGrammar,
     /// Without those that have unknown words, which need no chart.
-    sentences: Vec<Sentence>,
+    pub(crate) sentences: Vec<Sentence>,
 }
 
 impl Large {
-    fn load(name: &'static str, folder: &Path, file: &str) -> Result<Self> {
+    pub(crate) fn load(name: &'static str, folder: &Path, file: &str) -> Result<Self> {
         let text = lines(&folder.join(file))?.join("\n");
         let grammar: FeatureGrammar = text.parse()?;
         let parser = Parser::new(grammar.clone())?;
