@@ -19,6 +19,16 @@ const TYPICAL_SYMBOLS: usize = 32;
 /// The most trees or other results that a batch may hold.
 const MAX_RESULTS: usize = 200_000;
 
+/// It holds no more than this, some 30 MB of trees, unless the cores would run short of sentences.
+const USUAL_RESULTS: usize = 4096;
+const SENTENCES_PER_CORE: usize = 64;
+
+fn batch_size(results_per_sentence: usize) -> usize {
+    let cores = std::thread::available_parallelism().map_or(1, usize::from);
+    let wanted = (USUAL_RESULTS / results_per_sentence).max(SENTENCES_PER_CORE * cores);
+    wanted.min(MAX_RESULTS / results_per_sentence)
+}
+
 /// Fewer records than this are written by one thread.
 const PARALLEL_RECORDS: usize = 16;
 
@@ -124,7 +134,7 @@ impl<'a> Stream<'a> {
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
         let (started, mut total, mut failed) = (Instant::now(), 0_u64, 0_u64);
         let mut likely_cause = None;
-        batches.for_each(MAX_RESULTS / query.results_per_sentence(), |batch| {
+        batches.for_each(batch_size(query.results_per_sentence()), |batch| {
             let tokens: Vec<Vec<&str>> =
                 batch.iter().map(|sentence| sentence.tokens().collect()).collect();
             let answers = query.solve(parser, &tokens);
