@@ -50,7 +50,7 @@ fn sparse_over_dense(grammar: &Grammar) -> f64 {
     let (splits, cells) = (n * n * n / 6.0, n * n / 2.0);
     let dense = padded
         * (phrasal * (splits + phrasal * cells / 2.0) + n * (all - phrasal) * (all + phrasal));
-    // Absent rules usually cost the dense engine a second pass.
+    // Where most rules are absent, so are many values, and the dense engine often needs its probe.
     let passes = if rules < phrasal * all * all / 2.0 { 2.0 } else { 1.0 };
     SPARSE_TERM * (splits * rules.min(phrasal * phrasal) + cells * (rules + all))
         / (passes * dense).max(1.0)
