@@ -48,6 +48,10 @@ impl Peer {
         Ok(peer)
     }
 
+    pub(crate) fn process_id(&self) -> u32 {
+        self.process.id()
+    }
+
     pub(crate) fn ask(&mut self, question: &Value) -> Result<Value> {
         self.process
             .stdin

@@ -84,6 +84,9 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
             let (mut race, mut entries) = (Race::default(), Vec::new());
             for timer in &timers {
                 let mut peer = Peer::spawn(Command::new(timer), "timer", &job)?;
+                if threads == 1 {
+                    pin(peer.process_id())?;
+                }
                 entries.push(race.enter(slices.len(), move |slice| {
                     peer.ask(&json!(slice))?.as_f64().context("no time")
                 }));
@@ -93,5 +96,20 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
             table::row(&[[name.clone(), task.title().into()], ratios.map(figure)].concat());
         }
     }
+    Ok(())
+}
+
+/// Keeps a process on the first core that we may use. Left alone, each timer would settle on a core
+/// of its own, and virtual cores differ in speed for minutes on end.
+#[cfg(target_os = "linux")]
+fn pin(process: u32) -> Result<()> {
+    use rustix::thread::{CpuSet, Pid, sched_getaffinity, sched_setaffinity};
+    let (allowed, mut first) = (sched_getaffinity(None)?, CpuSet::new());
+    first.set((0..CpuSet::MAX_CPU).find(|&core| allowed.is_set(core)).context("no core")?);
+    Ok(sched_setaffinity(Pid::from_raw(process.try_into()?), &first)?)
+}
+
+#[cfg(not(target_os = "linux"))]
+fn pin(_: u32) -> Result<()> {
     Ok(())
 }
