@@ -92,7 +92,7 @@ enum Part {
 }
 
 impl Part {
-    /// These run only when asked for, which keeps the default run under ten minutes.
+    /// These run only when asked for, which keeps the default run short.
     fn is_long(self) -> bool {
         matches!(
             self,
