@@ -127,3 +127,14 @@ fn bubs_has_logarithms_and_unary_rules_that_may_be_closed() {
     assert_close(score(""), -3.0, "a chain");
     assert_close(score("ROOT_0 -> N_0 -2\n"), -3.0, "a chain that has its own rule");
 }
+
+#[test]
+fn a_first_parent_may_be_named_like_the_start_of_another_format() {
+    for parent in ["<grammar>", "<grammar-rule>", "grammar"] {
+        let grammar = read(format!("{parent} ::= a ;\n")).unwrap().grammar;
+        assert!(grammar.symbol_name(grammar.start()).contains("grammar"), "{parent}");
+        assert!(grammar.word("a").is_some(), "{parent}");
+    }
+    let error = read("<grammar root=\"s\">\n</grammar>\n").unwrap_err();
+    assert!(error.to_string().contains("this is XML"), "{error}");
+}

@@ -95,10 +95,12 @@ fn skip_title(source: &mut Source, sample: &mut Vec<Line>) {
 /// Why these statements are not read, if they show a known format.
 fn refusal(rules: &[&str]) -> Option<String> {
     let first = rules[0];
+    // A parent may have any name, such as `<grammar>` in BNF.
+    let begins_with = |sign: &str| first.starts_with(sign) && !textbook::begins_as_rule(first);
     let format = match () {
-        () if first.starts_with("grammar ") && first.ends_with(';') => "JSGF or ANTLR",
-        () if first.starts_with("<?xml") || first.starts_with("<grammar") => "XML",
-        () if first.starts_with("{\"") || first == "{" => "JSON",
+        () if begins_with("grammar ") && first.ends_with(';') => "JSGF or ANTLR",
+        () if begins_with("<?xml") || begins_with("<grammar") => "XML",
+        () if begins_with("{\"") || first == "{" => "JSON",
         () if first.contains("-->")
             && !tokens(first).next().is_some_and(is_numeral)
             && rules.iter().all(|rule| rule.ends_with('.') && !rule.ends_with(" .")) =>

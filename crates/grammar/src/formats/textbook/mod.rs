@@ -15,7 +15,7 @@ use super::source::{Source, excerpt, is_numeral, weight};
 use super::unquoted::find_words;
 use crate::{Child, Grammar, GrammarBuilder};
 use signs::{ARROWS, Sides, split_arrow, unquoted};
-pub(super) use signs::{has_arrow, is_needed, start_line};
+pub(super) use signs::{begins_as_rule, has_arrow, is_needed, start_line};
 
 /// The text between a rule's `|`s, in tokens, and without its comment. NLTK prints no comments.
 fn alternatives(right: &str, has_comments: bool) -> Vec<Vec<&str>> {

@@ -8,6 +8,11 @@ use crate::formats::source::is_numeral;
 /// One that contains another comes first.
 pub(super) const ARROWS: [&str; 6] = ["-->", "->", "→", "⟶", "::=", "=>"];
 
+/// Whether its second token is an arrow.
+pub(crate) fn begins_as_rule(line: &str) -> bool {
+    tokens(line).nth(1).is_some_and(|token| ARROWS.contains(&token))
+}
+
 pub(crate) fn has_arrow(line: &str) -> bool {
     split_arrow(line).is_some()
 }
