@@ -86,7 +86,7 @@ def partition(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Tensor, keep
 def weighted_gradients(
     terms: Tensor, rules: Tensor, roots: Tensor, lengths: Tensor, weights: Tensor, *kept: Tensor
 ) -> Tensors:
-    """Those of the log partitions' sum under `weights`. Expanded rules get one for each sentence."""
+    """Those of the log partitions' sum under `weights`. Expanded rules get one per sentence."""
     inputs = (terms, rules, roots)
     dtype = precision(*inputs)
     [factors] = _arrays([weights], dtype)

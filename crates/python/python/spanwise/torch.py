@@ -8,11 +8,11 @@ The arguments are those of torch-struct's `SentCFG`, as natural-log potentials:
 - `roots`, of shape `[B, NT]`.
 - `lengths`, of shape `[B]`. By default every sentence has `N` words.
 
-A potential may have any size, or be `-inf`. Tensors on other devices are copied to the CPU and back.
-The number of threads is `torch.get_num_threads()`.
+A potential may have any size, or be `-inf`. Tensors on other devices are copied to the CPU and
+back. The number of threads is `torch.get_num_threads()`.
 
 Derivatives of any order, `torch.func` and `torch.compile` all work. Values, and the gradient of
-`log_partition`, come from the kernels; other derivatives from a slower pass in PyTorch's operations.
+`log_partition`, come from the kernels; other derivatives from a slower pass in plain PyTorch.
 """
 
 from collections.abc import Callable, Sequence
@@ -88,7 +88,7 @@ def span_marginals(
 
 @_between_graphs
 def entropy(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Lengths = None) -> Tensor:
-    """That of each sentence's distribution over trees, in nats, of shape `[B]`; 0 without a tree."""
+    """That of each sentence's trees, in nats, of shape `[B]`; 0 without a tree."""
     return Opaque(_kernels.entropy, _traced.entropy)(*_checked(terms, rules, roots, lengths))[0]
 
 
