@@ -32,7 +32,7 @@ class _Sentence:
     def known_total(self) -> float:
         words = self.terms.new_tensor([len(self.terms)])
         inputs = (self.terms[None], self.rules, self.roots[None], words)
-        return _kernels.partition(*inputs, keep=False)[0].item()
+        return float(_kernels.partition(*inputs, keep=False)[0].item())
 
     def total(self, spans: Tensor) -> Tensor:
         return _inside.log_partition(self.terms, self.rules, self.roots, spans, self.known_total())
