@@ -1,7 +1,7 @@
 //! Every back end's operations against scalar arithmetic.
 
 use proptest::prelude::*;
-use spanwise_simd::{Backend, Lanes, Real, Simd, Visitor};
+use spanwise_simd::{Backend, Lanes, Octet, Real, Simd, Visitor};
 
 use crate::common::cases;
 
@@ -13,7 +13,18 @@ impl Visitor for Check<'_> {
     fn visit<S: Simd>(self, simd: S) {
         check::<f32, S>(simd, self.0);
         check::<f64, S>(simd, self.0);
+        check_octets(simd, self.0);
     }
+}
+
+/// Sevenths are rounded, so the order of operations shows.
+fn check_octets<S: Simd>(simd: S, inputs: &[[i16; 16]; 3]) {
+    let [a, b, c] = inputs.map(|row| std::array::from_fn(|lane| f32::from(row[lane]) / 7.0));
+    let d: [f32; 8] = std::array::from_fn(|lane| a[lane] * b[lane] + c[lane]);
+    let [x, y, z] = [a, b, c].map(|lanes| simd.octet(lanes));
+    assert_eq!((x * y + z).to_array(), d);
+    let sum = |v: [f32; 8]| ((v[0] + v[1]) + (v[2] + v[3])) + ((v[4] + v[5]) + (v[6] + v[7]));
+    assert_eq!(Octet::sums([x, y, z, x * y + z]), [a, b, c, d].map(sum));
 }
 
 /// Small integers, so that every result is exact.

@@ -3,6 +3,7 @@
 #[macro_use]
 mod bits;
 mod backend;
+mod octet;
 mod portable;
 mod real;
 #[cfg(target_arch = "x86_64")]
@@ -10,6 +11,7 @@ mod real;
 mod x86;
 
 pub use backend::{Backend, BackendError, Visitor};
+pub use octet::Octet;
 pub use real::Real;
 
 /// Only this crate adds back ends and number types, so its traits can gain methods.
@@ -21,12 +23,21 @@ mod sealed {
     impl Sealed for crate::x86::Avx2 {}
     #[cfg(target_arch = "x86_64")]
     impl Sealed for crate::x86::Avx512 {}
+    impl Sealed for wide::f32x8 {}
+    #[cfg(target_arch = "x86_64")]
+    impl Sealed for crate::x86::AvxOctet {}
 }
 
 /// Proof that the processor has one instruction set.
 pub trait Token: sealed::Sealed + Copy + Send + Sync + 'static {
     /// The number of vector registers, which bounds a register tile.
     const REGISTERS: usize;
+
+    /// Its vector of eight `f32`.
+    type Octet: Octet;
+
+    /// These lanes as a vector.
+    fn octet(self, lanes: [f32; 8]) -> Self::Octet;
 
     /// Runs `body` in a function of its own, compiled for this instruction set.
     ///

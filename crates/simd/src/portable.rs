@@ -1,8 +1,8 @@
 //! The back end that runs everywhere: `wide`'s 128-bit vectors (SSE2, NEON or scalar code).
 
-use wide::{f32x4, f64x2};
+use wide::{f32x4, f32x8, f64x2};
 
-use crate::{Lanes, Token};
+use crate::{Lanes, Octet, Token};
 
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
 pub(crate) struct Portable;
@@ -10,9 +10,23 @@ pub(crate) struct Portable;
 impl Token for Portable {
     const REGISTERS: usize = if cfg!(target_arch = "aarch64") { 32 } else { 16 };
 
+    type Octet = f32x8;
+
+    #[inline(always)]
+    fn octet(self, lanes: [f32; 8]) -> f32x8 {
+        f32x8::new(lanes)
+    }
+
     #[inline(never)]
     fn enter<R>(self, body: impl FnOnce() -> R) -> R {
         body()
+    }
+}
+
+impl Octet for f32x8 {
+    #[inline(always)]
+    fn to_array(self) -> [f32; 8] {
+        f32x8::to_array(self)
     }
 }
 

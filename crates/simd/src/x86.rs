@@ -1,8 +1,9 @@
 //! The AVX2+FMA and AVX-512 back ends.
 
 use std::arch::x86_64::*;
+use std::ops::{Add, Mul};
 
-use crate::{Lanes, Token};
+use crate::{Lanes, Octet, Token};
 
 macro_rules! token {
     ($name:ident, $registers:literal, $($feature:tt),+) => {
@@ -21,6 +22,14 @@ macro_rules! token {
 
         impl Token for $name {
             const REGISTERS: usize = $registers;
+
+            type Octet = AvxOctet;
+
+            #[inline(always)]
+            fn octet(self, lanes: [f32; 8]) -> AvxOctet {
+                // SAFETY: `self` proves that the processor has AVX, and the array is a whole vector.
+                AvxOctet(unsafe { _mm256_loadu_ps(lanes.as_ptr()) })
+            }
 
             #[inline(always)]
             fn enter<R>(self, body: impl FnOnce() -> R) -> R {
@@ -50,6 +59,52 @@ macro_rules! token {
 
 token!(Avx2, 16, "avx2", "fma");
 token!(Avx512, 32, "avx512f", "avx2", "fma");
+
+/// Only a token makes one, so a value proves that the processor has AVX.
+#[derive(Clone, Copy)]
+pub(crate) struct AvxOctet(__m256);
+
+impl Add for AvxOctet {
+    type Output = Self;
+
+    #[inline(always)]
+    fn add(self, other: Self) -> Self {
+        // SAFETY: `self` proves that the processor has the instruction.
+        Self(unsafe { _mm256_add_ps(self.0, other.0) })
+    }
+}
+
+impl Mul for AvxOctet {
+    type Output = Self;
+
+    #[inline(always)]
+    fn mul(self, other: Self) -> Self {
+        // SAFETY: as for `add`.
+        Self(unsafe { _mm256_mul_ps(self.0, other.0) })
+    }
+}
+
+impl Octet for AvxOctet {
+    #[inline(always)]
+    fn to_array(self) -> [f32; 8] {
+        let mut lanes = [0.0; 8];
+        // SAFETY: `self` proves that the processor has AVX, and the array is a whole vector.
+        unsafe { _mm256_storeu_ps(lanes.as_mut_ptr(), self.0) };
+        lanes
+    }
+
+    #[inline(always)]
+    fn sums([a, b, c, d]: [Self; 4]) -> [f32; 4] {
+        let mut sums = [0.0; 4];
+        // SAFETY: the vectors prove that the processor has AVX, and the array holds the four lanes.
+        unsafe {
+            let halves = _mm256_hadd_ps(_mm256_hadd_ps(a.0, b.0), _mm256_hadd_ps(c.0, d.0));
+            let (low, high) = (_mm256_castps256_ps128(halves), _mm256_extractf128_ps::<1>(halves));
+            _mm_storeu_ps(sums.as_mut_ptr(), _mm_add_ps(low, high));
+        }
+        sums
+    }
+}
 
 /// Methods whose bodies are calls of the token's own intrinsics.
 macro_rules! methods {
