@@ -14,11 +14,14 @@ use std::collections::BinaryHeap;
 use spanwise_engine::Derivation;
 
 /// A forest in which each node's edges are ranked, best first. A method that gives `None` gives up.
-pub(crate) trait RankedForest {
+pub trait RankedForest {
+    /// What has edges.
     type Node: Copy;
+    /// What is listed.
+    type Tree;
 
     /// The tree in which `choose` gives the rank of each node's edge, in preorder.
-    fn tree(&mut self, choose: impl FnMut(Self::Node) -> usize) -> Option<Derivation>;
+    fn tree(&mut self, choose: impl FnMut(Self::Node) -> usize) -> Option<Self::Tree>;
 
     /// A cheap lower bound on [`step`](Self::step), which is infinite if there is no such edge.
     fn least_step(&mut self, node: Self::Node, rank: usize) -> Option<f64>;
@@ -51,7 +54,8 @@ struct Listed {
     deviations: Vec<Deviation>,
 }
 
-pub(crate) struct Listing<F: RankedForest> {
+/// The trees of a forest, best first.
+pub struct Listing<F: RankedForest> {
     forest: F,
     heap: BinaryHeap<Reverse<Candidate>>,
     /// The trees so far, after a blank one from which the best comes.
@@ -64,7 +68,7 @@ pub(crate) struct Listing<F: RankedForest> {
 
 impl<F: RankedForest> Listing<F> {
     /// The forest must have a tree.
-    pub(crate) fn new(forest: F) -> Self {
+    pub fn new(forest: F) -> Self {
         let best =
             Candidate { regret: 0, earlier: 0, deviation: Deviation::default(), unresolved: None };
         let (heap, listed) = (BinaryHeap::from([Reverse(best)]), vec![Listed::default()]);
@@ -72,7 +76,7 @@ impl<F: RankedForest> Listing<F> {
     }
 
     /// How much worse than the best the next tree is; infinite after the last.
-    pub(crate) fn next_regret(&mut self) -> Option<f64> {
+    pub fn next_regret(&mut self) -> Option<f64> {
         self.offer_successors()?;
         while let Some(mut first) = self.heap.peek_mut() {
             let Candidate { regret, earlier, deviation, unresolved } = &mut first.0;
@@ -84,7 +88,7 @@ impl<F: RankedForest> Listing<F> {
     }
 
     /// The tree of which [`next_regret`](Self::next_regret) has just told.
-    pub(crate) fn next_tree(&mut self) -> Option<Derivation> {
+    pub fn next_tree(&mut self) -> Option<F::Tree> {
         let Reverse(Candidate { regret, earlier, deviation: last, .. }) = self.heap.pop()?;
         let mut deviations = self.listed[earlier].deviations.clone();
         deviations.pop_if(|earlier| earlier.node == last.node);

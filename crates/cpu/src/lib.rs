@@ -3,7 +3,7 @@
 mod blocks;
 pub mod dense;
 mod draw;
-mod kbest;
+pub mod kbest;
 mod precision;
 pub mod sparse;
 

@@ -221,6 +221,7 @@ impl<C: ViterbiChart> Forest<'_, C> {
 
 impl<C: ViterbiChart> RankedForest for Forest<'_, C> {
     type Node = usize;
+    type Tree = Derivation;
 
     fn tree(&mut self, mut choose: impl FnMut(usize) -> usize) -> Option<Derivation> {
         let top = self.edge(TOP, choose(TOP))?.split.left;

@@ -17,6 +17,7 @@ struct Rooted<'a, C> {
 
 impl<C: Scores> RankedForest for Rooted<'_, C> {
     type Node = Item;
+    type Tree = Derivation;
 
     fn tree(&mut self, mut choose: impl FnMut(Item) -> usize) -> Option<Derivation> {
         self.forest.derive(self.root, |item, _| Some(choose(item)))
