@@ -19,6 +19,7 @@ mod patient;
 mod recognise;
 mod sentence;
 mod sentences;
+pub mod stored;
 mod tree;
 mod treebank;
 pub mod unicode;

@@ -45,7 +45,7 @@ pub(crate) struct Stored {
     pub(crate) lexicon: Lexicon,
     pub(crate) labels: Labels,
     /// For arcs, siblings, grandchildren and the pruner.
-    #[serde(deserialize_with = "crate::file::strings::array")]
+    #[serde(deserialize_with = "spanwise_corpus::stored::array")]
     pub(crate) templates: [String; 4],
     pub(crate) filter: Filter,
     pub(crate) pruner: Table<i16>,

@@ -7,7 +7,6 @@ mod extract;
 mod factors;
 mod feature_model;
 mod features;
-mod file;
 mod graph;
 mod labels;
 mod memo;

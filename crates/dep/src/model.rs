@@ -8,12 +8,12 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
-use spanwise_corpus::{Container, Error, Input};
+use spanwise_corpus::{Container, Error, Input, stored};
 use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
 
 use crate::feature_model::FeatureModel;
 use crate::features::Lexicon;
-use crate::file;
+
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, EMPTY, Token};
 
@@ -74,7 +74,7 @@ impl Weights for TrainedWeights {
 /// For each coarse tag, the share of its training words that have no features.
 #[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct BareTags(
-    #[serde(deserialize_with = "crate::file::strings::keys")] BTreeMap<String, f32>,
+    #[serde(deserialize_with = "spanwise_corpus::stored::keys")] BTreeMap<String, f32>,
 );
 
 impl BareTags {
@@ -157,17 +157,17 @@ impl Model {
             Some(Pipeline { tagger, .. }) => tagger.is_sound(),
             None => content.given.is_some(),
         };
-        file::read(CONTAINER, input, is_sound).map(|content| Self(Arc::new(content)))
+        stored::read(CONTAINER, input, is_sound).map(|content| Self(Arc::new(content)))
     }
 
     /// Writes a file, whole or not at all.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        file::save(CONTAINER, &*self.0, path.as_ref())
+        stored::save(CONTAINER, &*self.0, path.as_ref())
     }
 
     /// Writes the bytes of its file.
     pub fn write(&self, out: &mut impl Write) -> io::Result<()> {
-        file::write(CONTAINER, &*self.0, out)
+        stored::write(CONTAINER, &*self.0, out)
     }
 
     /// The columns besides FORM that it reads. With a tagger it can do without them.

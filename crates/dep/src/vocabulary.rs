@@ -64,7 +64,7 @@ impl<T: AsRef<str>> From<Vec<T>> for Vocabulary {
     }
 }
 
-/// Borrowed, as [all strings](crate::file::strings) of a file are.
+/// Borrowed, as [all strings](spanwise_corpus::stored) of a file are.
 impl<'de> Deserialize<'de> for Vocabulary {
     fn deserialize<D: serde::Deserializer<'de>>(from: D) -> Result<Self, D::Error> {
         Vec::<&str>::deserialize(from).map(Self::from)

@@ -21,7 +21,7 @@ pub(crate) struct Lexicon {
     atoms: [Vocabulary; ATOMS],
     features: Vocabulary,
     attributes: Vocabulary,
-    #[serde(deserialize_with = "crate::file::strings::map")]
+    #[serde(deserialize_with = "spanwise_corpus::stored::map")]
     key_attributes: BTreeMap<String, String>,
     has_lemmas: bool,
     xpos_is_tag: bool,

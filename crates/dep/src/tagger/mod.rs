@@ -25,7 +25,7 @@ const COMMON_TAGS: usize = 1024;
 #[derive(Serialize, Deserialize)]
 struct Tag {
     /// UPOS, XPOS and FEATS.
-    #[serde(deserialize_with = "crate::file::strings::array")]
+    #[serde(deserialize_with = "spanwise_corpus::stored::array")]
     cells: [String; 3],
     /// The number of its coarse part.
     coarse: u32,

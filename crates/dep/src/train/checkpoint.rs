@@ -4,11 +4,11 @@ use std::path::Path;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use spanwise_corpus::{Container, Error, Input};
+use spanwise_corpus::{Container, Error, Input, stored};
 
 use super::parser_trainer::ParserTrainer;
 use super::treebank::Treebank;
-use crate::file;
+
 use crate::model::BareTags;
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, Token};
@@ -45,7 +45,7 @@ impl Jackknifed {
 
 impl State {
     pub(super) fn save(&self, path: &Path) -> Result<(), Error> {
-        file::save(CONTAINER, self, path)
+        stored::save(CONTAINER, self, path)
     }
 
     pub(super) fn load(
@@ -54,7 +54,7 @@ impl State {
         treebank: &Treebank<'_>,
     ) -> Result<Self, Error> {
         let is_sound = |state: &Self| state.fingerprint != fingerprint || state.fits(treebank);
-        let mut state = file::read(CONTAINER, Input::open(path)?, is_sound)?;
+        let mut state = stored::read(CONTAINER, Input::open(path)?, is_sound)?;
         if state.fingerprint != fingerprint {
             let cause = "this checkpoint is of another treebank or set of options";
             return Err(Error::in_file(&path.display().to_string(), cause));
