@@ -30,6 +30,11 @@ impl Container {
         input.starts_with(&MAGIC[..4])
     }
 
+    /// Whether the input is a file of this kind. Consumes nothing.
+    pub fn holds(&self, input: &mut Input) -> Result<bool, Error> {
+        input.starts_with(&[&MAGIC[..], &self.kind].concat())
+    }
+
     /// Writes header and payload.
     pub fn write(&self, out: &mut impl Write, payload: &[u8]) -> io::Result<()> {
         let (version, length) = (self.version.to_le_bytes(), (payload.len() as u64).to_le_bytes());
