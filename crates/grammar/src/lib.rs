@@ -21,7 +21,7 @@ mod unknown;
 
 pub use builder::GrammarBuilder;
 pub use dense::{DenseRules, NotDense, PotentialShape, SentenceWeights};
-pub use extract::{Extractor, InvalidTree};
+pub use extract::{BareTree, Extractor, InvalidTree};
 pub use feature_grammar::{AnyGrammar, FeatureGenerator, FeatureGrammar, FeatureRule, VariableUse};
 pub use formats::{Format, JohnsonOrder, Loaded, ReadOptions};
 pub use grammar::{Child, Grammar, Rule, Symbol, Word};

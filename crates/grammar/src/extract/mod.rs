@@ -1,5 +1,6 @@
 //! Reading a grammar off a treebank.
 
+mod bare;
 mod lexicon;
 
 use std::collections::BTreeMap;
@@ -10,9 +11,8 @@ use crate::convention::Convention;
 use crate::label::{escape_label, unescape_label};
 use crate::names::Names;
 use crate::{Child, Grammar, GrammarBuilder, InvalidGrammar};
+pub use bare::{BareTree, InvalidTree};
 use lexicon::Lexicon;
-
-const ROOT: &str = "ROOT";
 
 /// Strings any constituents together, for sentences that the treebank's rules cannot parse.
 const GLUE: &str = "ROOT<<glue>>";
@@ -23,18 +23,6 @@ const GLUE_PROBABILITY: f64 = 1e-30;
 
 /// A history of several siblings seen less often than this is shortened.
 const MIN_HISTORY: usize = 10;
-
-/// A tree that no grammar can be read from.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
-#[non_exhaustive]
-pub enum InvalidTree {
-    /// This word is not alone under its tag.
-    #[error("the word {0:?} has no tag of its own, as in (TAG word)")]
-    Untagged(String),
-    /// A bracket inside the tree has no label.
-    #[error("a bracket inside this tree has no label; is a ) missing at its end?")]
-    Unlabelled,
-}
 
 /// Counts the rules of trees and makes a grammar of them.
 ///
@@ -54,7 +42,7 @@ pub struct Extractor {
 impl Default for Extractor {
     fn default() -> Self {
         let mut symbols = Names::default();
-        symbols.intern(ROOT);
+        symbols.intern(BareTree::ROOT);
         Self {
             horizontal: Self::DEFAULT_HORIZONTAL,
             vertical: Self::DEFAULT_VERTICAL,
@@ -105,44 +93,23 @@ impl Extractor {
 
     /// Counts one tree. One without words adds nothing.
     pub fn add(&mut self, tree: &Tree) -> Result<(), InvalidTree> {
-        let spoken: Vec<_> = tree.spoken_words().collect();
-        let Some(first_word) = spoken.first().map(|word| word.position) else { return Ok(()) };
-        if let Some(word) = spoken.iter().find(|word| word.tag.is_none()) {
-            return Err(InvalidTree::Untagged(word.text.to_owned()));
-        }
-        if tree.nodes().skip(1).any(|node| node.label().is_empty()) {
-            return Err(InvalidTree::Unlabelled);
-        }
-        let before = |position| spoken.partition_point(|word| word.position < position);
-        let is_spoken = |node: &Node<'_>| before(node.span().start) < before(node.span().end);
-        let is_wrapped = tree.has_wrapper() && !tree.root().is_preterminal();
-        let top = if is_wrapped { tree.root().children().collect() } else { vec![tree.root()] };
-        let mut pending: Vec<(u32, Vec<Node<'_>>)> = vec![(0, top)];
-        while let Some((parent, mut children)) = pending.pop() {
+        let Some(tree) = BareTree::new(tree)? else { return Ok(()) };
+        let mut pending: Vec<(u32, Vec<Node<'_>>)> = vec![(0, tree.top())];
+        while let Some((parent, children)) = pending.pop() {
             let parent_name = self.symbols.name(parent).to_owned();
-            children.retain(is_spoken);
-            while let [only] = children[..]
-                && !only.is_preterminal()
-                && name(only) == category(&parent_name)
-            {
-                children = only.children().filter(is_spoken).collect();
-            }
             let mut symbols = Vec::new();
             for child in children {
                 let ancestors =
                     parent_name.split('^').take(if self.is_plain { 0 } else { self.vertical - 1 });
-                let symbol =
-                    ancestors.fold(name(child), |symbol, ancestor| symbol + "^" + ancestor);
+                let name = escape_label(BareTree::label(child));
+                let symbol = ancestors.fold(name, |symbol, ancestor| symbol + "^" + ancestor);
                 let id = self.symbols.intern(&symbol);
                 symbols.push(id);
                 match child.children().next().filter(|_| child.is_preterminal()) {
-                    Some(word) => self.lexicon.add(
-                        id,
-                        category(&symbol),
-                        word.label(),
-                        word.span().start == first_word,
-                    ),
-                    None => pending.push((id, child.children().collect())),
+                    Some(word) => {
+                        self.lexicon.add(id, category(&symbol), word.label(), tree.is_first(word))
+                    }
+                    None => pending.push((id, tree.children(child))),
                 }
             }
             *self.rules.entry((parent, symbols)).or_default() += 1;
@@ -245,12 +212,4 @@ impl Extractor {
         }
         Ok(())
     }
-}
-
-/// A node's category, the first of alternatives such as `ADVP|PRT`.
-fn name(node: Node<'_>) -> String {
-    let category = node.category();
-    let first =
-        category.split('|').next().filter(|first| !first.is_empty() && !node.is_preterminal());
-    escape_label(first.unwrap_or(category))
 }
