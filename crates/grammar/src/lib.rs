@@ -26,6 +26,7 @@ pub use feature_grammar::{AnyGrammar, FeatureGenerator, FeatureGrammar, FeatureR
 pub use formats::{Format, JohnsonOrder, Loaded, ReadOptions};
 pub use grammar::{Child, Grammar, Rule, Symbol, Word};
 pub use invalid::InvalidGrammar;
+pub use names::Names;
 pub use random::RandomGrammar;
 pub use signature::UNKNOWN_WORD;
 pub use unknown::WordCounts;

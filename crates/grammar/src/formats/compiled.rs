@@ -62,7 +62,7 @@ pub(super) fn read(input: Input) -> Result<Grammar, Error> {
 
 /// A checksum shows that a file is as it was written, not that Spanwise wrote it.
 fn validate(stored: Stored<'_>) -> Option<Grammar> {
-    let (symbols, words) = (distinct(&stored.symbols)?, distinct(&stored.words)?);
+    let (symbols, words) = (Names::distinct(&stored.symbols)?, Names::distinct(&stored.words)?);
     let table = stored.table.into_owned();
     let rules = table.parents.len();
     let is_symbol = |&symbol: &u32| (symbol as usize) < symbols.len();
@@ -91,9 +91,4 @@ fn validate(stored: Stored<'_>) -> Option<Grammar> {
         weighted,
         convention: stored.convention,
     })
-}
-
-fn distinct(list: &[&str]) -> Option<Names> {
-    let mut names = Names::with_capacity(list.len());
-    list.iter().zip(0..).all(|(name, id)| names.intern(name) == id).then_some(names)
 }
