@@ -16,6 +16,7 @@ mod random;
 pub mod semiring;
 mod signature;
 pub mod sparse;
+mod subsymbol;
 mod tagged;
 mod unknown;
 
@@ -29,4 +30,5 @@ pub use invalid::InvalidGrammar;
 pub use names::Names;
 pub use random::RandomGrammar;
 pub use signature::UNKNOWN_WORD;
+pub use subsymbol::{Subsymbol, SubsymbolRole};
 pub use unknown::WordCounts;
