@@ -4,8 +4,10 @@ use std::hash::BuildHasher;
 
 use hashbrown::{DefaultHashBuilder, HashTable};
 
+use crate::convention::Convention;
 use crate::grammar::RuleTable;
 use crate::invalid::{InvalidGrammar, checked};
+use crate::label::escape_label;
 use crate::names::Names;
 use crate::{Child, Grammar, Symbol, Word};
 
@@ -20,6 +22,7 @@ pub struct GrammarBuilder {
     start: Option<Symbol>,
     table: RuleTable,
     weighted: bool,
+    convention: Convention,
     seen: HashTable<u32>,
     hasher: DefaultHashBuilder,
 }
@@ -33,6 +36,19 @@ impl GrammarBuilder {
     /// The nonterminal of this name, added if new.
     pub fn symbol(&mut self, name: &str) -> Symbol {
         Symbol(self.symbols.intern(name))
+    }
+
+    /// The nonterminal with this label and annotation, added if new. Trees show only the label, or unless
+    /// `is_shown` only the children. The grammar then reads all its names as an
+    /// [extracted](crate::Extractor) one does.
+    pub fn annotated_symbol(&mut self, label: &str, annotation: &str, is_shown: bool) -> Symbol {
+        self.convention = Convention::Treebank;
+        let [label, annotation] = [label, annotation].map(escape_label);
+        self.symbol(&if is_shown {
+            format!("{label}^{annotation}")
+        } else {
+            format!("{label}<{annotation}>")
+        })
     }
 
     /// The terminal with this text, added if new.
@@ -96,16 +112,9 @@ impl GrammarBuilder {
 
     /// The finished grammar.
     pub fn build(self) -> Result<Grammar, InvalidGrammar> {
-        let Self { symbols, words, start, table, weighted, .. } = self;
+        let Self { symbols, words, start, table, weighted, convention, .. } = self;
         let first = Symbol(*table.parents.first().ok_or(InvalidGrammar::Empty)?);
-        Ok(Grammar {
-            symbols,
-            words,
-            start: start.unwrap_or(first),
-            table,
-            weighted,
-            convention: Default::default(),
-        })
+        Ok(Grammar { symbols, words, start: start.unwrap_or(first), table, weighted, convention })
     }
 }
 
