@@ -21,6 +21,7 @@ pub struct ReadOptions {
     normalize: bool,
     lexicon: Option<PathBuf>,
     start: Option<String>,
+    refuses_features: bool,
 }
 
 impl ReadOptions {
@@ -60,6 +61,18 @@ impl ReadOptions {
         self
     }
 
+    /// Makes features an error even for [`load_any`](Self::load_any) and [`read_any`](Self::read_any).
+    pub fn without_features(mut self) -> Self {
+        self.refuses_features = true;
+        self
+    }
+
+    /// Whether the rules are to be other than the file has them: normalised, with another lexicon or from
+    /// another start.
+    pub fn changes_rules(&self) -> bool {
+        self.normalize || self.lexicon.is_some() || self.start.is_some()
+    }
+
     /// Reads a file, or the files of a Berkeley grammar with this prefix. Features are an error.
     pub fn load(&self, path: impl AsRef<Path>) -> Result<Loaded, Error> {
         self.load_as(path.as_ref(), false).map(Loaded::context_free)
@@ -80,12 +93,12 @@ impl ReadOptions {
 
     /// As [`load`](Self::load), for a grammar that may have features.
     pub fn load_any(&self, path: impl AsRef<Path>) -> Result<Loaded<AnyGrammar>, Error> {
-        self.load_as(path.as_ref(), true)
+        self.load_as(path.as_ref(), !self.refuses_features)
     }
 
     /// As [`read`](Self::read), for a grammar that may have features.
     pub fn read_any(&self, input: Input) -> Result<Loaded<AnyGrammar>, Error> {
-        self.read_as(input, true)
+        self.read_as(input, !self.refuses_features)
     }
 
     fn load_as(&self, path: &Path, allows_features: bool) -> Result<Loaded<AnyGrammar>, Error> {
