@@ -1,0 +1,4 @@
+//! Latent-variable grammars.
+
+mod kernels;
+mod row;
