@@ -1,4 +1,6 @@
 //! Latent-variable grammars.
 
+mod base;
 mod kernels;
+mod numbering;
 mod row;
