@@ -4,3 +4,5 @@ mod base;
 mod kernels;
 mod numbering;
 mod row;
+mod states;
+mod tables;
