@@ -2,6 +2,7 @@
 
 mod base;
 mod kernels;
+mod lexicon;
 mod numbering;
 mod row;
 mod states;
