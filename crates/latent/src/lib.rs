@@ -1,8 +1,11 @@
 //! Latent-variable grammars.
 
 mod base;
+mod error;
+mod grammar;
 mod kernels;
 mod lexicon;
+mod machine;
 mod numbering;
 mod row;
 mod states;
