@@ -7,6 +7,7 @@ mod kernels;
 mod lexicon;
 mod machine;
 mod numbering;
+mod parse;
 mod row;
 mod states;
 mod tables;

@@ -1,0 +1,5 @@
+//! Parsing: coarse-to-fine search, and decoding what it finds.
+
+mod edge;
+mod forest;
+mod sentence;
