@@ -2,4 +2,6 @@
 
 mod edge;
 mod forest;
+mod inside;
+mod outside;
 mod sentence;
