@@ -1,5 +1,6 @@
 //! Parsing: coarse-to-fine search, and decoding what it finds.
 
+mod coarse;
 mod edge;
 mod forest;
 mod inside;

@@ -1,0 +1,264 @@
+//! The posteriors of the grammar without states, from the root down.
+//!
+//! A node passes its posterior on to its edges, in proportion to what each adds to its inside weight.
+//! Edges below the threshold pass nothing on, so only a small part of the chart is visited.
+
+use super::inside::{CoarseChart, TagRules, magnitude};
+use super::rules::{CoarseRules, Listed};
+use crate::base::{Base, Rule, RuleId, SymbolId};
+use crate::parse::edge::{Edge, Span, Step, span_count};
+use crate::row::{LANES, flat, pow2, share};
+
+/// The number of a node in a [`Hypergraph`].
+pub(in crate::parse) type NodeId = u32;
+
+/// An edge between numbered nodes.
+#[derive(Debug, Clone, Copy)]
+pub(in crate::parse) struct Link {
+    pub(in crate::parse) edge: Edge,
+    pub(in crate::parse) parent: NodeId,
+    /// The first child of two.
+    pub(in crate::parse) left: NodeId,
+    /// The last or only child.
+    pub(in crate::parse) right: NodeId,
+}
+
+/// A node that may have been reached.
+#[derive(Debug, Clone, Copy, Default)]
+struct Reached {
+    posterior: f32,
+    /// [`Hypergraph::NO_NODE`] until it is.
+    node: NodeId,
+}
+
+/// The likely edges of a chart. It can be filled again and again.
+#[derive(Debug, Default)]
+pub(in crate::parse) struct Hypergraph {
+    /// A node's own edges come after all that have it as a child.
+    pub(in crate::parse) links: Vec<Link>,
+    pub(in crate::parse) nodes: NodeId,
+    /// The top layers: by cell and phrase as in the chart, and then by word and tag.
+    tops: Vec<Reached>,
+}
+
+/// A node of the span in hand, with its posterior over its inside weight.
+#[derive(Debug, Clone, Copy, Default)]
+struct Parent {
+    ratio: f32,
+    node: NodeId,
+}
+
+/// The top layers on both sides of a split, and what brings their products to the span's scale.
+struct Halves<'a> {
+    split: u32,
+    left: &'a [f32],
+    right: &'a [f32],
+    factor: f32,
+}
+
+/// One pass while it runs.
+struct Descent<'a> {
+    base: &'a Base,
+    rules: &'a CoarseRules,
+    threshold: f32,
+    graph: &'a mut Hypergraph,
+    /// By phrase.
+    tops: Vec<Parent>,
+    bottoms: Vec<Parent>,
+}
+
+impl Hypergraph {
+    /// What stands for the children that an edge lacks.
+    pub(in crate::parse) const NO_NODE: NodeId = 0;
+    pub(in crate::parse) const ROOT: NodeId = 1;
+
+    /// Makes it the edges whose posteriors reach the threshold.
+    pub(in crate::parse) fn fill(
+        &mut self,
+        chart: &CoarseChart,
+        base: &Base,
+        rules: &CoarseRules,
+        threshold: f32,
+    ) {
+        let words = chart.words;
+        self.links.clear();
+        self.tops.clear();
+        self.tops.resize(
+            span_count(words) * chart.width * LANES + words * rules.tags,
+            Reached::default(),
+        );
+        self.tops[place(chart, rules, Span::new(0, words as u32), base.root())] =
+            Reached { posterior: 1.0, node: Self::ROOT };
+        self.nodes = Self::ROOT + 1;
+        let [tops, bottoms] = [(); 2].map(|()| vec![Parent::default(); rules.phrases]);
+        let mut descent = Descent { base, rules, threshold, graph: self, tops, bottoms };
+        let mut dense_tags = vec![0.0; rules.tags];
+        for span in Span::all(words as u32).rev() {
+            if descent.pass_tops(chart, span) {
+                descent.pass_pairs(chart, span);
+                descent.pass_tags(chart, span, &mut dense_tags);
+            }
+        }
+    }
+
+    /// Adds to a node's posterior, and numbers it if it is new.
+    #[inline]
+    fn reach(nodes: &mut NodeId, reached: &mut Reached, posterior: f32) -> NodeId {
+        let is_new = reached.node == Self::NO_NODE;
+        reached.node = if is_new { *nodes } else { reached.node };
+        *nodes += NodeId::from(is_new);
+        reached.posterior += posterior;
+        reached.node
+    }
+}
+
+/// In [`Hypergraph::tops`].
+#[inline]
+fn place(chart: &CoarseChart, rules: &CoarseRules, span: Span, symbol: SymbolId) -> usize {
+    let pitch = chart.width * LANES;
+    match (symbol as usize).checked_sub(rules.tags) {
+        Some(phrase) => chart.cell(span) * pitch + phrase,
+        None => {
+            span_count(chart.words) * pitch + span.start as usize * rules.tags + symbol as usize
+        }
+    }
+}
+
+impl Descent<'_> {
+    /// Passes a span's posteriors to its bottom layer. Returns whether a phrase there has any.
+    fn pass_tops(&mut self, chart: &CoarseChart, span: Span) -> bool {
+        let (rules, first) = (self.rules, chart.cell(span) * chart.width * LANES);
+        let reached = &self.graph.tops[first..][..rules.phrases];
+        if span.width > 1 && reached.iter().all(|it| it.node == Hypergraph::NO_NODE) {
+            return false;
+        }
+        for ((top, reached), &inside) in
+            self.tops.iter_mut().zip(reached).zip(flat(chart.top(span)))
+        {
+            *top = Parent { ratio: share(reached.posterior, inside), node: reached.node };
+        }
+        for it in chart.tags[span.start as usize].iter().filter(|_| span.width == 1) {
+            let top = self.graph.tops[place(chart, rules, span, it.tag)];
+            let bottom = self.gather(span, it.tag, it.weight, top);
+            let (edge, none) =
+                (Edge { span, step: Step::Word { tag: it.tag } }, Hypergraph::NO_NODE);
+            let link = Link { edge, parent: bottom.node, left: none, right: none };
+            self.graph.links.extend((bottom.node != none).then_some(link));
+        }
+        for (phrase, &inside) in flat(&chart.bottom)[first..][..rules.phrases].iter().enumerate() {
+            let (symbol, Parent { ratio, node }) = (rules.tags + phrase, self.tops[phrase]);
+            let staying = Reached { posterior: ratio * rules.stays[symbol] * inside, node };
+            let bottom = if inside > 0.0 {
+                self.gather(span, symbol as SymbolId, inside, staying)
+            } else {
+                Reached::default()
+            };
+            self.bottoms[phrase] =
+                Parent { ratio: share(bottom.posterior, inside), node: bottom.node };
+        }
+        span.width > 1 && self.bottoms.iter().any(|it| it.ratio > 0.0)
+    }
+
+    /// A bottom node of this inside weight, reached by unary rules and by `staying` of its top node.
+    #[inline]
+    fn gather(&mut self, span: Span, symbol: SymbolId, inside: f32, staying: Reached) -> Reached {
+        let (Hypergraph { links, nodes, .. }, mut bottom) = (&mut *self.graph, Reached::default());
+        let mut link = |step, parent, posterior| {
+            if posterior >= self.threshold {
+                let right = Hypergraph::reach(nodes, &mut bottom, posterior);
+                links.push(Link {
+                    edge: Edge { span, step },
+                    parent,
+                    left: Hypergraph::NO_NODE,
+                    right,
+                });
+            }
+        };
+        link(Step::Stay { symbol }, staying.node, staying.posterior);
+        for &Listed { rule, parent, weight, .. } in &self.rules.unary[symbol as usize] {
+            let Parent { ratio, node } = self.tops[parent as usize];
+            link(Step::Unary { rule }, node, ratio * weight * inside);
+        }
+        bottom
+    }
+
+    fn pass_pairs(&mut self, chart: &CoarseChart, span: Span) {
+        let (rules, threshold, cell) = (self.rules, self.threshold, chart.cell(span));
+        let (exponent, lefts) =
+            (chart.exponents[cell], chart.lefts(span).chunks_exact(chart.width * LANES));
+        let halves = span.splits().zip(lefts).map(|(split, left)| {
+            let right = &flat(chart.top(span.halves(split)[1]))[..left.len()];
+            Halves { split, left, right, factor: pow2(chart.exponent_at(span, split) - exponent) }
+        });
+        let halves: Vec<Halves<'_>> = halves.collect();
+        let unscaled = threshold * pow2(exponent - chart.largest_exponent(span));
+        // The likely splits of one rule. They are listed without a branch, which could not be predicted.
+        let mut likely = vec![(0, 0.0); span.width as usize];
+        let mut magnitudes = &chart.magnitudes[cell * rules.pair_rules..];
+        for (phrase, listed) in rules.of_pairs.iter().enumerate() {
+            let (Parent { ratio, node }, own) = (self.bottoms[phrase], magnitudes);
+            magnitudes = &magnitudes[listed.len()..];
+            if ratio == 0.0 {
+                continue;
+            }
+            let least = magnitude(unscaled / ratio);
+            for (&Listed { rule, weight, .. }, _) in
+                listed.iter().zip(own).filter(|it| *it.1 >= least)
+            {
+                let Rule { left, right, .. } = *self.base.rule(rule);
+                let [left, right] =
+                    [left.unwrap_or(0) as usize - rules.tags, right as usize - rules.tags];
+                let mut count = 0;
+                for it in &halves {
+                    let posterior = ratio * weight * (it.left[left] * it.right[right] * it.factor);
+                    likely[count] = (it.split, posterior);
+                    count += usize::from(posterior >= threshold);
+                }
+                for &(split, posterior) in &likely[..count] {
+                    self.link(chart, span, rule, split, Reached { posterior, node });
+                }
+            }
+        }
+    }
+
+    fn pass_tags(&mut self, chart: &CoarseChart, span: Span, dense_tags: &mut [f32]) {
+        let exponent = chart.exponents[chart.cell(span)];
+        chart.for_each_tag(
+            self.rules,
+            span,
+            exponent,
+            dense_tags,
+            |TagRules { rules, split, factor, operands }| {
+                for it in rules {
+                    let Parent { ratio, node } = self.bottoms[it.parent as usize];
+                    let posterior = ratio * (factor * it.weight * operands[it.operand as usize]);
+                    if posterior >= self.threshold {
+                        self.link(chart, span, it.rule, split, Reached { posterior, node });
+                    }
+                }
+            },
+        );
+    }
+
+    /// Adds a binary edge, given its posterior and its parent.
+    #[inline(always)]
+    fn link(&mut self, chart: &CoarseChart, span: Span, rule: RuleId, split: u32, from: Reached) {
+        let (Hypergraph { links, nodes, tops }, [first, second]) =
+            (&mut *self.graph, span.halves(split));
+        let Rule { left, right, .. } = *self.base.rule(rule);
+        let mut reach = |half, symbol| {
+            Hypergraph::reach(
+                nodes,
+                &mut tops[place(chart, self.rules, half, symbol)],
+                from.posterior,
+            )
+        };
+        let (left, right) = (reach(first, left.unwrap_or(0)), reach(second, right));
+        links.push(Link {
+            edge: Edge { span, step: Step::Binary { rule, split } },
+            parent: from.node,
+            left,
+            right,
+        });
+    }
+}
