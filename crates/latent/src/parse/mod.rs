@@ -4,5 +4,6 @@ mod coarse;
 mod edge;
 mod forest;
 mod inside;
+mod narrow;
 mod outside;
 mod sentence;
