@@ -8,4 +8,5 @@ mod inside;
 mod narrow;
 mod outside;
 mod sample;
+mod search;
 mod sentence;
