@@ -11,3 +11,5 @@ mod parse;
 mod row;
 mod states;
 mod tables;
+
+pub use parse::{Parser, ParserOptions};

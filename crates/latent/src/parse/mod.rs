@@ -6,7 +6,12 @@ mod edge;
 mod forest;
 mod inside;
 mod narrow;
+mod options;
 mod outside;
+mod parser;
 mod sample;
 mod search;
 mod sentence;
+
+pub use options::ParserOptions;
+pub use parser::{Marginals, Parse, Parser, SpanPosterior};

@@ -1,0 +1,73 @@
+//! A parser's options.
+
+use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
+use spanwise_simd::Backend;
+
+/// The options of a [`Parser`](crate::Parser).
+#[derive(Debug, Clone)]
+#[must_use]
+pub struct ParserOptions {
+    pub(super) threads: usize,
+    pub(super) backend: Option<Backend>,
+    pub(super) max_length: usize,
+    pub(super) max_memory: u64,
+    pub(super) exact: bool,
+    pub(super) tagged: bool,
+    pub(super) raw_labels: bool,
+}
+
+impl Default for ParserOptions {
+    fn default() -> Self {
+        Self {
+            threads: 0,
+            backend: None,
+            max_length: DEFAULT_MAX_LENGTH,
+            max_memory: default_max_memory(),
+            exact: false,
+            tagged: false,
+            raw_labels: false,
+        }
+    }
+}
+
+impl ParserOptions {
+    /// The defaults.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// The number of threads; 0, the default, means one per core. Results do not depend on it.
+    pub fn threads(self, threads: usize) -> Self {
+        Self { threads, ..self }
+    }
+
+    /// The SIMD back end, by default the widest. Results do not depend on it.
+    pub fn backend(self, backend: Backend) -> Self {
+        Self { backend: Some(backend), ..self }
+    }
+
+    /// The most words in a sentence.
+    pub fn max_length(self, max_length: usize) -> Self {
+        Self { max_length, ..self }
+    }
+
+    /// The most bytes for one sentence's chart.
+    pub fn max_memory(self, max_memory: u64) -> Self {
+        Self { max_memory, ..self }
+    }
+
+    /// Whether nothing is pruned, which is far slower. Scores are never pruned.
+    pub fn exact(self, exact: bool) -> Self {
+        Self { exact, ..self }
+    }
+
+    /// Whether tokens are `word/TAG`, and get that tag.
+    pub fn tagged(self, tagged: bool) -> Self {
+        Self { tagged, ..self }
+    }
+
+    /// Whether trees and marginals keep the symbols of binarisation.
+    pub fn raw_labels(self, raw_labels: bool) -> Self {
+        Self { raw_labels, ..self }
+    }
+}
