@@ -11,5 +11,6 @@ mod parse;
 mod row;
 mod states;
 mod tables;
+mod train;
 
 pub use parse::{Parser, ParserOptions};

@@ -1,0 +1,4 @@
+//! Learning a grammar from a treebank by splitting and merging (Petrov et al. 2006).
+
+mod corpus;
+mod treebank;
