@@ -1,4 +1,6 @@
 //! Learning a grammar from a treebank by splitting and merging (Petrov et al. 2006).
 
 mod corpus;
+mod counts;
+mod estimate;
 mod treebank;
