@@ -2,5 +2,8 @@
 
 mod corpus;
 mod counts;
+mod cycle;
 mod estimate;
+mod expect;
+mod merge;
 mod treebank;
