@@ -1,4 +1,4 @@
-//! Latent-variable grammars.
+#![doc = include_str!("../README.md")]
 
 mod base;
 mod error;
@@ -13,4 +13,8 @@ mod states;
 mod tables;
 mod train;
 
-pub use parse::{Parser, ParserOptions};
+pub use error::{Error, Failure};
+pub use grammar::Grammar;
+pub use parse::{Marginals, Parse, Parser, ParserOptions, SpanPosterior};
+pub use states::MAX_CYCLES;
+pub use train::{Cycle, MAX_GRAMMARS, TrainOptions, Trainer, Treebank};

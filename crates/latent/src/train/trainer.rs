@@ -1,0 +1,189 @@
+//! A run of training, cycle by cycle.
+
+use std::fmt;
+
+use rand::SeedableRng;
+use rand_chacha::ChaCha8Rng;
+use serde::{Deserialize, Serialize};
+use spanwise_corpus::{BracketScores, Tree, TreeBuilder};
+use spanwise_team::Team;
+
+use super::corpus::Corpus;
+use super::counts::Counts;
+use super::cycle::Em;
+use super::estimate::{Smoothing, estimate};
+use super::options::{MAX_GRAMMARS, TrainOptions, cycles_for};
+use super::treebank::Treebank;
+use crate::error::Error;
+use crate::grammar::{Grammar, Refinement};
+use crate::kernels::Kernels;
+use crate::lexicon::LearntLexicon;
+use crate::machine::Machine;
+use crate::parse::{Parser, ParserOptions};
+use crate::states::MAX_CYCLES;
+
+/// How much longer a cycle takes than the one before, roughly.
+const GROWTH: f64 = 2.0;
+
+/// What one cycle has made of one grammar.
+#[derive(Debug, Clone, Copy, PartialEq)]
+#[non_exhaustive]
+pub struct Cycle {
+    /// Which cycle, from 1.
+    pub number: usize,
+    /// Which grammar of the product, from 1.
+    pub grammar: usize,
+    /// The states of all symbols.
+    pub states: usize,
+    /// The natural-log probability of the trees with their words.
+    pub log_likelihood: f64,
+    /// The labelled bracket F1 on the held-out trees, from 0 to 1, once all grammars have been through
+    /// this cycle.
+    pub held_out_f1: Option<f64>,
+}
+
+/// All that changes in a run.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct State {
+    /// By grammar. The first ones may be a cycle ahead.
+    pub(super) counts: Vec<Counts>,
+    pub(super) best: Option<Best>,
+}
+
+/// The grammars after the cycle that scored best on the held-out trees.
+#[derive(Clone, Serialize, Deserialize)]
+pub(super) struct Best {
+    f1: f64,
+    pub(super) counts: Vec<Counts>,
+}
+
+/// Learns a grammar, or a product of several. The result depends only on the trees and the seed.
+pub struct Trainer {
+    pub(super) corpus: Corpus,
+    pub(super) held_out: Vec<Tree>,
+    pub(super) options: TrainOptions,
+    cycles: usize,
+    pub(super) state: State,
+    kernels: Box<dyn Kernels>,
+    team: Team,
+}
+
+impl Trainer {
+    /// Reads the base grammar and the lexicon off the trees.
+    pub fn new(treebank: Treebank, options: &TrainOptions) -> Result<Self, Error> {
+        let cycles = options.cycles.unwrap_or_else(|| cycles_for(treebank.tokens()));
+        if cycles > MAX_CYCLES {
+            return Err(Error::Options(format!("the limit is {MAX_CYCLES} cycles")));
+        } else if !(1..=MAX_GRAMMARS).contains(&options.grammars) {
+            return Err(Error::Options(format!("a product has from 1 to {MAX_GRAMMARS} grammars")));
+        } else if treebank.trees() == 0 {
+            return Err(Error::NoTrees);
+        }
+        let Machine { kernels, team } = Machine::new(options.threads, options.backend)?;
+        let corpus = Corpus::new(treebank);
+        let counts = vec![Counts::unsplit(&corpus); options.grammars];
+        let state = State { counts, best: None };
+        Ok(Self {
+            corpus,
+            held_out: Vec::new(),
+            options: options.clone(),
+            cycles,
+            state,
+            kernels,
+            team,
+        })
+    }
+
+    /// Has these trees parsed and scored after each cycle. Call it before the first.
+    pub fn hold_out(&mut self, trees: Vec<Tree>) {
+        self.held_out = trees;
+    }
+
+    /// The cycles that it will run in all.
+    pub fn planned_cycles(&self) -> usize {
+        self.cycles
+    }
+
+    /// The cycles that every grammar has been through.
+    pub fn cycles(&self) -> usize {
+        self.state.counts[self.state.counts.len() - 1].tables.states.cycles
+    }
+
+    /// Takes one grammar through one cycle; `None` when all are done. `progress` is told the
+    /// estimated share of the whole run's time that has passed.
+    pub fn step(&mut self, mut progress: impl FnMut(f64)) -> Option<Cycle> {
+        let done = Some(self.cycles()).filter(|&done| done < self.cycles)?;
+        let grammar = self.state.counts.iter().position(|it| it.tables.states.cycles == done)?;
+        let mut random = ChaCha8Rng::seed_from_u64(self.options.seed);
+        random.set_stream((grammar * MAX_CYCLES + done) as u64);
+        let (grammars, time) =
+            (self.state.counts.len() as f64, |cycles| GROWTH.powi(cycles as i32) - 1.0);
+        let mut report = |share: f64| {
+            let of_cycle = (grammar as f64 + share) / grammars;
+            progress((time(done) + of_cycle * (time(done + 1) - time(done))) / time(self.cycles));
+        };
+        let (corpus, kernels, team) = (&self.corpus, &*self.kernels, &self.team);
+        let mut em =
+            Em { corpus, kernels, team, smoothing: Smoothing::DEFAULT, vectors: Vec::new() };
+        let result = em.cycle(&self.state.counts[grammar], &mut random, &mut report);
+        let (states, log_likelihood) = (result.counts.tables.states.total(), result.log_likelihood);
+        self.state.counts[grammar] = result.counts;
+        let held_out_f1 = (self.cycles() > done).then(|| self.held_out_f1()).flatten();
+        if let Some(f1) =
+            held_out_f1.filter(|&f1| self.state.best.as_ref().is_none_or(|best| f1 >= best.f1))
+        {
+            self.state.best = Some(Best { f1, counts: self.state.counts.clone() });
+        }
+        Some(Cycle { number: done + 1, grammar: grammar + 1, states, log_likelihood, held_out_f1 })
+    }
+
+    /// The grammar or product as it now stands; or, unless the number of cycles was given, as it stood
+    /// when it scored best on the held-out trees.
+    pub fn grammar(&self) -> Grammar {
+        let best = self.state.best.as_ref().filter(|_| self.options.cycles.is_none());
+        self.grammar_of(best.map_or(&self.state.counts, |best| &best.counts))
+    }
+
+    /// A sentence over a limit counts as a failed parse.
+    fn held_out_f1(&self) -> Option<f64> {
+        if self.held_out.is_empty() {
+            return None;
+        }
+        let options = ParserOptions::new().threads(self.options.threads);
+        let options = self.options.backend.into_iter().fold(options, ParserOptions::backend);
+        let parser = Parser::new(&self.grammar_of(&self.state.counts), &options).ok()?;
+        let words =
+            self.held_out.iter().map(|tree| tree.spoken_words().map(|word| word.text).collect());
+        let mut scores = BracketScores::new();
+        for (gold, parse) in
+            self.held_out.iter().zip(parser.parse(&words.collect::<Vec<Vec<&str>>>()))
+        {
+            scores
+                .add(
+                    gold,
+                    &parse.map_or_else(|_| TreeBuilder::new("").finish(), |parse| parse.tree),
+                )
+                .ok()?;
+        }
+        let [_, _, f1] = scores.labelled();
+        Some(f1)
+    }
+
+    fn grammar_of(&self, counts: &[Counts]) -> Grammar {
+        let (mut refinements, mut emissions) = (Vec::new(), Vec::new());
+        for counts in counts {
+            let estimate = estimate(&self.corpus, counts, Smoothing::DEFAULT, &self.team);
+            refinements
+                .push(Refinement { weights: estimate.weights, frequencies: estimate.frequencies });
+            emissions.push(estimate.emissions);
+        }
+        let lexicon = LearntLexicon { vocabulary: self.corpus.vocabulary.clone(), emissions };
+        Grammar::learnt(self.corpus.base.clone(), refinements, lexicon)
+    }
+}
+
+impl fmt::Debug for Trainer {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Trainer").field("cycles", &self.cycles()).finish_non_exhaustive()
+    }
+}
