@@ -2,6 +2,7 @@
 
 mod base;
 mod error;
+mod file;
 mod grammar;
 mod kernels;
 mod lexicon;
