@@ -2,6 +2,7 @@
 
 mod base;
 mod error;
+mod expand;
 mod file;
 mod grammar;
 mod kernels;
