@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod base;
+mod berkeley;
 mod error;
 mod expand;
 mod file;

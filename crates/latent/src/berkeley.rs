@@ -1,0 +1,193 @@
+//! The Berkeley parser's grammars, as blocks.
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use spanwise_grammar::{self as source, Child, Subsymbol, SubsymbolRole};
+
+use crate::base::{Base, Kind, Rule, Symbol, SymbolId};
+use crate::error::Error;
+use crate::grammar::{Content, Grammar, Lexicon, Refinement};
+use crate::lexicon::{ListedLexicon, Reading};
+use crate::numbering::Numbering;
+use crate::row::{Row, add_scaled, flat, flat_mut, padded, share, zeros};
+use crate::states::{MAX_CYCLES, States};
+use crate::tables::{Frequencies, Tables, zeros_by_symbol};
+
+/// The depth to which trees are followed for the frequencies of states.
+const DEPTH: usize = 25;
+
+/// A symbol of the source.
+#[derive(Clone, Copy)]
+struct State {
+    symbol: SymbolId,
+    state: usize,
+    role: SubsymbolRole,
+}
+
+fn refuse<T>(cause: &str) -> Result<T, Error> {
+    Err(Error::Grammar(cause.into()))
+}
+
+impl Grammar {
+    /// The same grammar as one that was read from the files of the Berkeley parser or of BUBS.
+    ///
+    /// Those do not tell which states were split from one, so the coarse passes join neighbours.
+    pub fn from_berkeley(source: &Arc<source::Grammar>) -> Result<Self, Error> {
+        let (symbols, of_source) = symbols(source)?;
+        let states = states(symbols.len(), &of_source)?;
+        let mut stays: Vec<_> =
+            states.lineages.iter().map(|it| padded(&vec![1.0; it.len()])).collect();
+        let mut blocks = BTreeMap::<Rule, Vec<Row>>::new();
+        let mut words = vec![BTreeMap::<SymbolId, Vec<Row>>::new(); source.words().len()];
+        for rule in source.rules() {
+            let (parent, weight) = (of_source[rule.parent().index()], rule.weight() as f32);
+            let (left, right) = match (parent.role, &rule.children().collect::<Vec<_>>()[..]) {
+                (SubsymbolRole::Own, [Child::Word(word)]) => {
+                    let weights = words[word.index()]
+                        .entry(parent.symbol)
+                        .or_insert_with(|| zeros(states.rows(parent.symbol)));
+                    flat_mut(weights)[parent.state] = weight;
+                    continue;
+                }
+                (SubsymbolRole::Either, [Child::Symbol(child)]) => {
+                    if of_source[child.index()].role == SubsymbolRole::Own {
+                        flat_mut(&mut stays[parent.symbol as usize])[parent.state] = weight;
+                    }
+                    continue;
+                }
+                (SubsymbolRole::Unary, [Child::Symbol(child)]) => (None, of_source[child.index()]),
+                (SubsymbolRole::Own, [Child::Symbol(left), Child::Symbol(right)]) => {
+                    (Some(of_source[left.index()]), of_source[right.index()])
+                }
+                _ => return refuse(&format!("the rule {rule} has no place in a Berkeley grammar")),
+            };
+            let rule = Rule {
+                left: left.map(|it| it.symbol),
+                right: right.symbol,
+                parent: parent.symbol,
+                chain: vec![],
+            };
+            let shape = states.shape(&rule);
+            let block = blocks.entry(rule).or_insert_with(|| zeros(shape.rows()));
+            flat_mut(block)[shape.at(parent.state, left.map_or(0, |it| it.state), right.state)] =
+                weight;
+        }
+        let (rules, blocks) = blocks.into_iter().unzip();
+        let (base, weights) =
+            (Base { symbols, rules }, Tables { states: states.clone(), blocks, stays });
+        if !base.is_sound() || !weights.is_sound(&base) {
+            return refuse(
+                "max-rule decoding needs a start symbol of one state, tags that have only words, and weights that are probabilities",
+            );
+        }
+        let readings = words.into_iter().map(|of_word| {
+            of_word
+                .into_iter()
+                .map(|(tag, weights)| Reading { tag, weights: vec![weights] })
+                .collect()
+        });
+        let lexicon = Lexicon::Listed(ListedLexicon {
+            source: source.clone(),
+            readings: readings.collect(),
+            states,
+        });
+        let refinements = vec![Refinement { frequencies: frequencies(&base, &weights), weights }];
+        Ok(Self(Arc::new(Content { base, refinements, lexicon })))
+    }
+}
+
+/// The base symbols, and what each of the source's is.
+fn symbols(source: &source::Grammar) -> Result<(Vec<Symbol>, Vec<State>), Error> {
+    let subsymbols: Option<Vec<Subsymbol<'_>>> =
+        source.symbols().map(|it| source.subsymbol(it)).collect();
+    let Some(subsymbols) = subsymbols else {
+        return refuse(
+            "max-rule decoding is for latent-variable grammars: learnt ones, or those of the Berkeley parser",
+        );
+    };
+    let lexical =
+        source.rules().filter(|rule| matches!(rule.children().next(), Some(Child::Word(_))));
+    let mut kinds: BTreeMap<&str, Kind> =
+        lexical.map(|it| (subsymbols[it.parent().index()].base, Kind::Tag)).collect();
+    kinds.insert(subsymbols[source.start().index()].base, Kind::Root);
+    let mut numbering = Numbering::default();
+    let number = |Subsymbol { base, .. }: &Subsymbol<'_>| {
+        let other = if base.starts_with('@') { Kind::Part } else { Kind::Phrase };
+        let label = base.strip_suffix("^g").unwrap_or(base).to_owned();
+        numbering.number(Symbol { kind: kinds.get(base).copied().unwrap_or(other), label })
+    };
+    let numbers: Vec<u32> = subsymbols.iter().map(number).collect();
+    let sorted = numbering.sorted();
+    let states = subsymbols.iter().zip(numbers).map(|(it, number)| State {
+        symbol: sorted.places[number as usize],
+        state: it.state,
+        role: it.role,
+    });
+    let states = states.collect();
+    Ok((sorted.values, states))
+}
+
+/// Each symbol's states, spread evenly over the lineages.
+fn states(symbols: usize, of_source: &[State]) -> Result<States, Error> {
+    let mut counts = vec![1; symbols];
+    for &State { symbol, state, .. } in of_source {
+        if state >= 1 << MAX_CYCLES {
+            return refuse(&format!(
+                "max-rule decoding takes at most {} states of a symbol",
+                1 << MAX_CYCLES
+            ));
+        }
+        counts[symbol as usize] = counts[symbol as usize].max(state + 1);
+    }
+    let cycles =
+        counts.iter().map(|count: &usize| count.next_power_of_two().ilog2()).max().unwrap_or(0)
+            as usize;
+    let lineages = counts
+        .iter()
+        .map(|&count| (0..count).map(|state| ((state << cycles) / count) as u8).collect());
+    Ok(States { cycles, lineages: lineages.collect() })
+}
+
+/// How often the grammar itself expects each state (Petrov and Klein 2007, section 3.1), found by
+/// passing the root's one occurrence down the rules. Closed unary rules weigh more than 1 in all, so
+/// each layer's rules are normalised.
+fn frequencies(base: &Base, weights: &Tables) -> Frequencies {
+    let (totals, none) = (weights.totals(base), zeros_by_symbol(&weights.states));
+    let mut all = Frequencies { top: none.clone(), bottom: none.clone() };
+    let mut top = none.clone();
+    top[base.root() as usize][0].0[0] = 1.0;
+    for _ in 0..DEPTH {
+        let mut bottom = none.clone();
+        for (symbol, bottom) in bottom.iter_mut().enumerate() {
+            for (x, bottom) in flat_mut(bottom).iter_mut().enumerate() {
+                let [count, stay, total] =
+                    [&top, &weights.stays, &totals.top].map(|of| flat(&of[symbol])[x]);
+                *bottom = count * share(stay, total);
+            }
+        }
+        let mut next = none.clone();
+        // Unary rules come first, so a bottom layer is whole before its own rules read it.
+        for (rule, block) in base.rules.iter().zip(&weights.blocks) {
+            let (shape, parent, right) =
+                (weights.states.shape(rule), rule.parent as usize, rule.right as usize);
+            for [x, y, z] in shape.triples() {
+                let weight = flat(block)[shape.at(x, y, z)];
+                if let Some(left) = rule.left {
+                    let count =
+                        flat(&bottom[parent])[x] * share(weight, flat(&totals.bottom[parent])[x]);
+                    flat_mut(&mut next[left as usize])[y] += count;
+                    flat_mut(&mut next[right])[z] += count;
+                } else {
+                    flat_mut(&mut bottom[right])[z] +=
+                        flat(&top[parent])[x] * share(weight, flat(&totals.top[parent])[x]);
+                }
+            }
+        }
+        for (all, more) in all.top.iter_mut().zip(&top).chain(all.bottom.iter_mut().zip(&bottom)) {
+            add_scaled(all, 1.0, more);
+        }
+        top = next;
+    }
+    all
+}
