@@ -14,6 +14,8 @@ mod parse;
 mod row;
 mod states;
 mod tables;
+#[cfg(test)]
+mod testing;
 mod train;
 
 pub use error::{Error, Failure};

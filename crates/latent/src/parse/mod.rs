@@ -12,6 +12,8 @@ mod parser;
 mod sample;
 mod search;
 mod sentence;
+#[cfg(test)]
+mod tests;
 
 pub use options::ParserOptions;
 pub use parser::{Marginals, Parse, Parser, SpanPosterior};

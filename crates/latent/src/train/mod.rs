@@ -8,6 +8,8 @@ mod estimate;
 mod expect;
 mod merge;
 mod options;
+#[cfg(test)]
+mod tests;
 mod trainer;
 mod treebank;
 
