@@ -14,6 +14,7 @@ mod extraction;
 mod feature_files;
 mod foreign_grammars;
 mod grammar_files;
+mod latent;
 mod mutated_files;
 mod nltk;
 mod nltk_features;
