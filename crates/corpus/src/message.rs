@@ -55,6 +55,8 @@ pub enum Setting {
     SeveralRoots,
     /// Given tags are replaced by predicted ones.
     Retag,
+    /// Trees are decoded by the product of their rules' posteriors.
+    MaxRule,
 }
 
 impl fmt::Display for Setting {
@@ -83,6 +85,7 @@ impl fmt::Display for Setting {
             Self::SkipPunctuation => "skipping punctuation",
             Self::SeveralRoots => "the several_roots option",
             Self::Retag => "the retag option",
+            Self::MaxRule => "max-rule decoding",
         })
     }
 }

@@ -33,6 +33,20 @@ pub struct Marginals {
     pub spans: Vec<LabelledSpan>,
 }
 
+impl LabelledSpan {
+    /// This number for this label and span.
+    pub fn new(label: String, span: Range<usize>, value: f64) -> Self {
+        Self { label, span, value }
+    }
+}
+
+impl Marginals {
+    /// These spans of a sentence of this natural-log probability.
+    pub fn new(log_probability: f64, spans: Vec<LabelledSpan>) -> Self {
+        Self { log_probability, spans }
+    }
+}
+
 impl Parser {
     /// The posteriors of a sentence's labelled spans that are above `threshold`.
     pub fn marginals(

@@ -6,6 +6,7 @@ use std::{fmt, io};
 use spanwise_agenda::{self as agenda, DeadEnd};
 use spanwise_corpus::Message;
 use spanwise_grammar::{InvalidGrammar, InvalidTree};
+use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 use spanwise_pcfg::potentials::PotentialError;
 use spanwise_pcfg::train::TrainError;
@@ -163,6 +164,34 @@ impl From<agenda::Failure> for Error {
             _ => {}
         }
         Self(Arc::new(details))
+    }
+}
+
+impl From<latent::Failure> for Error {
+    fn from(failure: latent::Failure) -> Self {
+        let mut details = Details::new(ErrorKind::Limit, failure.message());
+        match failure {
+            latent::Failure::UnknownWord(word) => {
+                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, vec![word])
+            }
+            latent::Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
+            latent::Failure::NoDerivation => details.kind = ErrorKind::NoParse,
+            latent::Failure::Product => details.kind = ErrorKind::Grammar,
+            _ => {}
+        }
+        Self(Arc::new(details))
+    }
+}
+
+impl From<latent::Error> for Error {
+    fn from(error: latent::Error) -> Self {
+        let kind = match error {
+            latent::Error::NoTrees => ErrorKind::Training,
+            latent::Error::Grammar(_) => ErrorKind::Grammar,
+            latent::Error::Machine(_) => ErrorKind::Device,
+            _ => ErrorKind::Options,
+        };
+        Self::new(kind, error.to_string())
     }
 }
 

@@ -3,6 +3,7 @@
 use spanwise_grammar::FeatureGenerator;
 use spanwise_pcfg as pcfg;
 
+use crate::latent::NO_DISTRIBUTION;
 use crate::{Error, ErrorKind, Grammar, Message, Result, Setting};
 
 /// An endless, seeded stream of a grammar's sentences.
@@ -19,6 +20,7 @@ pub struct Generator<'g> {
 enum Source<'g> {
     ContextFree(pcfg::Generator<'g>),
     Features(FeatureGenerator<'g>),
+    Product,
 }
 
 impl Grammar {
@@ -26,6 +28,7 @@ impl Grammar {
     pub fn generate(&self, max_length: usize, seed: u64) -> Generator<'_> {
         let source = match self.features() {
             Some(grammar) => Source::Features(FeatureGenerator::new(grammar, max_length, seed)),
+            None if self.is_product() => Source::Product,
             None => Source::ContextFree(pcfg::Generator::new(self.backbone(), max_length, seed)),
         };
         Generator { source, max_length }
@@ -38,6 +41,7 @@ impl<'g> Generator<'g> {
         let found = match &mut self.source {
             Source::ContextFree(generator) => generator.sentence().ok(),
             Source::Features(generator) => generator.sentence(),
+            Source::Product => return Err(Error::new(ErrorKind::Grammar, NO_DISTRIBUTION)),
         };
         found.ok_or_else(|| {
             let text = format!(
@@ -53,6 +57,7 @@ impl<'g> Generator<'g> {
         match &self.source {
             Source::ContextFree(generator) => generator.rejected(),
             Source::Features(generator) => generator.rejected(),
+            Source::Product => 0,
         }
     }
 }

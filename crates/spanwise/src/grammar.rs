@@ -6,24 +6,26 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
-use crate::io::{FileError, Input, Lines};
+use crate::io::{AtomicFile, FileError, Input, Lines, for_each_tree};
+use crate::latent::Latent;
 use crate::limits::MAX_RANDOM_RULES;
-use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, Loaded};
+use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, LatentGrammar, Loaded};
 use crate::{
     Error, ErrorKind, Extractor, Format, Message, RandomGrammar, ReadOptions, Result, Setting,
     Tree, Warning, WordCounts,
 };
 
-/// A context-free grammar with or without weights, or a feature grammar. Clones share its rules.
+/// A context-free grammar with or without weights, a feature grammar, or a latent-variable grammar.
+/// Clones share its rules.
 ///
-/// For other ways of reading one, convert what [`ReadOptions`] gives:
+/// [`ReadOptions`] has other ways of reading one:
 ///
 /// ```
 /// use spanwise::io::Input;
 /// use spanwise::{Grammar, ReadOptions};
 ///
 /// let input = Input::from_bytes("counts.pcfg", "S -> S S [2] | 'ha' [3]")?;
-/// let grammar = Grammar::from(ReadOptions::new().normalize(true).read_any(input)?);
+/// let grammar = Grammar::read_with(input, &ReadOptions::new().normalize(true))?;
 /// assert!((grammar.backbone().weights()[1] - 0.6).abs() < 1e-12);
 /// # Ok::<(), spanwise::Error>(())
 /// ```
@@ -38,13 +40,35 @@ pub struct Grammar {
 enum Rules {
     ContextFree(Arc<ContextFree>),
     Features(Arc<FeatureGrammar>),
+    Latent(Arc<Latent>),
 }
 
 impl Grammar {
     /// Reads a file in any format, recognised by content, or the files of a Berkeley grammar with
     /// this prefix.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
-        Ok(ReadOptions::new().load_any(path)?.into())
+        Self::open_with(path, &ReadOptions::new())
+    }
+
+    /// The same with other options.
+    pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
+        // A pipe can be opened only once.
+        match ReadOptions::new().other_files(&path).is_empty() {
+            true => Self::read_with(Input::open(path)?, options),
+            false => Ok(options.load_any(path)?.into()),
+        }
+    }
+
+    /// Reads a stream in any format.
+    pub fn read_with(mut input: Input, options: &ReadOptions) -> Result<Self> {
+        if !LatentGrammar::is_next(&mut input)? {
+            return Ok(options.read_any(input)?.into());
+        } else if options.changes_rules() {
+            let cause = "a latent-variable grammar cannot be trained on sentences, normalised, or given \
+                         another lexicon or start symbol; convert it to .pcfg first";
+            return Err(FileError::in_file(input.name(), cause).into());
+        }
+        Ok(Self { format: Some(Format::Compiled), ..LatentGrammar::read(input)?.into() })
     }
 
     /// Reads a grammar off trees, with the default [`Extractor`].
@@ -59,17 +83,7 @@ impl Grammar {
         mut extractor: Extractor,
         files: impl IntoIterator<Item = Result<Lines, FileError>>,
     ) -> Result<Self> {
-        let mut name = String::new();
-        for lines in files {
-            let lines = lines?;
-            name = lines.name().to_owned();
-            for tree in lines.trees() {
-                let (line, tree) = tree?;
-                extractor
-                    .add(&tree)
-                    .map_err(|error| FileError::at_line(&name, line, error.to_string()))?;
-            }
-        }
+        let name = for_each_tree(files, |tree| extractor.add(&tree))?;
         let no_words =
             |error| FileError::at_line(&name, 1, format!("no tree has words, so {error}"));
         Ok(extractor.build().map_err(no_words)?.into())
@@ -110,38 +124,69 @@ impl Grammar {
 
     /// Whether its rules were given weights.
     pub fn is_weighted(&self) -> bool {
-        self.features().is_none() && self.backbone().is_weighted()
+        self.latent().is_some() || self.features().is_none() && self.backbone().is_weighted()
     }
 
     /// How many rules it has.
     pub fn rule_count(&self) -> usize {
-        self.features().map_or(self.backbone().rules().len(), FeatureGrammar::rule_count)
+        match &self.rules {
+            Rules::ContextFree(grammar) => grammar.rules().len(),
+            Rules::Features(grammar) => grammar.rule_count(),
+            Rules::Latent(latent) => latent.grammar.rules(),
+        }
     }
 
-    /// Its rules, with any features taken off.
+    /// The name of its start symbol.
+    pub fn start(&self) -> &str {
+        self.latent().map_or_else(
+            || self.backbone().symbol_name(self.backbone().start()),
+            LatentGrammar::start,
+        )
+    }
+
+    /// Its rules, with any features taken off. A latent-variable grammar is
+    /// [expanded](LatentGrammar::expanded) for this, which takes a while.
     pub fn backbone(&self) -> &ContextFree {
         match &self.rules {
             Rules::ContextFree(grammar) => grammar,
             Rules::Features(grammar) => grammar.backbone(),
+            Rules::Latent(latent) => latent.expanded(),
         }
     }
 
-    /// Its rules, unless it has features.
+    /// Its rules, unless it has features or latent states.
     pub fn context_free(&self) -> Result<&Arc<ContextFree>> {
         match &self.rules {
             Rules::ContextFree(grammar) => Ok(grammar),
             Rules::Features(_) => {
                 Err(Error::new(ErrorKind::Grammar, "this needs a grammar without features"))
             }
+            Rules::Latent(_) => Err(Error::new(
+                ErrorKind::Grammar,
+                "this needs a grammar without latent states; convert it to .pcfg first",
+            )),
         }
     }
 
     /// Its rules, if it has features.
     pub fn features(&self) -> Option<&FeatureGrammar> {
         match &self.rules {
-            Rules::ContextFree(_) => None,
             Rules::Features(grammar) => Some(grammar),
+            _ => None,
         }
+    }
+
+    /// Its rules, if it is a latent-variable grammar or a product of them.
+    pub fn latent(&self) -> Option<&LatentGrammar> {
+        match &self.rules {
+            Rules::Latent(latent) => Some(&latent.grammar),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a product of latent-variable grammars, which gives trees but no probabilities.
+    pub fn is_product(&self) -> bool {
+        matches!(&self.rules, Rules::Latent(latent) if latent.is_product())
     }
 
     /// Whether some category has this feature, or each part of a path such as `AGR.NUM`.
@@ -154,20 +199,25 @@ impl Grammar {
     /// What trees call its symbols, in their order; several may share a label. With `raw` these are
     /// the symbols' own names.
     pub fn labels(&self, raw: bool) -> impl Iterator<Item = Cow<'_, str>> {
-        let grammar = self.backbone();
-        grammar.symbols().filter_map(move |symbol| match raw {
-            true => Some(grammar.symbol_name(symbol).into()),
-            false => grammar.label(symbol),
-        })
+        let latent = self.latent().into_iter().flat_map(move |it| it.labels(raw)).map(Cow::from);
+        let plain =
+            self.latent().is_none().then(|| self.backbone()).into_iter().flat_map(move |grammar| {
+                grammar.symbols().filter_map(move |symbol| match raw {
+                    true => Some(grammar.symbol_name(symbol).into()),
+                    false => grammar.label(symbol),
+                })
+            });
+        latent.chain(plain)
     }
 
     /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.fcfg`,
     /// `.lt` or `.swg`. Warns of what that format loses.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
-        Ok(match &self.rules {
-            Rules::ContextFree(grammar) => grammar.save(path)?,
-            Rules::Features(grammar) => grammar.save(path)?,
-        })
+        let (format, mut file) = (Format::for_path(&path)?, AtomicFile::create(path)?);
+        let name = file.name().to_owned();
+        let losses = self.write(format, &mut file).map_err(|error| FileError::io(&name, &error))?;
+        file.commit()?;
+        Ok(losses.into_iter().map(|loss| Warning::new(&name, None, loss)).collect())
     }
 
     /// Writes to a stream, and returns what the format loses.
@@ -175,6 +225,7 @@ impl Grammar {
         match &self.rules {
             Rules::ContextFree(grammar) => grammar.export(format, out),
             Rules::Features(grammar) => grammar.export(format, out),
+            Rules::Latent(latent) => latent.write(format, out),
         }
     }
 
@@ -214,6 +265,16 @@ impl FromStr for Grammar {
 impl From<ContextFree> for Grammar {
     fn from(grammar: ContextFree) -> Self {
         Self { rules: Rules::ContextFree(grammar.into()), format: None, warnings: Arc::default() }
+    }
+}
+
+impl From<LatentGrammar> for Grammar {
+    fn from(grammar: LatentGrammar) -> Self {
+        Self {
+            rules: Rules::Latent(Latent::new(grammar).into()),
+            format: None,
+            warnings: Arc::default(),
+        }
     }
 }
 

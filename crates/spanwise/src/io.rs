@@ -6,6 +6,7 @@ pub use spanwise_corpus::{
     AtomicFile, Bracketed, Content, Encoding, Error as FileError, Files, Input, Line, Lines,
     Sentence, SentenceOptions, split_tag,
 };
+use spanwise_grammar::InvalidTree;
 
 use crate::{Result, Tree};
 
@@ -39,4 +40,21 @@ pub fn read_trees(path: impl AsRef<Path>) -> Result<Vec<Tree>> {
         }
     }
     Ok(trees)
+}
+
+/// Passes on the trees of files, with file and line on what `take` refuses. Returns the last file's name.
+pub(crate) fn for_each_tree(
+    files: impl IntoIterator<Item = Result<Lines, FileError>>,
+    mut take: impl FnMut(Tree) -> Result<(), InvalidTree>,
+) -> Result<String, FileError> {
+    let mut name = String::new();
+    for lines in files {
+        let lines = lines?;
+        name = lines.name().to_owned();
+        for tree in lines.trees() {
+            let (line, tree) = tree?;
+            take(tree).map_err(|error| FileError::at_line(&name, line, error.to_string()))?;
+        }
+    }
+    Ok(name)
 }

@@ -9,6 +9,8 @@ mod forest;
 mod generator;
 mod grammar;
 pub mod io;
+mod latent;
+pub mod learn;
 pub mod limits;
 mod options;
 mod parser;
@@ -35,4 +37,5 @@ pub mod rules {
         AnyGrammar, Child, FeatureGrammar, Grammar as ContextFree, GrammarBuilder, Loaded, Rule,
         Symbol, Word,
     };
+    pub use spanwise_latent::Grammar as LatentGrammar;
 }

@@ -1,6 +1,7 @@
 //! Limits that no option changes.
 
 pub use spanwise_dep::MAX_HASH_SIZE;
+pub use spanwise_latent::{MAX_CYCLES, MAX_GRAMMARS};
 
 /// The most trees that one call lists or samples for a sentence.
 pub const MAX_TREES: usize = 100_000;

@@ -1,6 +1,7 @@
 //! A parser's options, each passed on to the parsers that it concerns.
 
 use spanwise_agenda as agenda;
+use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
 use crate::limits::MAX_THREADS;
@@ -16,6 +17,7 @@ use crate::{
 pub struct ParserOptions {
     pub(crate) weighted: pcfg::ParserBuilder,
     pub(crate) agenda: agenda::ParserBuilder,
+    pub(crate) latent: latent::ParserOptions,
     // Copies of those that the choice of parser depends on.
     engine: EngineKind,
     device: Device,
@@ -24,6 +26,7 @@ pub struct ParserOptions {
     pub(crate) tagged: bool,
     pub(crate) raw_labels: bool,
     pub(crate) is_restricted: bool,
+    pub(crate) max_rule: bool,
 }
 
 impl Default for ParserOptions {
@@ -31,6 +34,7 @@ impl Default for ParserOptions {
         Self {
             weighted: pcfg::Parser::builder(),
             agenda: agenda::Parser::builder(),
+            latent: latent::ParserOptions::new(),
             engine: EngineKind::default(),
             device: Device::default(),
             threads: 0,
@@ -38,6 +42,7 @@ impl Default for ParserOptions {
             tagged: false,
             raw_labels: false,
             is_restricted: false,
+            max_rule: false,
         }
     }
 }
@@ -53,6 +58,7 @@ impl ParserOptions {
         Self {
             weighted: self.weighted.threads(threads),
             agenda: self.agenda.threads(threads),
+            latent: self.latent.threads(threads),
             threads,
             ..self
         }
@@ -63,6 +69,7 @@ impl ParserOptions {
         Self {
             weighted: self.weighted.max_length(words),
             agenda: self.agenda.max_length(words),
+            latent: self.latent.max_length(words),
             max_length: words,
             ..self
         }
@@ -73,6 +80,7 @@ impl ParserOptions {
         Self {
             weighted: self.weighted.max_memory(bytes),
             agenda: self.agenda.max_memory(bytes),
+            latent: self.latent.max_memory(bytes),
             ..self
         }
     }
@@ -92,14 +100,36 @@ impl ParserOptions {
         Self { weighted: self.weighted.gpu(gpu), ..self }
     }
 
-    /// Whether tokens are `word/TAG`, and get that tag. For the weighted parser.
+    /// Whether tokens are `word/TAG`, and get that tag. Not for the agenda parser.
     pub fn tagged(self, tagged: bool) -> Self {
-        Self { weighted: self.weighted.tagged(tagged), tagged, ..self }
+        Self {
+            weighted: self.weighted.tagged(tagged),
+            latent: self.latent.tagged(tagged),
+            tagged,
+            ..self
+        }
     }
 
     /// Whether trees keep the annotation and binarisation of an extracted or Berkeley grammar.
     pub fn raw_labels(self, raw_labels: bool) -> Self {
-        Self { weighted: self.weighted.raw_labels(raw_labels), raw_labels, ..self }
+        Self {
+            weighted: self.weighted.raw_labels(raw_labels),
+            latent: self.latent.raw_labels(raw_labels),
+            raw_labels,
+            ..self
+        }
+    }
+
+    /// Whether a latent-variable grammar is parsed without pruning, which is far slower. No other grammar
+    /// is ever pruned, nor are scores.
+    pub fn exact(self, exact: bool) -> Self {
+        Self { latent: self.latent.exact(exact), ..self }
+    }
+
+    /// Whether the best trees of a Berkeley grammar are found as those of a learnt one always are: coarse
+    /// to fine, by the product of their rules' posteriors.
+    pub fn max_rule(self, max_rule: bool) -> Self {
+        Self { max_rule, ..self }
     }
 
     /// The most edges in a chart of the agenda parser. The default is [`defaults::MAX_EDGES`].

@@ -2,11 +2,14 @@
 
 use std::convert::identity;
 
+use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
 use super::{Parse, Parser, ParserKind, Task};
 use crate::limits::MAX_TREES;
-use crate::{Count, Error, ErrorKind, Forest, Marginals, Message, Result, Setting, Tree};
+use crate::{
+    Count, Error, ErrorKind, Forest, LabelledSpan, Marginals, Message, Result, Setting, Tree,
+};
 
 /// An odd factor that spreads the seeds of different runs far apart.
 const SEED_SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
@@ -23,8 +26,25 @@ fn unscored(trees: Vec<Tree>) -> Vec<Parse> {
     trees.into_iter().map(|tree| Parse { tree, log_probability: None }).collect()
 }
 
-fn converted<T, U>(results: Vec<Result<T, pcfg::Failure>>, convert: fn(T) -> U) -> Vec<Result<U>> {
-    results.into_iter().map(|result| Ok(convert(result?))).collect()
+fn of_latent(parse: latent::Parse) -> Parse {
+    Parse { tree: parse.tree, log_probability: parse.log_probability }
+}
+
+fn all_of_latent(parses: Vec<latent::Parse>) -> Vec<Parse> {
+    parses.into_iter().map(of_latent).collect()
+}
+
+fn marginals_of_latent(marginals: latent::Marginals) -> Marginals {
+    let spans =
+        marginals.spans.into_iter().map(|it| LabelledSpan::new(it.label, it.span, it.value));
+    Marginals::new(marginals.log_probability, spans.collect())
+}
+
+fn converted<T, U>(
+    results: Vec<Result<T, impl Into<Error>>>,
+    convert: fn(T) -> U,
+) -> Vec<Result<U>> {
+    results.into_iter().map(|result| result.map(convert).map_err(Into::into)).collect()
 }
 
 /// The results, or for each of so many sentences what kept all from being parsed.
@@ -49,7 +69,12 @@ impl Parser {
         sentences: &[S],
     ) -> Vec<Result<f64>> {
         each(sentences.len(), || {
-            Ok(converted(self.weighted(Task::Probabilities)?.score_batch(sentences), identity))
+            Ok(match self.kind(Task::Probabilities)? {
+                ParserKind::Latent => converted(self.latent()?.score(sentences), identity),
+                _ => {
+                    converted(self.weighted(Task::Probabilities)?.score_batch(sentences), identity)
+                }
+            })
         })
     }
 
@@ -77,6 +102,7 @@ impl Parser {
                 ParserKind::Weighted => {
                     converted(self.weighted(Task::Trees)?.k_best_batch(sentences, k), all_scored)
                 }
+                ParserKind::Latent => converted(self.latent()?.k_best(sentences, k), all_of_latent),
                 ParserKind::Agenda => {
                     self.map_forests(sentences, |forest| forest.trees(0..k).map(unscored))
                 }
@@ -99,6 +125,14 @@ impl Parser {
             Error::new(ErrorKind::Limit, Message::from(text).then(Setting::KBest))
         };
         each(sentences.len(), || {
+            if self.kind_for_trees == ParserKind::Latent {
+                let text =
+                    "a latent-variable grammar does not list all trees; ask for the best with ";
+                return Err(Error::new(
+                    ErrorKind::Grammar,
+                    Message::from(text).then(Setting::KBest),
+                ));
+            }
             let found = self.weighted(Task::Trees)?.all_batch(sentences, MAX_TREES);
             Ok(found
                 .into_iter()
@@ -113,7 +147,12 @@ impl Parser {
         sentences: &[S],
     ) -> Vec<Result<Parse>> {
         each(sentences.len(), || {
-            Ok(converted(self.weighted(Task::MinimumRisk)?.parse_mbr_batch(sentences), scored))
+            Ok(match self.kind(Task::MinimumRisk)? {
+                ParserKind::Latent => converted(self.latent()?.parse_mbr(sentences), of_latent),
+                _ => {
+                    converted(self.weighted(Task::MinimumRisk)?.parse_mbr_batch(sentences), scored)
+                }
+            })
         })
     }
 
@@ -144,6 +183,12 @@ impl Parser {
         threshold: f64,
     ) -> Vec<Result<Marginals>> {
         each(sentences.len(), || {
+            if self.kind(Task::Probabilities)? == ParserKind::Latent {
+                return Ok(converted(
+                    self.latent()?.marginals(sentences, threshold),
+                    marginals_of_latent,
+                ));
+            }
             let parser = self.weighted(Task::Probabilities)?;
             Ok(converted(parser.marginals_batch(sentences, threshold), identity))
         })
@@ -163,6 +208,9 @@ impl Parser {
             (0..sentences.len() as u64).map(|at| first.wrapping_add(at)).collect();
         each(sentences.len(), || {
             check_tree_count(n)?;
+            if self.kind(Task::Probabilities)? == ParserKind::Latent {
+                return Ok(converted(self.latent()?.sample(sentences, n, &seeds), all_of_latent));
+            }
             let parser = self.weighted(Task::Probabilities)?;
             Ok(converted(parser.sample_batch(sentences, n, &seeds), all_scored))
         })

@@ -1,5 +1,6 @@
 //! Which parser does what.
 
+use crate::latent::NO_DISTRIBUTION;
 use crate::{Error, ErrorKind, Grammar, Message, ParserOptions, Result, Setting};
 
 /// What a [`Parser`](super::Parser) may be asked for.
@@ -24,6 +25,8 @@ pub enum ParserKind {
     Weighted,
     /// The agenda chart parser, which knows features and restrictions but no weights.
     Agenda,
+    /// Coarse-to-fine parsing over blocks of latent states.
+    Latent,
 }
 
 fn refuse<T>(message: impl Into<Message>) -> Result<T> {
@@ -39,6 +42,18 @@ pub(super) fn choose(task: Task, grammar: &Grammar, options: &ParserOptions) -> 
     };
     // The agenda parser's trees show the grammar's own symbols.
     let has_plain_labels = || options.raw_labels || grammar.labels(false).eq(grammar.labels(true));
+    if grammar.latent().is_some() || options.max_rule && task == Task::Trees {
+        let what = only_for_agenda.unwrap_or("a latent-variable grammar");
+        return match (task, options.weighted_setting().filter(|&it| it != Setting::Tagged)) {
+            _ if only_for_agenda.is_some() => does_not_take(what, Setting::MaxRule),
+            (_, Some(setting)) => does_not_take(what, setting),
+            (Task::Forests, _) => refuse(
+                "a latent-variable grammar has trees by weight, but no count or forest of them all",
+            ),
+            (Task::Probabilities, _) if grammar.is_product() => refuse(NO_DISTRIBUTION),
+            _ => Ok(ParserKind::Latent),
+        };
+    }
     match (task, only_for_agenda, options.weighted_setting()) {
         (_, Some(what), Some(setting)) => does_not_take(what, setting),
         (Task::MinimumRisk, Some(what), _) => does_not_take(what, Setting::MinimumRisk),

@@ -7,6 +7,7 @@ mod hints;
 use std::sync::OnceLock;
 
 use spanwise_agenda as agenda;
+use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
 use crate::{Count, Error, Forest, Grammar, Marginals, ParserOptions, Result, Tree};
@@ -19,7 +20,7 @@ pub struct Parse {
     /// The tree, over the tokens as they were given.
     pub tree: Tree,
     /// Its natural-log probability, or the sentence's for a tree of minimum risk. `None` if the
-    /// agenda parser found it.
+    /// agenda parser or a product of grammars found it.
     pub log_probability: Option<f64>,
 }
 
@@ -33,7 +34,8 @@ pub struct EngineUse {
     pub sentences: u64,
 }
 
-/// An exact parser for one grammar. It can be shared between threads.
+/// A parser for one grammar. It can be shared between threads. It is exact, but for the
+/// [pruning](ParserOptions::exact) of a latent-variable grammar.
 ///
 /// Log probabilities are within `1e-4 + 1e-5·|log p|` of the exact value. Each method has a form
 /// for a batch, which uses all threads and gives each sentence its own result, in order.
@@ -46,6 +48,7 @@ pub struct Parser {
     // Made on first use: a grammar that one of them refuses may suit the other.
     weighted: OnceLock<Result<pcfg::Parser>>,
     agenda: OnceLock<Result<agenda::Parser>>,
+    latent: OnceLock<Result<latent::Parser>>,
 }
 
 impl ParserOptions {
@@ -58,6 +61,7 @@ impl ParserOptions {
             options: self,
             weighted: OnceLock::new(),
             agenda: OnceLock::new(),
+            latent: OnceLock::new(),
         })
     }
 }
@@ -91,13 +95,18 @@ impl Parser {
         match self.kind(task)? {
             ParserKind::Weighted => self.weighted(task).map(drop),
             ParserKind::Agenda => self.agenda(task).map(drop),
+            ParserKind::Latent => self.latent().map(drop),
         }
     }
 
     /// For logs: the engine that is tried first for a task, and why.
     pub fn explain(&self, task: Task) -> Result<String> {
-        if self.kind(task)? == ParserKind::Agenda {
-            return Ok("agenda, because there are no weights to go by".into());
+        match self.kind(task)? {
+            ParserKind::Agenda => return Ok("agenda, because there are no weights to go by".into()),
+            ParserKind::Latent => {
+                return Ok("latent, because the symbols are split into states".into());
+            }
+            ParserKind::Weighted => {}
         }
         let parser = self.weighted(task)?;
         Ok(format!("{}, because {}", parser.engines()[0].0, parser.engine_reason()))
@@ -115,11 +124,12 @@ impl Parser {
         self.weighted.get().into_iter().flatten().any(pcfg::Parser::has_lacked_gpu_memory)
     }
 
-    /// `work` of every item, in order, on the weighted parser's threads: for what follows a batch, such as
+    /// `work` of every item, in order, on the parser's threads: for what follows a batch, such as
     /// printing its trees.
     pub fn map<T: Send, R: Send>(&self, items: Vec<T>, work: impl Fn(T) -> R + Sync) -> Vec<R> {
-        match self.weighted.get() {
-            Some(Ok(parser)) => parser.team().map_owned(items, work),
+        match (self.weighted.get(), self.latent.get()) {
+            (_, Some(Ok(parser))) => parser.team().map_owned(items, work),
+            (Some(Ok(parser)), _) => parser.team().map_owned(items, work),
             _ => items.into_iter().map(work).collect(),
         }
     }
@@ -142,12 +152,24 @@ impl Parser {
         self.agenda.get_or_init(build).as_ref().map_err(Error::clone)
     }
 
+    fn latent(&self) -> Result<&latent::Parser> {
+        let build = || {
+            let grammar = match self.grammar.latent() {
+                Some(grammar) => grammar.clone(),
+                None => latent::Grammar::from_berkeley(self.grammar.context_free()?)?,
+            };
+            Ok(latent::Parser::new(&grammar, &self.options.latent)?)
+        };
+        self.latent.get_or_init(build).as_ref().map_err(Error::clone)
+    }
+
     /// The natural-log probability of a sentence, summed over its trees.
     pub fn score(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<f64> {
         self.score_batch(&[tokens]).swap_remove(0)
     }
 
-    /// The most probable tree, or without weights the first.
+    /// The most probable tree, or without weights the first. Under a latent-variable grammar it is the tree
+    /// with the largest product of its rules' posteriors, which also orders [`k_best`](Self::k_best).
     pub fn parse(&self, tokens: &[impl AsRef<str> + Sync]) -> Result<Parse> {
         self.parse_batch(&[tokens]).swap_remove(0)
     }

@@ -1,0 +1,75 @@
+//! Learning a latent-variable grammar from a treebank.
+//!
+//! [`Grammar::learn`] runs to the end. A [`Trainer`] goes a cycle at a time, and also takes held-out
+//! trees and checkpoints.
+//!
+//! ```
+//! use spanwise::learn::{TrainOptions, Trainer, Treebank};
+//! use spanwise::{Grammar, Parser};
+//!
+//! let mut treebank = Treebank::new();
+//! treebank.add(&"(S (NP (N dogs)) (VP (V bark)))".parse()?)?;
+//! let mut trainer = Trainer::new(treebank, &TrainOptions::new().cycles(Some(2)))?;
+//! while let Some(cycle) = trainer.step(|_share_done| {}) {
+//!     println!("{} states", cycle.states);
+//! }
+//! let parse = Parser::new(&Grammar::from(trainer.grammar()))?.parse(&["cats", "bark"])?;
+//! assert_eq!(parse.tree.to_string(), "(ROOT (S (NP (N cats)) (VP (V bark))))");
+//! # Ok::<(), spanwise::Error>(())
+//! ```
+
+use std::path::Path;
+
+pub use spanwise_latent::{Cycle, TrainOptions, Trainer, Treebank};
+
+use crate::io::{FileError, Lines, for_each_tree};
+use crate::{Format, Grammar, Result, Tree, latent};
+
+/// The trees of files, read one at a time. There must be one with words.
+pub fn read_treebank(
+    files: impl IntoIterator<Item = Result<Lines, FileError>>,
+) -> Result<Treebank> {
+    let mut treebank = Treebank::new();
+    let name = for_each_tree(files, |tree| treebank.add(&tree))?;
+    match treebank.trees() {
+        0 => Err(FileError::at_line(&name, 1, spanwise_latent::Error::NoTrees.to_string()).into()),
+        _ => Ok(treebank),
+    }
+}
+
+/// The trees of files, to [hold out](Trainer::hold_out). They must be as fit to learn from.
+pub fn read_held_out(
+    files: impl IntoIterator<Item = Result<Lines, FileError>>,
+) -> Result<Vec<Tree>> {
+    let mut trees = Vec::new();
+    let name = for_each_tree(files, |tree| {
+        let has_words = spanwise_grammar::BareTree::new(&tree)?.is_some();
+        trees.extend(has_words.then_some(tree));
+        Ok(())
+    })?;
+    match trees.is_empty() {
+        true => {
+            Err(FileError::at_line(&name, 1, "no tree has words, so there is nothing to score")
+                .into())
+        }
+        false => Ok(trees),
+    }
+}
+
+/// Fails if the format of this path cannot hold so many grammars, so that no training need be spent before
+/// that comes out.
+pub fn check_format(path: impl AsRef<Path>, grammars: usize) -> Result<()> {
+    let checked = latent::check_format(grammars, Format::for_path(&path)?);
+    Ok(checked.map_err(|error| FileError::io(&path.as_ref().display().to_string(), &error))?)
+}
+
+impl Grammar {
+    /// Learns a latent-variable grammar, or a product of several, from these trees.
+    pub fn learn(trees: &[Tree], options: &TrainOptions) -> Result<Self> {
+        let mut treebank = Treebank::new();
+        trees.iter().try_for_each(|tree| treebank.add(tree))?;
+        let mut trainer = Trainer::new(treebank, options)?;
+        while trainer.step(|_| {}).is_some() {}
+        Ok(trainer.grammar().into())
+    }
+}
