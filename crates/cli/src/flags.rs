@@ -28,6 +28,7 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::SkipPunctuation => "--no-punctuation",
         Setting::SeveralRoots => "--several-roots",
         Setting::Retag => "--retag",
+        Setting::MaxRule => "--decode max-rule",
         _ => return None,
     })
 }

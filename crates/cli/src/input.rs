@@ -86,20 +86,28 @@ pub(crate) fn lines(path: &Path, common: &Common) -> Result<Lines, FileError> {
 
 /// Loads a grammar without features and shows its warnings.
 pub(crate) fn load_grammar(path: &Path, reading: &Reading, common: &Common) -> Result<Grammar> {
-    let options = read_options(reading, common);
-    let loaded = if is_stdin(path) { options.read(open(path)?)? } else { options.load(path)? };
-    loaded.warnings.iter().for_each(warn);
-    Ok(loaded.into())
+    with_warnings(read_with(path, &read_options(reading, common).without_features())?)
 }
 
 /// Loads any grammar and shows its warnings.
 pub(crate) fn load_any_grammar(path: &Path, reading: &Reading, common: &Common) -> Result<Grammar> {
-    read_grammar(path, reading, common).inspect(|grammar| grammar.warnings().iter().for_each(warn))
+    with_warnings(read_grammar(path, reading, common)?)
 }
 
 pub(crate) fn read_grammar(path: &Path, reading: &Reading, common: &Common) -> Result<Grammar> {
-    let options = read_options(reading, common);
-    Ok(if is_stdin(path) { options.read_any(open(path)?)? } else { options.load_any(path)? }.into())
+    read_with(path, &read_options(reading, common))
+}
+
+fn read_with(path: &Path, options: &ReadOptions) -> Result<Grammar> {
+    Ok(match is_stdin(path) {
+        true => Grammar::read_with(open(path)?, options)?,
+        false => Grammar::open_with(path, options)?,
+    })
+}
+
+fn with_warnings(grammar: Grammar) -> Result<Grammar> {
+    grammar.warnings().iter().for_each(warn);
+    Ok(grammar)
 }
 
 pub(crate) fn read_options(reading: &Reading, common: &Common) -> ReadOptions {

@@ -123,6 +123,16 @@ impl Plan {
                 plan.reads_corpus(files);
                 plan.writes([&destination.output], Kind::Grammar);
             }
+            Command::Grammar(GrammarCommand::Learn(args)) => {
+                plan.reads_corpus(&args.files);
+                plan.consults(&args.dev);
+                let output = &args.destination.output;
+                plan.writes([output], Kind::Grammar);
+                plan.writes(
+                    [Checkpoint::path_for(args.checkpoint.as_deref(), output)],
+                    Kind::Other,
+                );
+            }
             Command::Grammar(GrammarCommand::Convert(args)) => {
                 plan.reads_grammar(&args.grammar, &args.reading, common);
                 plan.writes([&args.destination.output], Kind::Grammar);

@@ -28,20 +28,27 @@ pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
     }
     let stream = Stream::open(&args.sentences, common)?;
     let options = args.agenda.apply(args.sentences.options(common)).raw_labels(args.style.raw);
+    let options = options.max_rule(args.decode == Decode::MaxRule);
     let parser = stream.parser(&stream.load_any()?, options)?;
     let task = if is_mbr { Task::MinimumRisk } else { Task::Trees };
     check_flags(args, &parser, stream.of_grammar(parser.kind(task))?)?;
+    let is_product = parser.grammar().is_product();
+    if is_product && args.style.scores {
+        stream.of_grammar(parser.kind(Task::Probabilities))?;
+    }
     if let Some(path) = &args.feature {
         return stream.run(&parser, task, &mut Features { path, several: k, all: args.all });
     }
     let find = |parser: &Parser, batch: &[Vec<&str>]| match args.decode {
-        Decode::Viterbi if args.all => parser.parse_all_batch(batch),
-        Decode::Viterbi => parser.k_best_batch(batch, k.unwrap_or(1)),
+        Decode::Viterbi | Decode::MaxRule if args.all => parser.parse_all_batch(batch),
+        Decode::Viterbi | Decode::MaxRule => parser.k_best_batch(batch, k.unwrap_or(1)),
         Decode::Mbr => {
             parser.parse_mbr_batch(batch).into_iter().map(|parse| Ok(vec![parse?])).collect()
         }
     };
-    stream.run(&parser, task, &mut Trees::new(&args.sentences, &args.style, k, find))
+    let mut trees = Trees::new(&args.sentences, &args.style, k, find);
+    trees.writer.has_probabilities = !is_product;
+    stream.run(&parser, task, &mut trees)
 }
 
 /// Refuses flags that would do nothing with this grammar.

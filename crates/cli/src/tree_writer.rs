@@ -24,6 +24,8 @@ type Figure = (String, Option<Tree>);
 pub(crate) struct TreeWriter {
     format: TreeFormat,
     scores: bool,
+    /// If not, JSON has `null` for them.
+    pub(crate) has_probabilities: bool,
     /// A sentence may have several trees, so an empty line ends its record.
     several: bool,
     /// What goes into an SVG file, which must be a single image.
@@ -35,7 +37,7 @@ impl TreeWriter {
         check_extension(sentences.output.as_deref(), Some(style.format));
         let held =
             (style.format == TreeFormat::Svg && sentences.output.is_some()).then(Mutex::default);
-        Self { format: style.format, scores: style.scores, several, held }
+        Self { format: style.format, scores: style.scores, has_probabilities: true, several, held }
     }
 
     /// If so, sentences must be written in order.
@@ -62,7 +64,7 @@ impl TreeWriter {
         parses: Answer<Vec<Parse>>,
     ) -> io::Result<()> {
         if self.format == TreeFormat::Json {
-            return write_json(out, tokens, parses);
+            return write_json(out, tokens, parses, self.has_probabilities);
         }
         let caption =
             |score: LogProbability| if self.scores { score.to_string() } else { String::new() };
@@ -106,10 +108,17 @@ fn write_svg(out: &mut dyn Write, figures: &[Figure]) -> io::Result<()> {
     )
 }
 
-fn write_json(out: &mut dyn Write, tokens: &[&str], parses: Answer<Vec<Parse>>) -> io::Result<()> {
+fn write_json(
+    out: &mut dyn Write,
+    tokens: &[&str],
+    parses: Answer<Vec<Parse>>,
+    has_probabilities: bool,
+) -> io::Result<()> {
     write!(out, r#"{{"tokens":{},"parses":["#, Value::from(tokens))?;
     for (index, parse) in parses.iter().flatten().enumerate() {
-        let (comma, score) = (if index > 0 { "," } else { "" }, log_probability(parse));
+        let comma = if index > 0 { "," } else { "" };
+        let score =
+            if has_probabilities { log_probability(parse).to_string() } else { "null".into() };
         write!(out, r#"{comma}{{"log_probability":{score},"tree":{}}}"#, parse.tree.to_json())?;
     }
     match parses {

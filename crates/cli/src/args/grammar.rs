@@ -4,10 +4,10 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use spanwise::io::FileError;
-use spanwise::limits::MAX_DENSE_SYMBOLS;
+use spanwise::limits::{MAX_CYCLES, MAX_DENSE_SYMBOLS, MAX_GRAMMARS};
 use spanwise::{Extractor, Format, defaults};
 
-use super::{Corpus, Reading, between};
+use super::{Corpus, Launch, Reading, between};
 
 #[derive(Args)]
 pub(crate) struct Extract {
@@ -27,10 +27,38 @@ pub(crate) struct Extract {
     pub(crate) destination: Destination,
 }
 
+#[derive(Args)]
+pub(crate) struct Learn {
+    /// Trees in Penn brackets [default: standard input]
+    #[arg(value_name = "TREEBANK")]
+    pub(crate) files: Vec<PathBuf>,
+    /// Cycles of splitting and merging [default: by the treebank's size, or fewer if --dev scores best then]
+    #[arg(long, value_name = "N", value_parser = between(0, MAX_CYCLES as u64))]
+    pub(crate) cycles: Option<usize>,
+    /// Learn a product of this many grammars, which is more accurate
+    #[arg(long, value_name = "K", default_value_t = 1, value_parser = between(1, MAX_GRAMMARS as u64))]
+    pub(crate) grammars: usize,
+    /// Trees to parse and score after each cycle
+    #[arg(long, value_name = "FILE")]
+    pub(crate) dev: Option<PathBuf>,
+    /// Save the state here after every cycle, and keep it [default: beside the output, until the end]
+    #[arg(long, value_name = "FILE")]
+    pub(crate) checkpoint: Option<PathBuf>,
+    /// Go on from the checkpoint, if there is one
+    #[arg(long)]
+    pub(crate) resume: bool,
+    #[command(flatten)]
+    pub(crate) destination: Destination,
+    #[command(flatten)]
+    pub(crate) launch: Launch,
+}
+
 #[derive(Subcommand)]
 pub(crate) enum GrammarCommand {
     /// Read a grammar off a treebank
     Extract(Extract),
+    /// Learn a latent-variable grammar from a treebank, for far better trees than extract gives
+    Learn(Learn),
     /// Make a dense grammar with random probabilities over a corpus's words
     Random(Random),
     /// Write a grammar in another format

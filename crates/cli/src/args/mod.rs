@@ -15,7 +15,7 @@ use spanwise::limits::{MAX_THREADS, MAX_TREES};
 use spanwise::{Device, DeviceName, EngineKind, Gpu, ParserOptions, defaults};
 
 pub(crate) use agenda::{Agenda, Count};
-pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Random, Shape};
+pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Learn, Random, Shape};
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 pub(crate) use shard::Shard;
 
@@ -50,7 +50,7 @@ pub(crate) enum Command {
     Dep(dep::Command),
     /// Score trees against gold ones: brackets or CoNLL
     Eval(Eval),
-    /// Make, extract, convert or describe a grammar
+    /// Make, extract, learn, convert or describe a grammar
     #[command(subcommand)]
     Grammar(GrammarCommand),
     /// Print a script that completes commands and flags in this shell
@@ -175,6 +175,9 @@ pub(crate) struct Sentences {
     /// Answer only part I of N, from 1/N to N/N; the parts' outputs in order make up the whole
     #[arg(long, value_name = "I/N")]
     pub(crate) shard: Option<Shard>,
+    /// Do not prune a latent-variable grammar, which is far slower. No other is ever pruned
+    #[arg(long)]
+    pub(crate) exact: bool,
     #[command(flatten)]
     pub(crate) corpus: Corpus,
     #[command(flatten)]
@@ -253,10 +256,12 @@ pub(crate) struct TreeStyle {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Decode {
-    /// The most probable
+    /// The most probable; for a learnt latent-variable grammar, max-rule
     Viterbi,
     /// The one with the most expected correct constituents
     Mbr,
+    /// The one with the largest product of rule posteriors, for learnt and Berkeley grammars
+    MaxRule,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -285,6 +290,7 @@ impl Command {
             Self::Dep(dep::Command::Train(args)) => &mut args.files,
             Self::Dep(dep::Command::Parse(args)) => &mut args.files,
             Self::Grammar(GrammarCommand::Extract(args)) => &mut args.files,
+            Self::Grammar(GrammarCommand::Learn(args)) => &mut args.files,
             Self::Grammar(GrammarCommand::Random(args)) => &mut args.corpus.files,
             _ => return None,
         })
@@ -312,7 +318,7 @@ impl Engine {
 
 impl Sentences {
     pub(crate) fn options(&self, common: &Common) -> ParserOptions {
-        self.engine.options(common).tagged(self.corpus.tagged)
+        self.engine.options(common).tagged(self.corpus.tagged).exact(self.exact)
     }
 }
 

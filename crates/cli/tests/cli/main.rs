@@ -11,6 +11,7 @@ mod disasters;
 mod files;
 mod grammar;
 mod induction;
+mod latent;
 #[cfg(target_os = "linux")]
 mod manual;
 mod saved;
