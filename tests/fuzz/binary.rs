@@ -6,6 +6,7 @@ use spanwise_corpus::Container;
 use spanwise_corpus::conll::Sentence;
 use spanwise_dep::Model;
 use spanwise_grammar::{Grammar, ReadOptions};
+use spanwise_latent as latent;
 use spanwise_pcfg::Parser;
 use spanwise_pcfg::train::{Corpus, Method, TrainOptions};
 
@@ -60,6 +61,33 @@ pub(crate) fn checkpoint(bytes: &[u8]) {
             assert!(grammar.iter().flat_map(Grammar::weights).all(|weight| weight.is_finite()));
         }
     }
+}
+
+pub(crate) fn latent_grammar(bytes: &[u8]) {
+    match latent::Grammar::read(input(&resealed(b"LATG", bytes)).unwrap()) {
+        Ok(grammar) => use_latent(&grammar),
+        Err(error) => assert_eq!(error.to_string(), "f: the file's content is inconsistent"),
+    }
+}
+
+pub(crate) fn latent_checkpoint(bytes: &[u8]) {
+    let folder = folder_with([("f", &resealed(b"LATC", bytes)[..])]);
+    let mut treebank = latent::Treebank::new();
+    treebank.add(&"(S (NP (N dogs)) (V bark))".parse().unwrap()).unwrap();
+    let options = latent::TrainOptions::new().cycles(Some(2)).threads(1);
+    let mut trainer = latent::Trainer::new(treebank, &options).unwrap();
+    if trainer.resume(folder.path().join("f")).is_ok() {
+        trainer.step(|_| ());
+        use_latent(&trainer.grammar());
+    }
+}
+
+fn use_latent(grammar: &latent::Grammar) {
+    let parser = latent::Parser::new(grammar, &latent::ParserOptions::new().threads(1)).unwrap();
+    let sentence = [["Dogs", "bark", "é"]];
+    let lists = parser.k_best(&sentence, 3).into_iter().chain(parser.sample(&sentence, 2, &[0]));
+    assert!(lists.flatten().flatten().all(|parse| parse.tree.words().eq(sentence[0])));
+    drop((parser.parse_mbr(&sentence), parser.score(&sentence), grammar.expanded()));
 }
 
 pub(crate) fn dependency_model(bytes: &[u8]) {

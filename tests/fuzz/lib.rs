@@ -25,6 +25,8 @@ pub fn check(reader: &str, bytes: &[u8]) {
         }
         "compiled" => binary::compiled(bytes),
         "checkpoint" => binary::checkpoint(bytes),
+        "latent" => binary::latent_grammar(bytes),
+        "latent-checkpoint" => binary::latent_checkpoint(bytes),
         "dep-model" => binary::dependency_model(bytes),
         "dep-checkpoint" => binary::dependency_checkpoint(bytes),
         _ => panic!("there is no reader {reader}"),

@@ -69,6 +69,8 @@ fn text_grammars() {
 fn binary_files() {
     run("compiled", &["english.swg"], 3000);
     run("checkpoint", &["vb.checkpoint", "mh.checkpoint"], 1000);
+    run("latent", &[], 3000);
+    run("latent-checkpoint", &[], 500);
     run("dep-model", &["model.swd"], 3000);
     run("dep-checkpoint", &["dep.checkpoint"], 300);
 }
