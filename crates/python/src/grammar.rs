@@ -65,10 +65,10 @@ impl Grammar {
         let options = ReadOptions::new().encoding(encoding).lexicon(lexicon).start(start);
         let options = options.normalize(normalize).johnson_order(order);
         let loaded = interruptibly(py, move || match source {
-            Source::Path(path) => options.load_any(path),
-            bytes => options.read_any(bytes.open()?),
+            Source::Path(path) => spanwise::Grammar::open_with(path, &options),
+            bytes => spanwise::Grammar::read_with(bytes.open()?, &options),
         })?;
-        let grammar = spanwise::Grammar::from(loaded.map_err(exception)?);
+        let grammar = loaded.map_err(exception)?;
         let warnings = grammar.warnings().iter().map(warning_text).collect();
         Ok((Self(grammar), warnings))
     }
@@ -114,7 +114,7 @@ impl Grammar {
 
     fn compiled(&self) -> PyResult<Vec<u8>> {
         let mut bytes = Vec::new();
-        self.plain()?.write(Format::Compiled, &mut bytes)?;
+        self.0.write(Format::Compiled, &mut bytes)?;
         Ok(bytes)
     }
 
@@ -141,7 +141,7 @@ impl Grammar {
     }
 
     fn start(&self) -> &str {
-        self.0.backbone().symbol_name(self.0.backbone().start())
+        self.0.start()
     }
 
     fn rule_count(&self) -> usize {

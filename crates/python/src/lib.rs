@@ -3,6 +3,7 @@
 mod dependency;
 mod errors;
 mod grammar;
+mod learn;
 mod parser;
 mod potentials;
 mod restriction;
@@ -22,6 +23,8 @@ mod native {
     };
     #[pymodule_export]
     use crate::grammar::Grammar;
+    #[pymodule_export]
+    use crate::learn::learn_grammar;
     #[pymodule_export]
     use crate::parser::{Forest, Parser};
     #[pymodule_export]

@@ -32,6 +32,11 @@ pub(crate) struct Options {
     max_edges: usize,
     tagged: bool,
     raw_labels: bool,
+    // Parsers that an earlier release pickled lack these.
+    #[pyo3(default)]
+    exact: bool,
+    #[pyo3(default)]
+    max_rule: bool,
 }
 
 impl Options {
@@ -44,7 +49,9 @@ impl Options {
             .max_length(self.max_length)
             .max_edges(self.max_edges)
             .tagged(self.tagged)
-            .raw_labels(self.raw_labels);
+            .raw_labels(self.raw_labels)
+            .exact(self.exact)
+            .max_rule(self.max_rule);
         Ok(self.max_memory.into_iter().fold(options, ParserOptions::max_memory))
     }
 }

@@ -17,6 +17,10 @@ pub(crate) fn flatten(tree: &Tree) -> Flat {
     tree.nodes().map(entry).collect()
 }
 
+pub(crate) fn unflatten(nodes: &Flat) -> PyResult<Tree> {
+    build(nodes).ok_or_else(|| bad_value("these nodes are no tree"))
+}
+
 fn build(nodes: &Flat) -> Option<Tree> {
     let ((root, children), rest) = nodes.split_first()?;
     let (mut tree, mut to_come) = (TreeBuilder::new(root), vec![*children]);
@@ -42,9 +46,7 @@ pub(crate) fn draw_tree(nodes: Flat, style: &str) -> PyResult<String> {
         ("text", Tree::to_text),
         ("svg", |tree| svg([("", Some(tree))])),
     ];
-    Ok(choose("style", style, &styles)?(
-        &build(&nodes).ok_or_else(|| bad_value("these nodes are no tree"))?,
-    ))
+    Ok(choose("style", style, &styles)?(&unflatten(&nodes)?))
 }
 
 #[pyfunction]

@@ -46,6 +46,15 @@ class Grammar:
     def has_features(self) -> bool: ...
     def is_weighted(self) -> bool: ...
 
+def learn_grammar(
+    trees: _Path | list[Sequence[tuple[str, int]]],
+    dev: _Path | list[Sequence[tuple[str, int]]],
+    cycles: int | None,
+    grammars: int,
+    seed: int,
+    threads: int,
+) -> Grammar: ...
+
 @final
 class Parser:
     def __new__(

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
 from . import _native
-from ._common import FilePath, Sentence, check_is_batch, tokens_of, warn
+from ._common import FilePath, Sentence, check_is_batch, thread_count, tokens_of, warn
 from .errors import GrammarError
+from .tree import Tree
 
 
 class NltkGrammar(Protocol):
@@ -25,7 +26,9 @@ _DEFAULTS = dict.fromkeys(["encoding", "lexicon", "start", "johnson_order"]) | {
 
 
 class Grammar:
-    """A context-free grammar with or without weights, or a feature grammar. It is immutable.
+    """A context-free grammar with or without weights, a feature grammar, or a learnt one.
+
+    It is immutable.
 
     Args:
         source: A path, the text of a grammar, or an NLTK grammar. A `str` is a text if it has a
@@ -99,6 +102,32 @@ class Grammar:
         sizes = (nonterminals, preterminals)
         return cls._of(_native.Grammar.random(list(counts.items()), sizes, min_count, seed))
 
+    @classmethod
+    def learn(
+        cls,
+        trees: FilePath | Iterable[Tree | str],
+        *,
+        cycles: int | None = None,
+        grammars: int = 1,
+        dev: FilePath | Iterable[Tree | str] = (),
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> Grammar:
+        """A latent-variable grammar, learnt from a treebank by splitting and merging its symbols.
+
+        Args:
+            trees: A file or folder of Penn brackets, or trees: ours, NLTK's, or each a text.
+            cycles: By default they follow from the treebank's size.
+            grammars: With more than one, a product: more accurate, but without probabilities.
+            dev: Unless `cycles` is given, the cycle that parses these trees best is kept.
+            seed: The grammar depends on this and the trees alone.
+            threads: By default all cores.
+        """
+        sources = _trees(trees), _trees(dev)
+        return cls._of(
+            _native.learn_grammar(*sources, cycles, grammars, seed, thread_count(threads))
+        )
+
     @property
     def start(self) -> str:
         """The start symbol."""
@@ -152,6 +181,12 @@ GrammarSource: TypeAlias = Grammar | FilePath | NltkGrammar
 
 def as_grammar(source: GrammarSource) -> Grammar:
     return source if isinstance(source, Grammar) else Grammar(source)
+
+
+def _trees(source: FilePath | Iterable[Tree | str]) -> FilePath | list[Sequence[tuple[str, int]]]:
+    if isinstance(source, str | os.PathLike):
+        return source
+    return [(it if isinstance(it, Tree) else Tree.from_string(str(it)))._nodes for it in source]
 
 
 def _from_nltk(grammar: NltkGrammar) -> bytes:

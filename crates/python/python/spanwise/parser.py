@@ -68,7 +68,7 @@ def parser_options(
 
 
 class Parser:
-    """An exact parser for one grammar. It can be shared between threads, and pickled.
+    """A parser for one grammar. It can be shared between threads, and pickled.
 
     A sentence is a list of tokens, or a text with spaces between them. Methods for one sentence
     raise a `ParseError` if it has no result. Those named `_batch` use all threads, and give such a
@@ -82,6 +82,8 @@ class Parser:
         device: `"cuda"` or `"cuda:1"` is for scores and best trees under a dense grammar.
         tagged: Tokens are `word/TAG`.
         raw_labels: Keep the annotation of an extracted or Berkeley grammar.
+        exact: Do not prune a latent-variable grammar, which is far slower. No other is pruned.
+        max_rule: Find the best trees of a Berkeley grammar as those of a learnt one are found.
         max_length: The most words in a sentence.
         max_memory: The most bytes for one sentence. By default 4 GiB, or a quarter of a cap on
             the process.
@@ -98,12 +100,15 @@ class Parser:
         device: Literal["cpu", "cuda"] = "cpu",
         tagged: bool = False,
         raw_labels: bool = False,
+        exact: bool = False,
+        max_rule: bool = False,
         max_length: int = _native.MAX_LENGTH,
         max_memory: int | None = None,
         max_edges: int = _native.MAX_EDGES,
     ) -> None:
         options = parser_options(engine, device, threads, max_length, max_memory)
         options |= {"tagged": tagged, "raw_labels": raw_labels, "max_edges": max_edges}
+        options |= {"exact": exact, "max_rule": max_rule}
         self.__setstate__((as_grammar(grammar), tuple(restrictions), options))
 
     def __getstate__(self) -> tuple[Grammar, tuple[Restriction, ...], dict[str, Any]]:
