@@ -9,6 +9,7 @@ mod figures;
 mod induction;
 mod job;
 mod jobs;
+mod latent;
 mod neural;
 mod peak;
 mod peer;
@@ -79,6 +80,10 @@ enum Part {
     Agenda,
     /// Long: this build against the last release, which it compiles
     Release,
+    /// Long: latent-variable grammars of GUM and CRAFT
+    Latent,
+    /// Long: what their pruning costs
+    Pruning,
     /// Long: EM on one and two MPI ranks, and the scaling model
     Mpi,
     /// Long: the PyTorch function against plain PyTorch and torch-struct
@@ -97,6 +102,8 @@ impl Part {
         matches!(
             self,
             Self::Release
+                | Self::Latent
+                | Self::Pruning
                 | Self::Mpi
                 | Self::Torch
                 | Self::Dependency
@@ -158,6 +165,8 @@ fn main() -> Result<()> {
                 Part::Release => release::run(&bench)?,
                 Part::Sparse => sparse::run(&bench)?,
                 Part::Induction => induction::run(&bench)?,
+                Part::Latent => latent::run(&bench)?,
+                Part::Pruning => latent::pruning(&bench)?,
                 Part::Mpi => cluster::run(&bench)?,
                 Part::Torch => neural::run(&bench)?,
                 Part::Agenda => agenda::run(&bench)?,
