@@ -29,6 +29,21 @@ pub(super) struct NarrowRules {
     stays: Vec<Vector>,
 }
 
+/// An edge that this pass keeps.
+#[derive(Debug, Clone, Copy)]
+pub(super) struct Likely {
+    pub(super) edge: Edge,
+    pub(super) posterior: f32,
+    /// Its posterior in the first pass.
+    pub(super) unsplit: f32,
+}
+
+impl Likely {
+    fn new(link: &Link, posterior: f64) -> Self {
+        Self { edge: link.edge, posterior: posterior as f32, unsplit: link.posterior }
+    }
+}
+
 /// By node.
 #[derive(Debug, Default)]
 pub(super) struct NarrowChart {
@@ -102,14 +117,16 @@ impl NarrowRules {
         word: impl Fn(u32, SymbolId) -> Vector,
         threshold: f64,
         chart: &mut NarrowChart,
-    ) -> Vec<Edge> {
+    ) -> Vec<Likely> {
         self.inside(graph, word, &mut chart.inside);
         let total = chart.inside[Hypergraph::ROOT as usize][0];
         let mut edges = match (1e-280..1e280).contains(&total) {
             true => self.outside(graph, total, threshold, chart),
-            false => graph.links.iter().map(|link| link.edge).collect(),
+            false => {
+                graph.links.iter().map(|link| Likely::new(link, link.posterior.into())).collect()
+            }
         };
-        edges.sort_unstable();
+        edges.sort_unstable_by_key(|it| it.edge);
         edges
     }
 
@@ -121,7 +138,7 @@ impl NarrowRules {
     ) {
         inside.clear();
         inside.resize(graph.nodes as usize, Vector::default());
-        for &Link { edge, parent, left, right } in graph.links.iter().rev() {
+        for &Link { edge, parent, left, right, .. } in graph.links.iter().rev() {
             let (left, right) = (&inside[left as usize], &inside[right as usize]);
             let more = match edge.step {
                 Step::Word { tag } => word(edge.span.start, tag),
@@ -142,12 +159,12 @@ impl NarrowRules {
         total: f64,
         threshold: f64,
         chart: &mut NarrowChart,
-    ) -> Vec<Edge> {
+    ) -> Vec<Likely> {
         let (NarrowChart { inside, outside }, mut edges) = (chart, Vec::new());
         outside.clear();
         outside.resize(inside.len(), Vector::default());
         outside[Hypergraph::ROOT as usize][0] = 1.0 / total;
-        for &Link { edge, parent, left, right } in &graph.links {
+        for link @ &Link { edge, parent, left, right, .. } in &graph.links {
             let [parent, left, right] = [parent, left, right].map(|node| node as usize);
             let above = outside[parent];
             if dot(&above, &inside[parent]) < threshold {
@@ -155,7 +172,7 @@ impl NarrowRules {
             }
             let (to_left, to_right) = match edge.step {
                 Step::Word { .. } => {
-                    edges.push(edge);
+                    edges.push(Likely::new(link, dot(&above, &inside[parent])));
                     continue;
                 }
                 Step::Binary { rule, .. } => {
@@ -169,10 +186,11 @@ impl NarrowRules {
                     (Vector::default(), four!(|x| self.stays[symbol as usize][x] * above[x]))
                 }
             };
-            if dot(&to_right, &inside[right]) >= threshold {
+            let posterior = dot(&to_right, &inside[right]);
+            if posterior >= threshold {
                 add(&mut outside[left], &to_left);
                 add(&mut outside[right], &to_right);
-                edges.push(edge);
+                edges.push(Likely::new(link, posterior));
             }
         }
         edges

@@ -12,7 +12,7 @@ use super::coarse::{CoarseChart, CoarseRules, Hypergraph, TagWeight};
 use super::edge::{Edge, Weighted, span_count};
 use super::forest::Forest;
 use super::inside::{Buffers, Inside, Pass, Slot, WordWeights};
-use super::narrow::{NARROW_CYCLES, NarrowChart, NarrowRules};
+use super::narrow::{Likely, NARROW_CYCLES, NarrowChart, NarrowRules};
 use super::outside::Outside;
 use super::sentence::Sentence;
 use crate::base::SymbolId;
@@ -26,17 +26,26 @@ use crate::tables::{Frequencies, Tables};
 /// In the last pass, posteriors below this count as 0. They are far below what `f32` adds to 1.
 const NEGLIGIBLE: f32 = 1e-12;
 
-/// Each new attempt multiplies the thresholds by this.
+/// An edge within this factor of a threshold was nearly pruned.
+const CLOSE: f32 = 10.0;
+
+/// After too many such edges, the thresholds are [lowered](Thresholds::lowered) by this.
+const CAUTIOUS: f32 = 5e-3;
+
+/// And for each attempt after a failure, by this.
 const WIDER: f32 = 1e-3;
 
 /// The attempts with pruning, before one without.
 const ATTEMPTS: i32 = 3;
 
 /// The least posterior that keeps an edge, in each pass.
+#[derive(Clone, Copy)]
 struct Thresholds {
     unsplit: f32,
     narrow: f32,
     last_but_one: f32,
+    /// The expected number of a tree's edges that may come [close](CLOSE) to the first two.
+    close_calls: f32,
 }
 
 impl Thresholds {
@@ -44,8 +53,20 @@ impl Thresholds {
     /// through, the less its first projections know of it.
     fn after(cycles: usize) -> Self {
         match cycles {
-            ..=4 => Self { unsplit: 1e-5, narrow: 5e-5, last_but_one: 3e-4 },
-            _ => Self { unsplit: 3e-7, narrow: 1e-5, last_but_one: 3e-4 },
+            ..=4 => {
+                Self { unsplit: 1e-5, narrow: 5e-5, last_but_one: 3e-4, close_calls: f32::INFINITY }
+            }
+            _ => Self { unsplit: 3e-6, narrow: 2e-5, last_but_one: 3e-4, close_calls: 0.2 },
+        }
+    }
+
+    /// The first multiplied by `factor`. The later passes are wrong less often, and cost more to widen.
+    fn lowered(self, factor: f32) -> Self {
+        Self {
+            unsplit: factor * self.unsplit,
+            narrow: factor.sqrt() * self.narrow,
+            last_but_one: factor.sqrt().sqrt() * self.last_but_one,
+            ..self
         }
     }
 }
@@ -207,38 +228,57 @@ impl Search {
         scratch.coarse.fill(&self.coarse_rules, tags.collect(), &*self.kernels);
     }
 
-    /// Fills the forest for the last pass, with the thresholds multiplied by `factor`.
+    /// Fills the forest for the last pass, with the thresholds lowered by `factor`.
+    ///
+    /// If likely edges were nearly pruned, others like them probably were, so it tries once more with lower
+    /// thresholds. That spends the time on the sentences about which the coarse grammars are wrong.
     fn prune(&self, sentence: &Sentence<'_>, factor: f32, scratch: &mut Scratch) -> Option<()> {
+        let thresholds = self.thresholds.lowered(factor);
+        if self.prune_once(sentence, thresholds, scratch)? > thresholds.close_calls {
+            self.prune_once(sentence, thresholds.lowered(CAUTIOUS), scratch)?;
+        }
+        Some(())
+    }
+
+    /// Returns the expected number of a tree's edges that an earlier pass nearly pruned.
+    fn prune_once(
+        &self,
+        sentence: &Sentence<'_>,
+        thresholds: Thresholds,
+        scratch: &mut Scratch,
+    ) -> Option<f32> {
         let (base, words) = (&self.grammar.0.base, sentence.len());
         let Scratch { coarse, graph, narrow, .. } = scratch;
-        graph.fill(coarse, base, &self.coarse_rules, factor * self.thresholds.unsplit);
+        graph.fill(coarse, base, &self.coarse_rules, thresholds.unsplit);
         let per_word = f64::from(coarse.exponent_of_rules()) / words as f64;
         let word = |position, tag| {
             let scale = libm::exp2(-per_word - f64::from(coarse.word_exponent(position)));
             self.narrow.word(sentence, position, tag).map(|weight| scale * f64::from(weight))
         };
-        let edges = self.narrow_rules.likely_edges(
-            graph,
-            word,
-            f64::from(factor * self.thresholds.narrow),
-            narrow,
+        let likely = self.narrow_rules.likely_edges(graph, word, thresholds.narrow.into(), narrow);
+        scratch.forest.fill(base, words, likely.iter().map(|it| it.edge));
+        let was_close = |it: &&Likely| {
+            it.unsplit < CLOSE * thresholds.unsplit || it.posterior < CLOSE * thresholds.narrow
+        };
+        let Some(projection) = &self.last_but_one else {
+            return Some(likely.iter().filter(was_close).map(|it| it.posterior).sum());
+        };
+        self.inside(
+            &projection.weights,
+            &|position, tag, out| projection.add_word(sentence, position, tag, flat_mut(out)),
+            scratch,
         );
-        scratch.forest.fill(base, words, edges);
-        if let Some(projection) = &self.last_but_one {
-            self.inside(
-                &projection.weights,
-                &|position, tag, out| projection.add_word(sentence, position, tag, flat_mut(out)),
-                scratch,
-            );
-            let edges = self.outside(
-                &projection.weights,
-                words,
-                factor * self.thresholds.last_but_one,
-                scratch,
-            )?;
-            scratch.forest.fill(base, words, edges.iter().map(|it| it.edge));
-        }
-        Some(())
+        let edges = self.outside(&projection.weights, words, thresholds.last_but_one, scratch)?;
+        scratch.forest.fill(base, words, edges.iter().map(|it| it.edge));
+        let earlier =
+            |edge| likely.binary_search_by_key(&edge, |it| it.edge).ok().map(|at| &likely[at]);
+        Some(
+            edges
+                .iter()
+                .filter(|it| earlier(it.edge).filter(was_close).is_some())
+                .map(|it| it.weight)
+                .sum(),
+        )
     }
 
     pub(super) fn pass<'a>(&'a self, weights: &'a Tables, forest: &'a Forest) -> Pass<'a> {

@@ -21,6 +21,8 @@ pub(in crate::parse) struct Link {
     pub(in crate::parse) left: NodeId,
     /// The last or only child.
     pub(in crate::parse) right: NodeId,
+    /// Its posterior in the first pass.
+    pub(in crate::parse) posterior: f32,
 }
 
 /// A node that may have been reached.
@@ -142,7 +144,13 @@ impl Descent<'_> {
             let bottom = self.gather(span, it.tag, it.weight, top);
             let (edge, none) =
                 (Edge { span, step: Step::Word { tag: it.tag } }, Hypergraph::NO_NODE);
-            let link = Link { edge, parent: bottom.node, left: none, right: none };
+            let link = Link {
+                edge,
+                parent: bottom.node,
+                left: none,
+                right: none,
+                posterior: bottom.posterior,
+            };
             self.graph.links.extend((bottom.node != none).then_some(link));
         }
         for (phrase, &inside) in flat(&chart.bottom)[first..][..rules.phrases].iter().enumerate() {
@@ -171,6 +179,7 @@ impl Descent<'_> {
                     parent,
                     left: Hypergraph::NO_NODE,
                     right,
+                    posterior,
                 });
             }
         };
@@ -259,6 +268,7 @@ impl Descent<'_> {
             parent: from.node,
             left,
             right,
+            posterior: from.posterior,
         });
     }
 }
