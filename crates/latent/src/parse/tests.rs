@@ -196,11 +196,8 @@ fn the_first_two_passes_keep_the_edges_above_their_thresholds() {
             let word = |position, tag| {
                 std::array::from_fn(|x| refined.weights(position, tag, 0)[0].0[x].into())
             };
-            assert_pruned(
-                &narrow.likely_edges(&graph, word, threshold, &mut NarrowChart::default()),
-                &want[1],
-                threshold,
-            );
+            let likely = narrow.likely_edges(&graph, word, threshold, &mut NarrowChart::default());
+            assert_pruned(&Vec::from_iter(likely.iter().map(|it| it.edge)), &want[1], threshold);
         }
     }
 }
