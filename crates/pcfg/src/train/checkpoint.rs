@@ -14,7 +14,7 @@ use super::{Method, TrainError, TrainOptions};
 const CONTAINER: Container = Container::new(*b"TRAI", "training checkpoint", 1);
 
 /// What one pass over the corpus found.
-#[derive(Debug, Clone, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Iteration {
     /// The run, counted from 1.
@@ -37,7 +37,7 @@ pub struct Iteration {
 }
 
 /// How the grammar after an update does on the held-out sentences.
-#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
+#[derive(Debug, Clone, Copy, Default, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct HeldOut {
     /// Of the sentences that were parsed.
