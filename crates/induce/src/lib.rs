@@ -1,0 +1,3 @@
+//! Grammars from plain text.
+
+mod text;
