@@ -1,3 +1,5 @@
 //! Grammars from plain text.
 
+mod corpus;
 mod text;
+mod vocabulary;
