@@ -1,5 +1,7 @@
 //! Grammars from plain text.
 
 mod corpus;
+mod cues;
+mod spans;
 mod text;
 mod vocabulary;
