@@ -3,7 +3,10 @@
 mod adam;
 mod corpus;
 mod cues;
+mod error;
 mod network;
+mod options;
+mod rules;
 mod spans;
 mod text;
 mod vocabulary;
