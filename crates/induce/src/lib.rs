@@ -4,6 +4,7 @@ mod adam;
 mod corpus;
 mod cues;
 mod error;
+mod grammar;
 mod network;
 mod options;
 mod rules;
