@@ -8,6 +8,8 @@ mod grammar;
 mod network;
 mod options;
 mod rules;
+mod schedule;
 mod spans;
 mod text;
+mod trainer;
 mod vocabulary;
