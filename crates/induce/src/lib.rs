@@ -1,6 +1,7 @@
 //! Grammars from plain text.
 
 mod adam;
+mod checkpoint;
 mod corpus;
 mod cues;
 mod error;
