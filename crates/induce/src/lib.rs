@@ -8,6 +8,7 @@ mod error;
 mod grammar;
 mod network;
 mod options;
+mod restore;
 mod rules;
 mod schedule;
 mod spans;
