@@ -1,4 +1,4 @@
-//! Grammars from plain text.
+#![doc = include_str!("../README.md")]
 
 mod adam;
 mod checkpoint;
@@ -8,6 +8,7 @@ mod error;
 mod grammar;
 mod network;
 mod options;
+mod parser;
 mod restore;
 mod rules;
 mod schedule;
@@ -15,3 +16,13 @@ mod spans;
 mod text;
 mod trainer;
 mod vocabulary;
+
+pub use corpus::Corpus;
+pub use error::Error;
+pub use grammar::Grammar;
+pub use options::{
+    DEFAULT_NONTERMINALS, DEFAULT_PRETERMINALS, MAX_GRAMMARS, MAX_SYMBOLS, TrainOptions,
+};
+pub use parser::{Parse, Parser};
+pub use schedule::{MAX_WORDS, ROUNDS};
+pub use trainer::{ENOUGH_WORDS, Trainer};
