@@ -32,8 +32,8 @@ pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
     let parser = stream.parser(&stream.load_any()?, options)?;
     let task = if is_mbr { Task::MinimumRisk } else { Task::Trees };
     check_flags(args, &parser, stream.of_grammar(parser.kind(task))?)?;
-    let is_product = parser.grammar().is_product();
-    if is_product && args.style.scores {
+    let is_several = parser.grammar().is_several();
+    if is_several && args.style.scores {
         stream.of_grammar(parser.kind(Task::Probabilities))?;
     }
     if let Some(path) = &args.feature {
@@ -47,7 +47,7 @@ pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
         }
     };
     let mut trees = Trees::new(&args.sentences, &args.style, k, find);
-    trees.writer.has_probabilities = !is_product;
+    trees.writer.has_probabilities = !is_several;
     stream.run(&parser, task, &mut trees)
 }
 

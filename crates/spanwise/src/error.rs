@@ -195,6 +195,17 @@ impl From<latent::Error> for Error {
     }
 }
 
+impl From<spanwise_induce::Error> for Error {
+    fn from(error: spanwise_induce::Error) -> Self {
+        let kind = match error {
+            spanwise_induce::Error::NoSentences(_) => ErrorKind::Training,
+            spanwise_induce::Error::Machine(_) => ErrorKind::Device,
+            _ => ErrorKind::Options,
+        };
+        Self::new(kind, error.to_string())
+    }
+}
+
 impl From<pcfg::BuildError> for Error {
     fn from(error: pcfg::BuildError) -> Self {
         use pcfg::BuildError::{NotDense, NotForCuda, Unparsable};

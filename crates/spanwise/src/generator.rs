@@ -3,7 +3,6 @@
 use spanwise_grammar::FeatureGenerator;
 use spanwise_pcfg as pcfg;
 
-use crate::latent::NO_DISTRIBUTION;
 use crate::{Error, ErrorKind, Grammar, Message, Result, Setting};
 
 /// An endless, seeded stream of a grammar's sentences.
@@ -20,16 +19,19 @@ pub struct Generator<'g> {
 enum Source<'g> {
     ContextFree(pcfg::Generator<'g>),
     Features(FeatureGenerator<'g>),
-    Product,
+    /// A product or an ensemble.
+    Refusal(Error),
 }
 
 impl Grammar {
     /// Its sentences of at most `max_length` words.
     pub fn generate(&self, max_length: usize, seed: u64) -> Generator<'_> {
-        let source = match self.features() {
-            Some(grammar) => Source::Features(FeatureGenerator::new(grammar, max_length, seed)),
-            None if self.is_product() => Source::Product,
-            None => Source::ContextFree(pcfg::Generator::new(self.backbone(), max_length, seed)),
+        let source = match (self.require_single(), self.features()) {
+            (Err(error), _) => Source::Refusal(error),
+            (_, Some(grammar)) => {
+                Source::Features(FeatureGenerator::new(grammar, max_length, seed))
+            }
+            _ => Source::ContextFree(pcfg::Generator::new(self.backbone(), max_length, seed)),
         };
         Generator { source, max_length }
     }
@@ -41,7 +43,7 @@ impl<'g> Generator<'g> {
         let found = match &mut self.source {
             Source::ContextFree(generator) => generator.sentence().ok(),
             Source::Features(generator) => generator.sentence(),
-            Source::Product => return Err(Error::new(ErrorKind::Grammar, NO_DISTRIBUTION)),
+            Source::Refusal(error) => return Err(error.clone()),
         };
         found.ok_or_else(|| {
             let text = format!(
@@ -57,7 +59,7 @@ impl<'g> Generator<'g> {
         match &self.source {
             Source::ContextFree(generator) => generator.rejected(),
             Source::Features(generator) => generator.rejected(),
-            Source::Product => 0,
+            Source::Refusal(_) => 0,
         }
     }
 }

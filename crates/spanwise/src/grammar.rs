@@ -6,17 +6,20 @@ use std::path::Path;
 use std::str::FromStr;
 use std::sync::Arc;
 
+use crate::induce::{self, ONE_TREE};
 use crate::io::{AtomicFile, FileError, Input, Lines, for_each_tree};
-use crate::latent::Latent;
+use crate::latent::{Latent, NO_DISTRIBUTION};
 use crate::limits::MAX_RANDOM_RULES;
-use crate::rules::{AnyGrammar, ContextFree, FeatureGrammar, LatentGrammar, Loaded};
+use crate::rules::{
+    AnyGrammar, ContextFree, FeatureGrammar, InducedGrammar, LatentGrammar, Loaded,
+};
 use crate::{
     Error, ErrorKind, Extractor, Format, Message, RandomGrammar, ReadOptions, Result, Setting,
     Tree, Warning, WordCounts,
 };
 
-/// A context-free grammar with or without weights, a feature grammar, or a latent-variable grammar.
-/// Clones share its rules.
+/// A context-free grammar with or without weights, a feature grammar, a latent-variable grammar or an
+/// induced one. Clones share its rules.
 ///
 /// [`ReadOptions`] has other ways of reading one:
 ///
@@ -41,6 +44,7 @@ enum Rules {
     ContextFree(Arc<ContextFree>),
     Features(Arc<FeatureGrammar>),
     Latent(Arc<Latent>),
+    Induced(InducedGrammar),
 }
 
 impl Grammar {
@@ -61,14 +65,20 @@ impl Grammar {
 
     /// Reads a stream in any format.
     pub fn read_with(mut input: Input, options: &ReadOptions) -> Result<Self> {
-        if !LatentGrammar::is_next(&mut input)? {
+        let is_latent = LatentGrammar::is_next(&mut input)?;
+        if !is_latent && !InducedGrammar::is_next(&mut input)? {
             return Ok(options.read_any(input)?.into());
         } else if options.changes_rules() {
-            let cause = "a latent-variable grammar cannot be trained on sentences, normalised, or given \
+            let cause = "a learnt or induced grammar cannot be trained on sentences, normalised, or given \
                          another lexicon or start symbol; convert it to .pcfg first";
             return Err(FileError::in_file(input.name(), cause).into());
         }
-        Ok(Self { format: Some(Format::Compiled), ..LatentGrammar::read(input)?.into() })
+        let grammar: Self = if is_latent {
+            LatentGrammar::read(input)?.into()
+        } else {
+            InducedGrammar::read(input)?.into()
+        };
+        Ok(Self { format: Some(Format::Compiled), ..grammar })
     }
 
     /// Reads a grammar off trees, with the default [`Extractor`].
@@ -133,6 +143,7 @@ impl Grammar {
             Rules::ContextFree(grammar) => grammar.rules().len(),
             Rules::Features(grammar) => grammar.rule_count(),
             Rules::Latent(latent) => latent.grammar.rules(),
+            Rules::Induced(grammar) => grammar.grammars() * grammar.pcfg().rules().len(),
         }
     }
 
@@ -151,19 +162,20 @@ impl Grammar {
             Rules::ContextFree(grammar) => grammar,
             Rules::Features(grammar) => grammar.backbone(),
             Rules::Latent(latent) => latent.expanded(),
+            Rules::Induced(grammar) => grammar.pcfg(),
         }
     }
 
-    /// Its rules, unless it has features or latent states.
+    /// Its rules, unless it has features, or was learnt or induced.
     pub fn context_free(&self) -> Result<&Arc<ContextFree>> {
         match &self.rules {
             Rules::ContextFree(grammar) => Ok(grammar),
             Rules::Features(_) => {
                 Err(Error::new(ErrorKind::Grammar, "this needs a grammar without features"))
             }
-            Rules::Latent(_) => Err(Error::new(
+            Rules::Latent(_) | Rules::Induced(_) => Err(Error::new(
                 ErrorKind::Grammar,
-                "this needs a grammar without latent states; convert it to .pcfg first",
+                "this needs an ordinary grammar; convert it to .pcfg first",
             )),
         }
     }
@@ -184,9 +196,29 @@ impl Grammar {
         }
     }
 
-    /// Whether it is a product of latent-variable grammars, which gives trees but no probabilities.
-    pub fn is_product(&self) -> bool {
-        matches!(&self.rules, Rules::Latent(latent) if latent.is_product())
+    /// Its rules, if it is an induced grammar or an ensemble of them.
+    pub fn induced(&self) -> Option<&InducedGrammar> {
+        match &self.rules {
+            Rules::Induced(grammar) => Some(grammar),
+            _ => None,
+        }
+    }
+
+    /// Whether it is a product or an ensemble of grammars, which gives trees but no probabilities.
+    pub fn is_several(&self) -> bool {
+        self.require_single().is_err()
+    }
+
+    pub(crate) fn require_single(&self) -> Result<()> {
+        match &self.rules {
+            Rules::Latent(latent) if latent.is_product() => {
+                Err(Error::new(ErrorKind::Grammar, NO_DISTRIBUTION))
+            }
+            Rules::Induced(grammar) if grammar.grammars() > 1 => {
+                Err(Error::new(ErrorKind::Grammar, ONE_TREE))
+            }
+            _ => Ok(()),
+        }
     }
 
     /// Whether some category has this feature, or each part of a path such as `AGR.NUM`.
@@ -226,6 +258,7 @@ impl Grammar {
             Rules::ContextFree(grammar) => grammar.export(format, out),
             Rules::Features(grammar) => grammar.export(format, out),
             Rules::Latent(latent) => latent.write(format, out),
+            Rules::Induced(grammar) => induce::write(grammar, format, out),
         }
     }
 
@@ -275,6 +308,12 @@ impl From<LatentGrammar> for Grammar {
             format: None,
             warnings: Arc::default(),
         }
+    }
+}
+
+impl From<InducedGrammar> for Grammar {
+    fn from(grammar: InducedGrammar) -> Self {
+        Self { rules: Rules::Induced(grammar), format: None, warnings: Arc::default() }
     }
 }
 

@@ -8,6 +8,7 @@ pub mod eval;
 mod forest;
 mod generator;
 mod grammar;
+pub mod induce;
 pub mod io;
 mod latent;
 pub mod learn;
@@ -37,5 +38,6 @@ pub mod rules {
         AnyGrammar, Child, FeatureGrammar, Grammar as ContextFree, GrammarBuilder, Loaded, Rule,
         Symbol, Word,
     };
+    pub use spanwise_induce::Grammar as InducedGrammar;
     pub use spanwise_latent::Grammar as LatentGrammar;
 }

@@ -2,6 +2,7 @@
 
 use std::convert::identity;
 
+use spanwise_induce as induce;
 use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
@@ -32,6 +33,14 @@ fn of_latent(parse: latent::Parse) -> Parse {
 
 fn all_of_latent(parses: Vec<latent::Parse>) -> Vec<Parse> {
     parses.into_iter().map(of_latent).collect()
+}
+
+fn of_induced(parse: induce::Parse) -> Parse {
+    Parse { tree: parse.tree, log_probability: parse.log_probability }
+}
+
+fn all_of_induced(parses: Vec<induce::Parse>) -> Vec<Parse> {
+    parses.into_iter().map(of_induced).collect()
 }
 
 fn marginals_of_latent(marginals: latent::Marginals) -> Marginals {
@@ -71,6 +80,7 @@ impl Parser {
         each(sentences.len(), || {
             Ok(match self.kind(Task::Probabilities)? {
                 ParserKind::Latent => converted(self.latent()?.score(sentences), identity),
+                ParserKind::Induced => converted(self.induced()?.score(sentences), identity),
                 _ => {
                     converted(self.weighted(Task::Probabilities)?.score_batch(sentences), identity)
                 }
@@ -103,6 +113,13 @@ impl Parser {
                     converted(self.weighted(Task::Trees)?.k_best_batch(sentences, k), all_scored)
                 }
                 ParserKind::Latent => converted(self.latent()?.k_best(sentences, k), all_of_latent),
+                ParserKind::Induced if k == 1 => {
+                    converted(self.induced()?.parse(sentences), |parse| vec![of_induced(parse)])
+                }
+                ParserKind::Induced => {
+                    self.grammar.require_single()?;
+                    converted(self.induced()?.k_best(sentences, k), all_of_induced)
+                }
                 ParserKind::Agenda => {
                     self.map_forests(sentences, |forest| forest.trees(0..k).map(unscored))
                 }
@@ -125,9 +142,9 @@ impl Parser {
             Error::new(ErrorKind::Limit, Message::from(text).then(Setting::KBest))
         };
         each(sentences.len(), || {
-            if self.kind_for_trees == ParserKind::Latent {
+            if self.kind_for_trees != ParserKind::Weighted {
                 let text =
-                    "a latent-variable grammar does not list all trees; ask for the best with ";
+                    "a learnt or induced grammar does not list all trees; ask for the best with ";
                 return Err(Error::new(
                     ErrorKind::Grammar,
                     Message::from(text).then(Setting::KBest),
@@ -149,6 +166,7 @@ impl Parser {
         each(sentences.len(), || {
             Ok(match self.kind(Task::MinimumRisk)? {
                 ParserKind::Latent => converted(self.latent()?.parse_mbr(sentences), of_latent),
+                ParserKind::Induced => converted(self.induced()?.parse(sentences), of_induced),
                 _ => {
                     converted(self.weighted(Task::MinimumRisk)?.parse_mbr_batch(sentences), scored)
                 }
@@ -183,14 +201,18 @@ impl Parser {
         threshold: f64,
     ) -> Vec<Result<Marginals>> {
         each(sentences.len(), || {
-            if self.kind(Task::Probabilities)? == ParserKind::Latent {
-                return Ok(converted(
-                    self.latent()?.marginals(sentences, threshold),
-                    marginals_of_latent,
-                ));
-            }
-            let parser = self.weighted(Task::Probabilities)?;
-            Ok(converted(parser.marginals_batch(sentences, threshold), identity))
+            Ok(match self.kind(Task::Probabilities)? {
+                ParserKind::Latent => {
+                    converted(self.latent()?.marginals(sentences, threshold), marginals_of_latent)
+                }
+                ParserKind::Induced => {
+                    converted(self.induced()?.marginals(sentences, threshold), identity)
+                }
+                _ => converted(
+                    self.weighted(Task::Probabilities)?.marginals_batch(sentences, threshold),
+                    identity,
+                ),
+            })
         })
     }
 
@@ -208,11 +230,18 @@ impl Parser {
             (0..sentences.len() as u64).map(|at| first.wrapping_add(at)).collect();
         each(sentences.len(), || {
             check_tree_count(n)?;
-            if self.kind(Task::Probabilities)? == ParserKind::Latent {
-                return Ok(converted(self.latent()?.sample(sentences, n, &seeds), all_of_latent));
-            }
-            let parser = self.weighted(Task::Probabilities)?;
-            Ok(converted(parser.sample_batch(sentences, n, &seeds), all_scored))
+            Ok(match self.kind(Task::Probabilities)? {
+                ParserKind::Latent => {
+                    converted(self.latent()?.sample(sentences, n, &seeds), all_of_latent)
+                }
+                ParserKind::Induced => {
+                    converted(self.induced()?.sample(sentences, n, &seeds), all_of_induced)
+                }
+                _ => converted(
+                    self.weighted(Task::Probabilities)?.sample_batch(sentences, n, &seeds),
+                    all_scored,
+                ),
+            })
         })
     }
 }

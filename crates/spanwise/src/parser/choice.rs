@@ -1,6 +1,5 @@
 //! Which parser does what.
 
-use crate::latent::NO_DISTRIBUTION;
 use crate::{Error, ErrorKind, Grammar, Message, ParserOptions, Result, Setting};
 
 /// What a [`Parser`](super::Parser) may be asked for.
@@ -27,6 +26,8 @@ pub enum ParserKind {
     Agenda,
     /// Coarse-to-fine parsing over blocks of latent states.
     Latent,
+    /// CKY over the words of an induced grammar, with punctuation set aside and put back.
+    Induced,
 }
 
 fn refuse<T>(message: impl Into<Message>) -> Result<T> {
@@ -42,6 +43,20 @@ pub(super) fn choose(task: Task, grammar: &Grammar, options: &ParserOptions) -> 
     };
     // The agenda parser's trees show the grammar's own symbols.
     let has_plain_labels = || options.raw_labels || grammar.labels(false).eq(grammar.labels(true));
+    if task == Task::Probabilities {
+        grammar.require_single()?;
+    }
+    if grammar.induced().is_some() {
+        let what = "an induced grammar";
+        return match options.weighted_setting() {
+            Some(setting) => does_not_take(what, setting),
+            None if options.max_rule => does_not_take(what, Setting::MaxRule),
+            None if task == Task::Forests || options.is_restricted => {
+                refuse("an induced grammar has trees by weight, but no count or forest of them all")
+            }
+            None => Ok(ParserKind::Induced),
+        };
+    }
     if grammar.latent().is_some() || options.max_rule && task == Task::Trees {
         let what = only_for_agenda.unwrap_or("a latent-variable grammar");
         return match (task, options.weighted_setting().filter(|&it| it != Setting::Tagged)) {
@@ -50,7 +65,6 @@ pub(super) fn choose(task: Task, grammar: &Grammar, options: &ParserOptions) -> 
             (Task::Forests, _) => refuse(
                 "a latent-variable grammar has trees by weight, but no count or forest of them all",
             ),
-            (Task::Probabilities, _) if grammar.is_product() => refuse(NO_DISTRIBUTION),
             _ => Ok(ParserKind::Latent),
         };
     }

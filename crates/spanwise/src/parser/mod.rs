@@ -7,10 +7,11 @@ mod hints;
 use std::sync::OnceLock;
 
 use spanwise_agenda as agenda;
+use spanwise_induce as induce;
 use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
-use crate::{Count, Error, Forest, Grammar, Marginals, ParserOptions, Result, Tree};
+use crate::{Count, Error, ErrorKind, Forest, Grammar, Marginals, ParserOptions, Result, Tree};
 pub use choice::{ParserKind, Task};
 
 /// A tree, and its probability if it has one.
@@ -20,7 +21,7 @@ pub struct Parse {
     /// The tree, over the tokens as they were given.
     pub tree: Tree,
     /// Its natural-log probability, or the sentence's for a tree of minimum risk. `None` if the
-    /// agenda parser or a product of grammars found it.
+    /// agenda parser, a product or an ensemble found it.
     pub log_probability: Option<f64>,
 }
 
@@ -49,6 +50,7 @@ pub struct Parser {
     weighted: OnceLock<Result<pcfg::Parser>>,
     agenda: OnceLock<Result<agenda::Parser>>,
     latent: OnceLock<Result<latent::Parser>>,
+    induced: OnceLock<Result<induce::Parser>>,
 }
 
 impl ParserOptions {
@@ -62,6 +64,7 @@ impl ParserOptions {
             weighted: OnceLock::new(),
             agenda: OnceLock::new(),
             latent: OnceLock::new(),
+            induced: OnceLock::new(),
         })
     }
 }
@@ -96,6 +99,7 @@ impl Parser {
             ParserKind::Weighted => self.weighted(task).map(drop),
             ParserKind::Agenda => self.agenda(task).map(drop),
             ParserKind::Latent => self.latent().map(drop),
+            ParserKind::Induced => self.induced().map(drop),
         }
     }
 
@@ -106,6 +110,7 @@ impl Parser {
             ParserKind::Latent => {
                 return Ok("latent, because the symbols are split into states".into());
             }
+            ParserKind::Induced => return Ok("dense, over the words of an induced grammar".into()),
             ParserKind::Weighted => {}
         }
         let parser = self.weighted(task)?;
@@ -150,6 +155,17 @@ impl Parser {
         self.kind(task)?;
         let build = || Ok(self.options.agenda.clone().build(self.grammar.to_feature_grammar())?);
         self.agenda.get_or_init(build).as_ref().map_err(Error::clone)
+    }
+
+    fn induced(&self) -> Result<&induce::Parser> {
+        let build = || {
+            let grammar = self
+                .grammar
+                .induced()
+                .ok_or_else(|| Error::new(ErrorKind::Grammar, "it was not induced"))?;
+            Ok(induce::Parser::new(grammar, &self.options.weighted)?)
+        };
+        self.induced.get_or_init(build).as_ref().map_err(Error::clone)
     }
 
     fn latent(&self) -> Result<&latent::Parser> {
