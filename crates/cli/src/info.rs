@@ -17,6 +17,10 @@ pub(crate) fn run(args: &Info, common: &Common) -> Result<()> {
     let format = any.format().map(|format| format.to_string()).unwrap_or_default();
     let mut rows = vec![("format", format), ("start", any.start().to_owned())];
     rows.extend(any.latent().map_or_else(|| sizes(&any), latent_sizes));
+    rows.extend(any.induced().map(|it| match it.grammars() {
+        1 => ("induced", "one grammar".into()),
+        grammars => ("induced", format!("an ensemble of {grammars} grammars of these sizes")),
+    }));
     rows.push(("engine", engine(&any)?));
     rows.extend(any.warnings().iter().map(|warning| ("warning", spelled(&warning.message()))));
     Output::create(None)?.write(|out| {
@@ -74,7 +78,7 @@ fn engine(grammar: &Grammar) -> spanwise::Result<String> {
     }
     let parser = Parser::options().threads(1).build(grammar)?;
     let lead = match parser.kind(Task::Trees)? {
-        ParserKind::Latent => return parser.explain(Task::Trees),
+        ParserKind::Latent | ParserKind::Induced => return parser.explain(Task::Trees),
         ParserKind::Agenda => "agenda to parse and count; otherwise ",
         _ => "",
     };

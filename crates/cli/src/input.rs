@@ -64,7 +64,7 @@ pub(crate) fn make_rereadable(files: &[PathBuf]) -> Result<(), FileError> {
     Ok(())
 }
 
-fn name_of(path: &Path) -> String {
+pub(crate) fn name_of(path: &Path) -> String {
     if is_stdin(path) { "<stdin>".into() } else { path.display().to_string() }
 }
 

@@ -9,6 +9,7 @@ mod eval;
 mod flags;
 mod forests;
 mod grammar;
+mod induce;
 mod info;
 mod input;
 mod interrupt;
@@ -57,6 +58,7 @@ fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
         Command::Sample(args) => posterior::sample(&args, &common),
         Command::Generate(args) => posterior::generate(&args, &common),
         Command::Train(args) => train::run(&args, &common),
+        Command::Induce(args) => induce::run(&args, &common),
         Command::Dep(command) => dep::run(&command, &common),
         Command::Eval(args) => eval::run(&args, &common),
         Command::Grammar(command) => grammar::run(&command, &common),

@@ -63,13 +63,17 @@ impl Plan {
         self.writes(&args.output, if args.shard.is_some() { Kind::Other } else { kind });
     }
 
+    /// For a run of training.
+    fn writes_grammar(&mut self, output: &Path, checkpoint: Option<&Path>) {
+        self.writes([output], Kind::Grammar);
+        self.writes([Checkpoint::path_for(checkpoint, output)], Kind::Other);
+    }
+
     fn trains(&mut self, args: &args::Train, common: &Common) {
         args.grammar.iter().for_each(|path| self.reads_grammar(path, &args.reading, common));
         self.reads_corpus(&args.corpus.files);
         self.consults(&args.dev);
-        let output = &args.destination.output;
-        self.writes([output], Kind::Grammar);
-        self.writes([Checkpoint::path_for(args.checkpoint.as_deref(), output)], Kind::Other);
+        self.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
         self.writes(args.log.iter().chain(&args.curve), Kind::Other);
     }
 
@@ -93,6 +97,12 @@ impl Plan {
                 plan.writes(&args.output, Kind::Other);
             }
             Command::Train(args) => plan.trains(args, common),
+            Command::Induce(args) => {
+                plan.reads_corpus(&args.files);
+                plan.consults(&args.dev);
+                plan.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
+                plan.writes(args.log.iter().chain(&args.curve), Kind::Other);
+            }
             Command::Dep(dep::Command::Train(args)) => {
                 plan.reads_corpus(&args.files);
                 plan.consults(&args.dev);
@@ -126,12 +136,7 @@ impl Plan {
             Command::Grammar(GrammarCommand::Learn(args)) => {
                 plan.reads_corpus(&args.files);
                 plan.consults(&args.dev);
-                let output = &args.destination.output;
-                plan.writes([output], Kind::Grammar);
-                plan.writes(
-                    [Checkpoint::path_for(args.checkpoint.as_deref(), output)],
-                    Kind::Other,
-                );
+                plan.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
             }
             Command::Grammar(GrammarCommand::Convert(args)) => {
                 plan.reads_grammar(&args.grammar, &args.reading, common);

@@ -3,6 +3,7 @@
 mod agenda;
 pub(crate) mod dep;
 mod grammar;
+mod induce;
 mod induction;
 mod shard;
 
@@ -16,6 +17,7 @@ use spanwise::{Device, DeviceName, EngineKind, Gpu, ParserOptions, defaults};
 
 pub(crate) use agenda::{Agenda, Count};
 pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Learn, Random, Shape};
+pub(crate) use induce::Induce;
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 pub(crate) use shard::Shard;
 
@@ -45,6 +47,8 @@ pub(crate) enum Command {
     Generate(Generate),
     /// Estimate a grammar's probabilities from sentences
     Train(Box<Train>),
+    /// Induce a grammar from words alone, for far better trees than train gives
+    Induce(Induce),
     /// Train or run a dependency parser
     #[command(subcommand)]
     Dep(dep::Command),
@@ -286,6 +290,7 @@ impl Command {
             | Self::Count(Count { sentences, .. })
             | Self::Marginals(Marginals { sentences, .. })
             | Self::Sample(Sample { sentences, .. }) => &mut sentences.corpus.files,
+            Self::Induce(args) => &mut args.files,
             Self::Train(args) => &mut args.corpus.files,
             Self::Dep(dep::Command::Train(args)) => &mut args.files,
             Self::Dep(dep::Command::Parse(args)) => &mut args.files,

@@ -9,7 +9,7 @@ use spanwise::train::Iteration;
 use crate::output::Output;
 
 /// The loss per word by iteration, with a line for each run.
-pub(super) fn write(path: &Path, history: &[Iteration]) -> Result<()> {
+pub(crate) fn write(path: &Path, history: &[Iteration]) -> Result<()> {
     let training =
         |iteration: &Iteration| Some(iteration.negative_log_likelihood / iteration.tokens);
     let held_out = |iteration: &Iteration| {

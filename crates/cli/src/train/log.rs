@@ -8,7 +8,7 @@ use serde_json::json;
 use spanwise::io::FileError;
 use spanwise::train::Iteration;
 
-pub(super) fn describe(iteration: &Iteration, has_restarts: bool) -> String {
+pub(crate) fn describe(iteration: &Iteration, has_restarts: bool) -> String {
     let loss = |loss: f64, tokens: f64, unparsable: usize| {
         let lost = if unparsable > 0 {
             format!(", {unparsable} sentences unparsable")
@@ -34,10 +34,10 @@ pub(super) fn describe(iteration: &Iteration, has_restarts: bool) -> String {
 
 /// Grows a line at a time, to be followed while training runs; so it is the one file that is not
 /// written atomically. A resumed run writes it anew.
-pub(super) struct Log(Option<(File, String)>);
+pub(crate) struct Log(Option<(File, String)>);
 
 impl Log {
-    pub(super) fn create(path: Option<&Path>, history: &[Iteration]) -> Result<Self, FileError> {
+    pub(crate) fn create(path: Option<&Path>, history: &[Iteration]) -> Result<Self, FileError> {
         let open = |path: &Path| {
             let name = path.display().to_string();
             Ok((File::create(path).map_err(|error| FileError::io(&name, &error))?, name))
@@ -47,7 +47,7 @@ impl Log {
         Ok(log)
     }
 
-    pub(super) fn add(&mut self, iteration: &Iteration) -> Result<(), FileError> {
+    pub(crate) fn add(&mut self, iteration: &Iteration) -> Result<(), FileError> {
         let Some((file, name)) = &mut self.0 else { return Ok(()) };
         let totals = |loss, tokens, unparsable| json!({ "negative_log_likelihood": loss, "tokens": tokens, "unparsable": unparsable });
         let mut record =

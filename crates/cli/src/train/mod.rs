@@ -1,8 +1,8 @@
 //! `spanwise train`.
 
 mod corpora;
-mod curve;
-mod log;
+pub(crate) mod curve;
+pub(crate) mod log;
 
 use std::path::PathBuf;
 use std::time::Duration;

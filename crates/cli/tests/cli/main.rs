@@ -10,6 +10,7 @@ mod disasters;
 #[cfg(unix)]
 mod files;
 mod grammar;
+mod induce;
 mod induction;
 mod latent;
 #[cfg(target_os = "linux")]
