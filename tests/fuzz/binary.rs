@@ -90,6 +90,19 @@ fn use_latent(grammar: &latent::Grammar) {
     drop((parser.parse_mbr(&sentence), parser.score(&sentence), grammar.expanded()));
 }
 
+pub(crate) fn induced_grammar(bytes: &[u8]) {
+    let Ok(grammar) = spanwise_induce::Grammar::read(input(&resealed(b"INDG", bytes)).unwrap())
+    else {
+        return;
+    };
+    let sentence = ["A", "(", "b", "é", ")"];
+    if let Ok(parser) = spanwise_induce::Parser::new(&grammar, &Parser::builder().threads(1)) {
+        assert!(
+            parser.parse(&[sentence]).iter().flatten().all(|parse| parse.tree.words().eq(sentence))
+        );
+    }
+}
+
 pub(crate) fn dependency_model(bytes: &[u8]) {
     match Model::read(input(&resealed(b"DEPM", bytes)).unwrap()) {
         Ok(model) => use_model(model),

@@ -27,6 +27,7 @@ pub fn check(reader: &str, bytes: &[u8]) {
         "checkpoint" => binary::checkpoint(bytes),
         "latent" => binary::latent_grammar(bytes),
         "latent-checkpoint" => binary::latent_checkpoint(bytes),
+        "induced" => binary::induced_grammar(bytes),
         "dep-model" => binary::dependency_model(bytes),
         "dep-checkpoint" => binary::dependency_checkpoint(bytes),
         _ => panic!("there is no reader {reader}"),

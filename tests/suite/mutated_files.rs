@@ -71,6 +71,7 @@ fn binary_files() {
     run("checkpoint", &["vb.checkpoint", "mh.checkpoint"], 1000);
     run("latent", &[], 3000);
     run("latent-checkpoint", &[], 500);
+    run("induced", &[], 1000);
     run("dep-model", &["model.swd"], 3000);
     run("dep-checkpoint", &["dep.checkpoint"], 300);
 }

@@ -5,8 +5,15 @@ use std::fs;
 use crate::{Result, cargo, root, run};
 
 /// The readers that also start from the saved files.
-const BINARY: [&str; 6] =
-    ["compiled", "checkpoint", "latent", "latent-checkpoint", "dep-model", "dep-checkpoint"];
+const BINARY: [&str; 7] = [
+    "compiled",
+    "checkpoint",
+    "induced",
+    "latent",
+    "latent-checkpoint",
+    "dep-model",
+    "dep-checkpoint",
+];
 
 /// The arguments are the seconds for each reader, and then perhaps the only readers to run.
 pub(crate) fn fuzz(args: &[String]) -> Result {
