@@ -3,6 +3,7 @@
 mod dependency;
 mod errors;
 mod grammar;
+mod induce;
 mod learn;
 mod parser;
 mod potentials;
@@ -14,7 +15,7 @@ mod tree;
 #[pyo3::pymodule(name = "_native")]
 mod native {
     use pyo3::prelude::*;
-    use spanwise::{defaults, limits};
+    use spanwise::{defaults, induce, limits};
 
     #[pymodule_export]
     use crate::dependency::{
@@ -23,6 +24,8 @@ mod native {
     };
     #[pymodule_export]
     use crate::grammar::Grammar;
+    #[pymodule_export]
+    use crate::induce::induce_grammar;
     #[pymodule_export]
     use crate::learn::learn_grammar;
     #[pymodule_export]
@@ -53,6 +56,8 @@ mod native {
         module.add("PRUNE", defaults::PRUNE)?;
         module.add("BATCH_SIZE", defaults::BATCH_SIZE)?;
         module.add("STEP_DECAY", defaults::STEP_DECAY)?;
+        module.add("NONTERMINALS", induce::DEFAULT_NONTERMINALS)?;
+        module.add("PRETERMINALS", induce::DEFAULT_PRETERMINALS)?;
         module.add("EPOCHS", defaults::EPOCHS)?;
         // By way of its digits: as an `f64`, the nearest `f32` would show many more.
         module.add(

@@ -21,6 +21,8 @@ MIN_COUNT: int
 ITERATIONS: int
 RESTARTS: int
 BATCH_SIZE: int
+NONTERMINALS: int
+PRETERMINALS: int
 EPOCHS: int
 TOLERANCE: float
 PRUNE: float
@@ -46,6 +48,9 @@ class Grammar:
     def has_features(self) -> bool: ...
     def is_weighted(self) -> bool: ...
 
+def induce_grammar(
+    sentences: list[list[str]], dev: list[list[str]], options: _Options
+) -> tuple[Grammar, list[str]]: ...
 def learn_grammar(
     trees: _Path | list[Sequence[tuple[str, int]]],
     dev: _Path | list[Sequence[tuple[str, int]]],

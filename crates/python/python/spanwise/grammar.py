@@ -128,6 +128,46 @@ class Grammar:
             _native.learn_grammar(*sources, cycles, grammars, seed, thread_count(threads))
         )
 
+    @classmethod
+    def induce(
+        cls,
+        sentences: Iterable[Sentence],
+        *,
+        grammars: int = 1,
+        dev: Iterable[Sentence] = (),
+        nonterminals: int = _native.NONTERMINALS,
+        preterminals: int = _native.PRETERMINALS,
+        updates: int | None = None,
+        seed: int = 0,
+        threads: int | None = None,
+    ) -> Grammar:
+        """A neural PCFG induced from words alone, with their capitals, numbers and punctuation.
+
+        Args:
+            sentences: Each is a list of tokens, or a text with spaces between them.
+            grammars: With more than one, an ensemble: more accurate, but without probabilities.
+            dev: Held-out sentences, whose likelihood picks each grammar's round.
+            nonterminals: The symbols with binary rules.
+            preterminals: The symbols over words.
+            updates: Of each grammar. By default they follow from the corpus's size.
+            seed: Fixes everything random.
+            threads: By default all cores. The grammar does not depend on it.
+        """
+        check_is_batch(sentences)
+        check_is_batch(dev)
+        options = {
+            "nonterminals": nonterminals,
+            "preterminals": preterminals,
+            "grammars": grammars,
+            "updates": updates,
+            "seed": seed,
+            "threads": thread_count(threads),
+        }
+        corpus, held_out = ([tokens_of(it) for it in each] for each in (sentences, dev))
+        native, warnings = _native.induce_grammar(corpus, held_out, options)
+        warn(warnings)
+        return cls._of(native)
+
     @property
     def start(self) -> str:
         """The start symbol."""
