@@ -13,7 +13,7 @@ use crate::race::{Race, time};
 use crate::table::{self, figure};
 use crate::task::Task;
 
-const TREEBANKS: [[&str; 3]; 2] = [
+pub(crate) const TREEBANKS: [[&str; 3]; 2] = [
     ["GUM", "trees/gum/gum-train.ptb.gz", "trees/gum/gum-dev.ptb.gz"],
     ["CRAFT", "trees/craft/craft-train.mrg.gz", "trees/craft/craft-dev.mrg.gz"],
 ];

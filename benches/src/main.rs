@@ -6,6 +6,7 @@ mod cluster;
 mod dense;
 mod dependency;
 mod figures;
+mod induce;
 mod induction;
 mod job;
 mod jobs;
@@ -84,6 +85,8 @@ enum Part {
     Latent,
     /// Long: what their pruning costs
     Pruning,
+    /// Long: the trees of induced grammars
+    Induce,
     /// Long: EM on one and two MPI ranks, and the scaling model
     Mpi,
     /// Long: the PyTorch function against plain PyTorch and torch-struct
@@ -104,6 +107,7 @@ impl Part {
             Self::Release
                 | Self::Latent
                 | Self::Pruning
+                | Self::Induce
                 | Self::Mpi
                 | Self::Torch
                 | Self::Dependency
@@ -167,6 +171,7 @@ fn main() -> Result<()> {
                 Part::Induction => induction::run(&bench)?,
                 Part::Latent => latent::run(&bench)?,
                 Part::Pruning => latent::pruning(&bench)?,
+                Part::Induce => induce::run(&bench)?,
                 Part::Mpi => cluster::run(&bench)?,
                 Part::Torch => neural::run(&bench)?,
                 Part::Agenda => agenda::run(&bench)?,
