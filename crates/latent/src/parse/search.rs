@@ -32,7 +32,12 @@ const CLOSE: f32 = 10.0;
 /// After too many such edges, the thresholds are [lowered](Thresholds::lowered) by this.
 const CAUTIOUS: f32 = 5e-3;
 
-/// And for each attempt after a failure, by this.
+/// For a longer sentence than this, that would take too much time and memory. It gets one try, with the
+/// thresholds lowered less.
+const RETRIED_WORDS: usize = 40;
+const LONG: f32 = 0.1;
+
+/// They are lowered for each attempt after a failure by this.
 const WIDER: f32 = 1e-3;
 
 /// The attempts with pruning, before one without.
@@ -234,7 +239,9 @@ impl Search {
     /// thresholds. That spends the time on the sentences about which the coarse grammars are wrong.
     fn prune(&self, sentence: &Sentence<'_>, factor: f32, scratch: &mut Scratch) -> Option<()> {
         let thresholds = self.thresholds.lowered(factor);
-        if self.prune_once(sentence, thresholds, scratch)? > thresholds.close_calls {
+        if sentence.len() > RETRIED_WORDS && thresholds.close_calls.is_finite() {
+            self.prune_once(sentence, thresholds.lowered(LONG), scratch)?;
+        } else if self.prune_once(sentence, thresholds, scratch)? > thresholds.close_calls {
             self.prune_once(sentence, thresholds.lowered(CAUTIOUS), scratch)?;
         }
         Some(())
