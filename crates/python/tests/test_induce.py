@@ -1,7 +1,6 @@
 import pickle
 
 import pytest
-
 import spanwise
 from spanwise import Grammar, Parser
 

@@ -3,7 +3,6 @@ from pathlib import Path
 
 import nltk
 import pytest
-
 import spanwise
 from spanwise import Grammar, Parser
 
