@@ -6,6 +6,7 @@ use std::time::{Duration, Instant};
 use anyhow::Result;
 use spanwise::io::FileError;
 
+use crate::interrupt;
 use crate::output::{Output, note};
 
 /// A checkpoint is written after a pass that ends at least this long after the last one was.
@@ -66,6 +67,21 @@ impl Checkpoint {
             self.saved = Instant::now();
         }
         Ok(is_due)
+    }
+
+    /// Saves if that is due. A signal waits meanwhile, and from then on says that a run can go on after `place`.
+    pub(crate) fn save_for_resuming(
+        &mut self,
+        place: String,
+        save: impl FnOnce(&Path) -> Result<(), FileError>,
+    ) -> Result<(), FileError> {
+        let mut rescue = interrupt::rescue();
+        if self.save_if_due(save)? {
+            *rescue = Some(Box::new(move |_| {
+                note(format_args!("interrupted; --resume goes on after {place}"))
+            }));
+        }
+        Ok(())
     }
 
     /// For a run that has ended well.

@@ -72,13 +72,8 @@ fn train(mut trainer: Trainer, args: &Induce, checkpoint: &mut Checkpoint) -> Re
     let mut log = Log::create(args.log.as_deref(), trainer.history())?;
     let bar = progress("{wide_bar} {percent}%, {eta} left", Some(TICKS));
     while let Some(round) = trainer.step(|share| bar.set_position((share * TICKS as f64) as u64)) {
-        let (mut rescue, done) = (interrupt::rescue(), trainer.history().len());
-        if checkpoint.save_if_due(|path| trainer.save_checkpoint(path))? {
-            *rescue = Some(Box::new(move |_| {
-                note(format_args!("interrupted; --resume goes on after {done} rounds"))
-            }));
-        }
-        drop(rescue);
+        let place = format!("{} rounds", trainer.history().len());
+        checkpoint.save_for_resuming(place, |path| trainer.save_checkpoint(path))?;
         log.add(&round)?;
         note(describe(&round, args.grammars > 1));
     }

@@ -65,13 +65,7 @@ fn train(mut trainer: Trainer, grammars: usize, checkpoint: &mut Checkpoint) -> 
         let seconds = clock.elapsed().as_secs_f64();
         let report =
             format!("{place}: {states} states, -log P {:.0}, {seconds:.1} s{dev}", -log_likelihood);
-        let mut rescue = interrupt::rescue();
-        if checkpoint.save_if_due(|path| trainer.save_checkpoint(path))? {
-            *rescue = Some(Box::new(move |_| {
-                note(format_args!("interrupted; --resume goes on after {place}"))
-            }));
-        }
-        drop(rescue);
+        checkpoint.save_for_resuming(place, |path| trainer.save_checkpoint(path))?;
         note(report);
         clock = Instant::now();
     }
