@@ -89,6 +89,11 @@ impl CoarseChart {
         span.splits().map(|split| self.exponent_at(span, split)).max().unwrap_or(0)
     }
 
+    /// Fills the chart from each word's tags, narrower spans first.
+    ///
+    /// A span is worked out in one buffer, `[top phrases | bottom phrases | a word's own tags]`, in the scale of
+    /// its largest split. Binary rules make the bottom layer, and staying and unary rules the top one. The
+    /// whole buffer is then rescaled, which gives the cell its one exponent, and copied into the chart.
     pub(in crate::parse) fn fill(
         &mut self,
         rules: &CoarseRules,
@@ -101,15 +106,14 @@ impl CoarseChart {
         sized(&mut self.bottom, cells * width);
         self.exponents.resize(cells, EMPTY);
         self.magnitudes.resize(self.magnitudes.len().max(cells * rules.pair_rules), 0);
-        // Both layers, and then the tags, so that all are rescaled together.
-        let mut both = zeros(2 * width + rows_for(rules.tags));
+        let mut buffer = zeros(2 * width + rows_for(rules.tags));
         let mut dense_tags = vec![0.0; rules.tags];
         for span in Span::all(self.words as u32) {
             let word = span.start as usize;
             let tags = if span.width == 1 { self.tags[word].len() } else { 0 };
-            let both = &mut both[..2 * width + rows_for(tags)];
-            both.fill(Row::default());
-            let (top, rest) = flat_mut(both).split_at_mut(width * LANES);
+            let buffer = &mut buffer[..2 * width + rows_for(tags)];
+            buffer.fill(Row::default());
+            let (top, rest) = flat_mut(buffer).split_at_mut(width * LANES);
             let (bottom, own_tags) = rest.split_at_mut(width * LANES);
             let exponent = self.largest_exponent(span);
             let cell = self.cell(span);
@@ -148,13 +152,13 @@ impl CoarseChart {
             }
             // The root may be far below the rest, as it is under glue, and must not be flushed.
             let own =
-                if span.width as usize == self.words { Some(0) } else { kernels.rescale(both) };
+                if span.width as usize == self.words { Some(0) } else { kernels.rescale(buffer) };
             self.exponents[cell] = own.map_or(EMPTY, |own| (own + exponent).max(EMPTY));
-            self.top[cell * width..][..width].copy_from_slice(&both[..width]);
-            self.bottom[cell * width..][..width].copy_from_slice(&both[width..2 * width]);
+            self.top[cell * width..][..width].copy_from_slice(&buffer[..width]);
+            self.bottom[cell * width..][..width].copy_from_slice(&buffer[width..2 * width]);
             self.tags[word]
                 .iter_mut()
-                .zip(&flat(&both[2 * width..])[..tags])
+                .zip(&flat(&buffer[2 * width..])[..tags])
                 .for_each(|(it, own)| it.weight = *own);
         }
     }
