@@ -32,10 +32,13 @@ const CLOSE: f32 = 10.0;
 /// After too many such edges, the thresholds are [lowered](Thresholds::lowered) by this.
 const CAUTIOUS: f32 = 5e-3;
 
-/// For a longer sentence than this, that would take too much time and memory. It gets one try, with the
-/// thresholds lowered less.
-const RETRIED_WORDS: usize = 40;
+/// A longer sentence than this has its posteriors spread over more edges, so it starts with the
+/// thresholds lowered by [`LONG`].
+const SHORT_WORDS: usize = 40;
 const LONG: f32 = 0.1;
+
+/// For a longer sentence than this, a cautious second try would take too much memory.
+const RETRIED_WORDS: usize = 100;
 
 /// They are lowered for each attempt after a failure by this.
 const WIDER: f32 = 1e-3;
@@ -62,6 +65,14 @@ impl Thresholds {
                 Self { unsplit: 1e-5, narrow: 5e-5, last_but_one: 3e-4, close_calls: f32::INFINITY }
             }
             _ => Self { unsplit: 3e-6, narrow: 2e-5, last_but_one: 3e-4, close_calls: 0.2 },
+        }
+    }
+
+    /// A grammar of few cycles needs no more care on long sentences.
+    fn for_length(self, words: usize) -> Self {
+        match words > SHORT_WORDS && self.close_calls.is_finite() {
+            true => self.lowered(LONG),
+            false => self,
         }
     }
 
@@ -238,10 +249,9 @@ impl Search {
     /// If likely edges were nearly pruned, others like them probably were, so it tries once more with lower
     /// thresholds. That spends the time on the sentences about which the coarse grammars are wrong.
     fn prune(&self, sentence: &Sentence<'_>, factor: f32, scratch: &mut Scratch) -> Option<()> {
-        let thresholds = self.thresholds.lowered(factor);
-        if sentence.len() > RETRIED_WORDS && thresholds.close_calls.is_finite() {
-            self.prune_once(sentence, thresholds.lowered(LONG), scratch)?;
-        } else if self.prune_once(sentence, thresholds, scratch)? > thresholds.close_calls {
+        let thresholds = self.thresholds.for_length(sentence.len()).lowered(factor);
+        let close_calls = self.prune_once(sentence, thresholds, scratch)?;
+        if close_calls > thresholds.close_calls && sentence.len() <= RETRIED_WORDS {
             self.prune_once(sentence, thresholds.lowered(CAUTIOUS), scratch)?;
         }
         Some(())
