@@ -36,13 +36,29 @@ pub fn read<T: DeserializeOwned>(
     input: Input,
     is_sound: impl FnOnce(&T) -> bool,
 ) -> Result<T, Error> {
+    read_migrating(container, input, |same: T| same, is_sound)
+}
+
+/// As [`read`], where format version 1 held a `First`.
+pub fn read_migrating<First: DeserializeOwned, T: DeserializeOwned>(
+    container: Container,
+    input: Input,
+    migrate: impl FnOnce(First) -> T,
+    is_sound: impl FnOnce(&T) -> bool,
+) -> Result<T, Error> {
     let name = input.name().to_owned();
-    let (_, payload) = container.read(input)?;
-    let decoded = bincode::serde::borrow_decode_from_slice(&payload, standard()).ok();
-    let value = decoded.filter(|(_, length)| *length == payload.len()).map(|(value, _)| value);
+    let value = match container.read(input)? {
+        (..=1, payload) => decode(&payload).map(migrate),
+        (_, payload) => decode(&payload),
+    };
     value
         .filter(is_sound)
         .ok_or_else(|| Error::in_file(&name, "the file's content is inconsistent"))
+}
+
+fn decode<T: DeserializeOwned>(payload: &[u8]) -> Option<T> {
+    let (value, length) = bincode::serde::borrow_decode_from_slice(payload, standard()).ok()?;
+    (length == payload.len()).then_some(value)
 }
 
 /// Reads a string.
