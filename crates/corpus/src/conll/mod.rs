@@ -14,6 +14,7 @@ mod named;
 mod reader;
 mod scores;
 mod sentence;
+mod surface;
 
 pub use crate::draw::arcs_svg as svg;
 pub(crate) use named::{are_unnumbered_words, is_header, names_columns};
@@ -21,3 +22,4 @@ pub use reader::Reader;
 pub(crate) use reader::begins;
 pub use scores::{Metric, Scores};
 pub use sentence::{Column, Fault, Format, Sentence};
+pub use surface::{SentenceBuilder, Token};

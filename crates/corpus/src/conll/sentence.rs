@@ -1,5 +1,6 @@
 //! One sentence, kept as the lines that it was read from.
 
+use std::borrow::Cow;
 use std::fmt;
 use std::sync::Arc;
 
@@ -113,8 +114,12 @@ impl Format {
 }
 
 /// A tab or a line end would break the table.
-fn cell(text: &str) -> String {
-    if text.is_empty() { EMPTY.into() } else { text.replace(['\t', '\n', '\r'], " ") }
+pub(super) fn cell(text: &str) -> Cow<'_, str> {
+    match text {
+        "" => EMPTY.into(),
+        _ if text.bytes().any(|byte| byte <= b'\r') => text.replace(['\t', '\n', '\r'], " ").into(),
+        _ => text.into(),
+    }
 }
 
 impl Sentence {
@@ -306,7 +311,7 @@ impl Sentence {
     }
 }
 
-fn field_range(row: &str, field: usize) -> std::ops::Range<usize> {
+pub(super) fn field_range(row: &str, field: usize) -> std::ops::Range<usize> {
     let mut tabs = row.bytes().enumerate().filter(|&(_, byte)| byte == b'\t').map(|(at, _)| at);
     let after_tab = |tabs_before| tabs.nth(tabs_before).map_or(row.len(), |tab| tab + 1);
     let start = field.checked_sub(1).map_or(0, after_tab);
