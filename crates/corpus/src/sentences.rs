@@ -32,6 +32,11 @@ pub struct Bracketed<'a> {
 }
 
 impl Sentence {
+    /// A sentence of these words, which may have spaces in them but no tabs.
+    pub fn from_words(file: Arc<str>, line: usize, words: &[String]) -> Self {
+        Self { file, line, count: 1.0, text: words.join("\t"), spans: Some(Vec::new()) }
+    }
+
     /// The name of its file.
     pub fn file(&self) -> &Arc<str> {
         &self.file
