@@ -43,3 +43,25 @@ pub(crate) fn refusal(line: &str) -> Option<String> {
 pub(crate) fn refusal_of(format: &str) -> String {
     format!("this is {format}, which is not read; convert it to Penn brackets, CoNLL-U or text")
 }
+
+/// How files begin that people mistake for text, and what they are.
+const SIGNATURES: [(&[u8], &str); 12] = [
+    (b"%PDF-", "PDF"),
+    (br"{\rtf", "RTF"),
+    (b"PK\x03\x04", "a ZIP archive, such as .docx, .odt or .epub"),
+    (b"\xd0\xcf\x11\xe0", "an Office document"),
+    (b"\x89PNG", "a PNG image"),
+    (b"\xff\xd8\xff", "a JPEG image"),
+    (b"\x7fELF", "a program"),
+    (b"BZh91AY&SY", "a bzip2 archive"),
+    (b"\xfd7zXZ", "an xz archive"),
+    (b"\x28\xb5\x2f\xfd", "a Zstandard archive"),
+    (b"SQLite format 3\0", "an SQLite database"),
+    (b"\x89SPANWS", "a Spanwise grammar, model or checkpoint"),
+];
+
+/// Why a file that begins with these bytes is not running text, if they show that.
+pub(crate) fn refusal_as_text(start: &[u8]) -> Option<String> {
+    let (_, format) = SIGNATURES.iter().find(|(signature, _)| start.starts_with(signature))?;
+    Some(format!("this is {format}, and not plain text"))
+}

@@ -23,6 +23,7 @@ pub mod stored;
 mod tree;
 mod treebank;
 pub mod unicode;
+mod verbatim;
 
 pub use atomic::AtomicFile;
 pub use brackets::{BracketScores, LengthMismatch};
@@ -42,3 +43,4 @@ pub use sentences::{Bracketed, Sentence, SentenceOptions};
 pub use tree::escape_brackets;
 pub use tree::{Node, Tree, TreeBuilder};
 pub use treebank::{SpokenWord, Trees};
+pub use verbatim::Verbatim;

@@ -12,10 +12,10 @@ use crate::error::WarningSink;
 use crate::patient::PatientReader;
 use crate::{Encoding, Error, Input, Message, Setting, Warning};
 
-const BUFFER_BYTES: usize = 64 << 10;
+pub(crate) const BUFFER_BYTES: usize = 64 << 10;
 const MAX_LINE_BYTES: usize = 64 << 20;
 const JAVA_OBJECT: &[u8] = b"\xac\xed\0\x05";
-const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
+pub(crate) const UTF_8_MARK: &[u8] = b"\xef\xbb\xbf";
 
 /// One line of text, without its line end.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -36,11 +36,11 @@ pub struct Line {
 /// The iterator ends after an error.
 pub struct Lines {
     name: String,
-    reader: BufReader<PatientReader>,
-    number: usize,
-    after_carriage_return: bool,
-    has_ended: bool,
-    may_wait: bool,
+    pub(crate) reader: BufReader<PatientReader>,
+    pub(crate) number: usize,
+    pub(crate) after_carriage_return: bool,
+    pub(crate) has_ended: bool,
+    pub(crate) may_wait: bool,
     /// Lines that have been looked at, and are still to be delivered.
     ahead: VecDeque<Result<Line, Error>>,
     pub(crate) warnings: WarningSink,
@@ -141,6 +141,11 @@ impl Lines {
         self.ahead.drain(..)
     }
 
+    /// The first of those.
+    pub(crate) fn pop_peeked(&mut self) -> Option<Result<Line, Error>> {
+        self.ahead.pop_front()
+    }
+
     fn next_bytes(&mut self) -> Result<Option<Vec<u8>>, Error> {
         let mut line = Vec::new();
         loop {
@@ -164,11 +169,7 @@ impl Lines {
             let terminator = end.map(|end| buffer[end]);
             self.reader.consume(length + usize::from(end.is_some()));
             let cause = match terminator {
-                Some(0) => Message::from(
-                    "contains a NUL byte, so this is binary data or UTF-16 without a byte-order \
-                     mark; for the latter use ",
-                )
-                .then(Setting::Utf16),
+                Some(0) => nul_byte(),
                 _ if line.len() > MAX_LINE_BYTES => {
                     "the line is longer than the limit of 64 MiB".into()
                 }
@@ -198,6 +199,11 @@ impl Lines {
         while bytes.starts_with(UTF_8_MARK) {
             bytes.drain(..UTF_8_MARK.len());
         }
+        Some(Ok(self.decode(bytes)))
+    }
+
+    /// Takes these bytes for the current line.
+    pub(crate) fn decode(&mut self, bytes: Vec<u8>) -> Line {
         let (text, guessed_latin1) = match String::from_utf8(bytes) {
             Ok(text) => (text, false),
             Err(bad) => (WINDOWS_1252.decode_without_bom_handling(bad.as_bytes()).0.into(), true),
@@ -205,15 +211,21 @@ impl Lines {
         if guessed_latin1 && !std::mem::replace(&mut self.has_guessed, true) {
             self.warnings.send(Warning::latin1(&self.name, self.number));
         }
-        Some(Ok(Line { number: self.number, text, guessed_latin1 }))
+        Line { number: self.number, text, guessed_latin1 }
     }
+}
+
+pub(crate) fn nul_byte() -> Message {
+    let cause = "contains a NUL byte, so this is binary data or UTF-16 without a byte-order mark; \
+                 for the latter use ";
+    Message::from(cause).then(Setting::Utf16)
 }
 
 impl Iterator for Lines {
     type Item = Result<Line, Error>;
 
     fn next(&mut self) -> Option<Self::Item> {
-        self.ahead.pop_front().or_else(|| self.read_line())
+        self.pop_peeked().or_else(|| self.read_line())
     }
 }
 impl Input {

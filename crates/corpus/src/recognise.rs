@@ -17,7 +17,7 @@ pub(crate) const TITLE_SKIPPED: &str = "this is taken for a title, and left out"
 const SAMPLE_LINES: usize = 200;
 
 /// How long lines after the first are waited for: a typed one must be answered.
-const PATIENCE: Duration = Duration::from_millis(100);
+pub(crate) const PATIENCE: Duration = Duration::from_millis(100);
 
 const TREE_EXTENSIONS: [&str; 6] = ["mrg", "ptb", "tree", "trees", "psd", "penn"];
 const CONLL_EXTENSIONS: [&str; 6] = ["conllu", "conllup", "conll", "conllx", "conll09", "malttab"];
