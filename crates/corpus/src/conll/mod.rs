@@ -10,6 +10,7 @@
 //! assert!(sentence.to_string().starts_with("1\tdogs\t_\t_\t_\t_\t2\t_\t_\t_\n"));
 //! ```
 
+mod metric;
 mod named;
 mod reader;
 mod scores;
@@ -17,9 +18,10 @@ mod sentence;
 mod surface;
 
 pub use crate::draw::arcs_svg as svg;
+pub use metric::Metric;
 pub(crate) use named::{are_unnumbered_words, is_header, names_columns};
 pub use reader::Reader;
 pub(crate) use reader::begins;
-pub use scores::{Metric, Scores};
+pub use scores::Scores;
 pub use sentence::{Column, Fault, Format, Sentence};
 pub use surface::{SentenceBuilder, Token};
