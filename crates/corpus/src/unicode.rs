@@ -24,3 +24,8 @@ pub fn is_digit(character: char) -> bool {
 pub(crate) fn is_punctuation(word: &str) -> bool {
     word.chars().all(|it| it.general_category_group() == GeneralCategoryGroup::Punctuation)
 }
+
+/// Whether this is a space of any width. Tabs and line ends are not.
+pub(crate) fn is_space_separator(character: char) -> bool {
+    character.general_category() == GeneralCategory::SpaceSeparator
+}

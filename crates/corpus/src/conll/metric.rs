@@ -3,16 +3,16 @@
 use std::fmt;
 
 use super::sentence::{Column, EMPTY};
-use crate::unicode::composed;
+use crate::unicode::{composed, is_punctuation};
 
-pub(super) const CONTENT_RELATIONS: &str = "acl advcl advmod amod appos ccomp compound conj csubj dep \
+const CONTENT_RELATIONS: &str = "acl advcl advmod amod appos ccomp compound conj csubj dep \
     discourse dislocated expl fixed flat goeswith iobj list nmod nsubj nummod obj obl orphan \
     parataxis reparandum root vocative xcomp";
 const FUNCTION_RELATIONS: &str = "aux case cc clf cop det mark";
 const UNIVERSAL_FEATURES: &str = "Abbr Animacy Aspect Case Definite Degree Evident Foreign Gender \
     Mood NumType Number Person Polarity Polite Poss PronType Reflex Tense VerbForm Voice";
 
-pub(super) fn is_among(list: &str, name: &str) -> bool {
+fn is_among(list: &str, name: &str) -> bool {
     list.split(' ').any(|known| known == name)
 }
 
@@ -60,8 +60,9 @@ impl Metric {
         Self::FullLas,
     ];
 
-    pub(super) fn is_of_content_words(self) -> bool {
-        matches!(self, Self::Clas | Self::Mlas | Self::Blex)
+    /// Whether it counts such words.
+    pub(super) fn counts(self, word: &Word<'_>) -> bool {
+        word.is_content || !matches!(self, Self::Clas | Self::Mlas | Self::Blex)
     }
 
     /// Whether a gold word has what this compares.
@@ -113,8 +114,20 @@ pub(super) struct Word<'a> {
     label: &'a str,
     /// Although others of its sentence have one.
     lacks_label: bool,
-    pub(super) relation: &'a str,
+    relation: &'a str,
+    is_content: bool,
+    pub(super) is_punctuation: bool,
     function_words: Vec<FunctionWord<'a>>,
+}
+
+impl Word<'_> {
+    /// Gives the words that it refers to other positions, counted from 0.
+    pub(super) fn renumber(&mut self, position: impl Fn(usize) -> usize) {
+        if let Some(head @ 1..) = &mut self.head {
+            *head = position(*head - 1) + 1;
+        }
+        self.function_words.iter_mut().for_each(|word| word.position = position(word.position));
+    }
 }
 
 /// A dependent that MLAS scores together with its head.
@@ -131,7 +144,8 @@ pub(super) fn words<'a>(
     column: impl Fn(Column) -> Vec<&'a str>,
 ) -> Vec<Word<'a>> {
     let [lemmas, upos, xpos, feats, labels] =
-        [Column::Lemma, Column::Upos, Column::Xpos, Column::Feats, Column::Deprel].map(column);
+        [Column::Lemma, Column::Upos, Column::Xpos, Column::Feats, Column::Deprel].map(&column);
+    let forms = column(Column::Form);
     let before = |text: &'a str, mark| text.split_once(mark).map_or(text, |parts| parts.0);
     let has_labels = labels.iter().any(|&label| label != EMPTY);
     let word = |(at, head): (usize, Option<usize>)| {
@@ -150,6 +164,8 @@ pub(super) fn words<'a>(
             label,
             lacks_label,
             relation,
+            is_content: is_among(CONTENT_RELATIONS, relation),
+            is_punctuation: is_punctuation(forms[at]),
             function_words: Vec::new(),
         }
     };

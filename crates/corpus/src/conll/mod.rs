@@ -12,6 +12,7 @@
 
 mod metric;
 mod named;
+mod passage;
 mod reader;
 mod scores;
 mod sentence;
@@ -20,8 +21,9 @@ mod surface;
 pub use crate::draw::arcs_svg as svg;
 pub use metric::Metric;
 pub(crate) use named::{are_unnumbered_words, is_header, names_columns};
+pub use passage::{Passage, Side};
 pub use reader::Reader;
 pub(crate) use reader::begins;
-pub use scores::Scores;
+pub use scores::{Scores, Unit};
 pub use sentence::{Column, Fault, Format, Sentence};
 pub use surface::{SentenceBuilder, Token};

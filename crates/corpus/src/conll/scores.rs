@@ -1,18 +1,72 @@
 //! Attachment scores, as the CoNLL 2018 shared task defines them.
 
-use super::metric::{CONTENT_RELATIONS, Metric, Word, is_among, words};
-use super::sentence::{Column, Fault, Sentence};
-use crate::unicode::{composed, is_punctuation};
+use std::fmt;
+use std::ops::Range;
 
-/// Totals over pairs of sentences with the same words.
+use super::metric::{Metric, Word, words};
+use super::passage::Passage;
+use super::sentence::{Column, Fault, Sentence};
+use crate::unicode::composed;
+
+/// What a text is divided into.
+#[derive(Debug, Clone, Copy, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Unit {
+    /// Its pieces as they are written.
+    Tokens,
+    /// Its sentences.
+    Sentences,
+    /// The words that its tokens stand for.
+    Words,
+}
+
+impl Unit {
+    /// All of them, in the official scorer's order.
+    pub const ALL: &[Self] = &[Self::Tokens, Self::Sentences, Self::Words];
+}
+
+impl fmt::Display for Unit {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.pad(&format!("{self:?}"))
+    }
+}
+
+/// The makings of an F1.
+#[derive(Debug, Clone, Copy, Default)]
+struct Tally {
+    /// On both sides together.
+    counted: usize,
+    correct: usize,
+}
+
+impl Tally {
+    /// Each list is in order.
+    fn add_spans(&mut self, gold: &[Range<usize>], system: &[Range<usize>]) {
+        let is_gold = |span: &&Range<usize>| {
+            gold.binary_search_by_key(&span.start, |it| it.start).is_ok_and(|at| gold[at] == **span)
+        };
+        self.add(gold.len() + system.len(), system.iter().filter(is_gold).count());
+    }
+
+    fn add(&mut self, counted: usize, correct: usize) {
+        self.counted += counted;
+        self.correct += correct;
+    }
+
+    fn f1(self) -> f64 {
+        2.0 * self.correct as f64 / self.counted.max(1) as f64
+    }
+}
+
+/// Totals over pairs of sentences with the same words, and over passages with the same text.
 #[derive(Debug, Clone, Default)]
 pub struct Scores {
     sentences: usize,
     words: usize,
     words_without_head: usize,
-    /// By metric, the words that it counts in the gold trees and the system's together.
-    counted: [usize; Metric::ALL.len()],
-    correct: [usize; Metric::ALL.len()],
+    metrics: [Tally; Metric::ALL.len()],
+    units: [Tally; Unit::ALL.len()],
+    has_passages: bool,
     skips_punctuation: bool,
     reads_submitted_arcs: bool,
 }
@@ -40,44 +94,86 @@ impl Scores {
     /// or label that `gold` leaves out is not scored.
     pub fn add(&mut self, gold: &Sentence, system: &Sentence) -> Result<(), Fault> {
         check_same_words(gold, system)?;
-        let of_system = |column| match column {
+        let (wanted, found) = (gold_words(gold)?, self.system_words(system)?);
+        let is_missing = |&at: &usize| wanted[at].head.is_some() && found[at].head.is_none();
+        if let Some(word) = (0..gold.len()).find(is_missing) {
+            return Err(system.no_head(word));
+        }
+        for (wanted, found) in wanted.iter().zip(&found) {
+            self.add_word(Some(wanted), Some(found));
+        }
+        let [gold_tokens, system_tokens] =
+            [gold, system].map(|it| Vec::from_iter(it.tokens().into_iter().map(|it| it.words)));
+        let sentences = usize::from(!gold.is_empty());
+        self.units[Unit::Tokens as usize].add_spans(&gold_tokens, &system_tokens);
+        self.units[Unit::Sentences as usize].add(2 * sentences, sentences);
+        self.units[Unit::Words as usize].add(2 * gold.len(), gold.len());
+        self.sentences += sentences;
+        Ok(())
+    }
+
+    /// Adds sentences whose words differ. A word without a partner is wrong in everything. Faults are
+    /// as for [`add`](Self::add).
+    pub fn add_passage(&mut self, passage: &Passage) -> Result<(), Fault> {
+        /// The position of no gold word.
+        const NOWHERE: usize = usize::MAX / 2;
+        let (Passage { gold, system, .. }, partners) = (passage, passage.partners()?);
+        let wanted = joined(&gold.sentences, gold_words)?;
+        let mut found = joined(&system.sentences, |sentence| self.system_words(sentence))?;
+        let mut is_paired = vec![false; wanted.len()];
+        let places =
+            system.sentences.iter().flat_map(|it| (0..it.len()).map(move |word| (it, word)));
+        for ((found, &partner), (sentence, word)) in found.iter_mut().zip(&partners).zip(places) {
+            if found.head.is_none() && partner.is_some_and(|at| wanted[at].head.is_some()) {
+                return Err(sentence.no_head(word));
+            }
+            found.renumber(|position| partners[position].unwrap_or(NOWHERE));
+            self.add_word(partner.map(|at| &wanted[at]), Some(found));
+            partner.into_iter().for_each(|at| is_paired[at] = true);
+        }
+        for (wanted, _) in wanted.iter().zip(is_paired).filter(|(_, is_paired)| !is_paired) {
+            self.add_word(Some(wanted), None);
+        }
+        let [tokens, sentences, words] = &mut self.units;
+        tokens.add_spans(&gold.token_spans, &system.token_spans);
+        sentences.add_spans(&gold.sentence_spans, &system.sentence_spans);
+        words.add(wanted.len() + found.len(), partners.iter().flatten().count());
+        self.sentences += gold.sentences.len();
+        self.has_passages = true;
+        Ok(())
+    }
+
+    fn system_words<'a>(&self, system: &'a Sentence) -> Result<Vec<Word<'a>>, Fault> {
+        let cells = |column| match column {
             Column::Head | Column::Deprel if self.reads_submitted_arcs => {
                 system.gold_column(column)
             }
             _ => system.column(column),
         };
-        let wanted = words(gold.partial_heads()?, |column| gold.gold_column(column));
-        let found = words(system.partial_tree(of_system(Column::Head))?, of_system);
-        let is_missing = |&at: &usize| wanted[at].head.is_some() && found[at].head.is_none();
-        if let Some(word) = (0..gold.len()).find(is_missing) {
-            return Err(system.no_head(word));
-        }
-        for ((wanted, found), form) in wanted.iter().zip(&found).zip(gold.column(Column::Form)) {
-            if !(self.skips_punctuation && is_punctuation(form)) {
-                self.add_word(wanted, found);
-            }
-        }
-        self.sentences += usize::from(!gold.is_empty());
-        Ok(())
+        Ok(words(system.partial_tree(cells(Column::Head))?, cells))
     }
 
-    fn add_word(&mut self, gold: &Word<'_>, system: &Word<'_>) {
-        let is_content = [gold, system].map(|word| is_among(CONTENT_RELATIONS, word.relation));
-        for &metric in Metric::ALL.iter().filter(|metric| metric.applies_to(gold)) {
-            let counts = is_content.map(|is_content| is_content || !metric.is_of_content_words());
-            self.counted[metric as usize] += usize::from(counts[0]) + usize::from(counts[1]);
-            self.correct[metric as usize] += usize::from(counts[0] && metric.agree(gold, system));
+    fn add_word(&mut self, gold: Option<&Word<'_>>, system: Option<&Word<'_>>) {
+        if self.skips_punctuation && gold.or(system).is_some_and(|word| word.is_punctuation) {
+            return;
         }
-        self.words += 1;
-        self.words_without_head += usize::from(gold.head.is_none());
+        for &metric in Metric::ALL.iter().filter(|it| gold.is_none_or(|gold| it.applies_to(gold))) {
+            let counted = [gold, system].into_iter().flatten().filter(|word| metric.counts(word));
+            let is_correct = gold
+                .zip(system)
+                .is_some_and(|(gold, system)| metric.counts(gold) && metric.agree(gold, system));
+            self.metrics[metric as usize].add(counted.count(), is_correct.into());
+        }
+        self.words += usize::from(gold.is_some());
+        self.words_without_head += usize::from(gold.is_some_and(|word| word.head.is_none()));
     }
 
-    /// The number of pairs.
+    /// The number of gold sentences.
     pub fn sentences(&self) -> usize {
         self.sentences
     }
 
-    /// The number of words on either side.
+    /// The number of gold words.
     pub fn words(&self) -> usize {
         self.words
     }
@@ -89,7 +185,42 @@ impl Scores {
 
     /// From 0 to 1; 0 if there is nothing to count.
     pub fn get(&self, metric: Metric) -> f64 {
-        2.0 * self.correct[metric as usize] as f64 / self.counted[metric as usize].max(1) as f64
+        self.metrics[metric as usize].f1()
+    }
+
+    /// The F1 of the system's division of the text, from 0 to 1.
+    pub fn segmentation(&self, unit: Unit) -> f64 {
+        self.units[unit as usize].f1()
+    }
+
+    /// Whether the two sides differed anywhere in their words or sentences.
+    pub fn was_aligned(&self) -> bool {
+        self.has_passages
+    }
+}
+
+fn gold_words(gold: &Sentence) -> Result<Vec<Word<'_>>, Fault> {
+    Ok(words(gold.partial_heads()?, |column| gold.gold_column(column)))
+}
+
+/// The words of several sentences, numbered through.
+fn joined<'a>(
+    sentences: &'a [Sentence],
+    words_of: impl Fn(&'a Sentence) -> Result<Vec<Word<'a>>, Fault>,
+) -> Result<Vec<Word<'a>>, Fault> {
+    let mut all = Vec::new();
+    for sentence in sentences {
+        let (before, mut words) = (all.len(), words_of(sentence)?);
+        words.iter_mut().for_each(|word| word.renumber(|position| before + position));
+        all.append(&mut words);
+    }
+    Ok(all)
+}
+
+impl Sentence {
+    /// Whether [`Scores::add`] takes the two as a pair.
+    pub fn has_same_words(&self, other: &Self) -> bool {
+        check_same_words(self, other).is_ok()
     }
 }
 
