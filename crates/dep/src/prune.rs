@@ -70,12 +70,11 @@ impl<W: Weight> Vectorised for Job<'_, W> {
             ends.push(places.len());
         }
         table.hasher().place_all(places);
-        let (cells, mut start) = (table.cells(), 0);
+        let mut start = 0;
         scores.clear();
-        scores.extend(ends.iter().map(|&end| {
-            let places = &places[std::mem::replace(&mut start, end)..end];
-            table.unit() * places.iter().map(|&place| cells[place as usize].into()).sum::<f32>()
-        }));
+        for &end in ends.iter() {
+            scores.push(table.total(&places[std::mem::replace(&mut start, end)..end]));
+        }
         scores[dependent] = f32::NEG_INFINITY;
         let best = scores.iter().copied().fold(f32::MIN, f32::max);
         scores.iter_mut().for_each(|score| *score -= best);

@@ -13,6 +13,9 @@ const CACHE_LINE: usize = 64;
 /// No trained weight needs finer steps than this share of the largest, and coarse ones pack better.
 const STEPS: f32 = 4096.0;
 
+/// So many rounded weights add up within an `i16`.
+const SHORT_SUM: usize = i16::MAX as usize / STEPS as usize;
+
 /// What a [`Table`] holds: `f32` in training, and `i16` afterwards.
 pub trait Weight: sealed::Sealed + Into<f32> + Sync {}
 
@@ -20,9 +23,58 @@ impl Weight for f32 {}
 impl Weight for i16 {}
 
 mod sealed {
-    pub trait Sealed: bytemuck::Pod {}
-    impl Sealed for f32 {}
-    impl Sealed for i16 {}
+    use super::SHORT_SUM;
+    use crate::{Row, WIDTH};
+
+    /// Each lane is summed in the same order by every back end, and kept in a vector register.
+    pub trait Sealed: bytemuck::Pod {
+        fn total(weights: impl Iterator<Item = Self>) -> f32;
+
+        /// The sum of `row(0)` to `row(count - 1)`.
+        fn total_of_rows<'a>(count: usize, row: impl Fn(usize) -> &'a [Self; WIDTH]) -> Row;
+    }
+
+    impl Sealed for f32 {
+        #[inline(always)]
+        fn total(weights: impl Iterator<Item = Self>) -> f32 {
+            weights.sum()
+        }
+
+        #[inline(always)]
+        fn total_of_rows<'a>(count: usize, row: impl Fn(usize) -> &'a Row) -> Row {
+            let mut sum = [0.0; WIDTH];
+            for at in 0..count {
+                crate::add_row(&mut sum, row(at));
+            }
+            sum
+        }
+    }
+
+    /// Integers add without a conversion each, and twice as many fit in a vector.
+    impl Sealed for i16 {
+        #[inline(always)]
+        fn total(weights: impl Iterator<Item = Self>) -> f32 {
+            weights.map(i64::from).sum::<i64>() as f32
+        }
+
+        #[inline(always)]
+        fn total_of_rows<'a>(count: usize, row: impl Fn(usize) -> &'a [Self; WIDTH]) -> Row {
+            let mut sum = [0.0; WIDTH];
+            for first in (0..count).step_by(SHORT_SUM) {
+                let mut short = [0_i16; WIDTH];
+                for at in first..count.min(first + SHORT_SUM) {
+                    let row = row(at);
+                    for lane in 0..WIDTH {
+                        short[lane] = short[lane].wrapping_add(row[lane]);
+                    }
+                }
+                for lane in 0..WIDTH {
+                    sum[lane] += f32::from(short[lane]);
+                }
+            }
+            sum
+        }
+    }
 }
 
 /// Hashed weights. That of a key and a slot is [`unit`](Self::unit) times the cell at
@@ -51,6 +103,13 @@ impl<W: Weight> Table<W> {
     #[inline(always)]
     pub fn unit(&self) -> f32 {
         self.unit
+    }
+
+    /// The sum of the weights at these places: for features with one weight, and not a row.
+    #[inline(always)]
+    pub fn total(&self, places: &[u64]) -> f32 {
+        let cells: &[W] = &self.cells;
+        self.unit * W::total(places.iter().map(|&place| cells[place as usize]))
     }
 
     /// By place, with room for a whole row at the last.
@@ -113,16 +172,15 @@ impl<W: Weight> Visitor for Sum<'_, W> {
                 keys[..AHEAD].iter().for_each(|&place| prefetch(place));
                 let mut start = 0;
                 for &end in ends.iter() {
-                    // The compiler keeps this in vector registers. Each lane is summed in the
-                    // same order by every back end.
-                    let mut sum = [0.0; WIDTH];
-                    for (&place, &later) in keys[start..end].iter().zip(&keys[start + AHEAD..]) {
-                        prefetch(later);
-                        let row = &cells[place as usize..place as usize + WIDTH];
-                        for lane in 0..WIDTH {
-                            sum[lane] += row[lane].into();
-                        }
-                    }
+                    let (places, later) = (&keys[start..end], &keys[start + AHEAD..end + AHEAD]);
+                    let mut sum = W::total_of_rows(
+                        places.len(),
+                        #[inline(always)]
+                        |at| {
+                            prefetch(later[at]);
+                            cells[places[at] as usize..].first_chunk().expect("a row fits")
+                        },
+                    );
                     sum.iter_mut().for_each(|lane| *lane *= table.unit);
                     rows.push(sum);
                     start = end;
