@@ -20,12 +20,9 @@ pub(crate) const TREEBANKS: [[&str; 3]; 2] = [
 
 const PRODUCT: usize = 4;
 
-/// Speeds and pruning are measured on at most so many sentences, spread over the lengths.
+/// Speeds are measured on at most so many sentences, spread over the lengths.
 const TIMED: usize = 464;
 const SLICES: usize = 8;
-
-/// Without pruning, a longer sentence takes many seconds.
-const LONGEST_EXACT: usize = 60;
 
 struct Split {
     name: &'static str,
@@ -173,10 +170,7 @@ pub(crate) fn pruning(bench: &Bench) -> Result<()> {
         &["Treebank", "Sentences", "F1", "With `--exact`", "Time of `--exact`"],
     );
     for treebank in TREEBANKS {
-        let mut split = Split::read(treebank)?;
-        split.sentences.retain(|sentence| sentence.len() <= LONGEST_EXACT);
-        split.dev.truncate(split.sentences.len());
-        (split.dev, split.sentences) = (spread(&split.dev), spread(&split.sentences));
+        let split = Split::read(treebank)?;
         let (grammar, mut cells, mut seconds) = (
             split.learn(1, bench.threads)?,
             vec![split.name.to_owned(), split.dev.len().to_string()],
