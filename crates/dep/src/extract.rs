@@ -83,8 +83,8 @@ impl Extractor<'_> {
         let (mut waiting, mut next) = (Vec::new(), arcs.start);
         while next < arcs.end {
             if next == arcs.start || scratch.rows.len() > MAX_ROWS {
+                scratch.shared.clear(scratch.rows.len());
                 scratch.rows.clear();
-                scratch.shared.clear();
             }
             while next < arcs.end && scratch.batch.keys().len() < BATCH_KEYS {
                 let arc = &self.graph.arcs[next];
@@ -124,8 +124,8 @@ impl Extractor<'_> {
         let family = &self.families[kind];
         for group in &family.groups {
             let new = (rows.len() + batch.lists()) as u32;
-            let row = match group.shared_by(factor).filter(|_| kind > 0) {
-                Some(key) => shared.get_or_insert(key | kind as u64, new),
+            let row = match group.sharing(kind, factor).filter(|_| kind > 0) {
+                Some(key) => shared.get_or_insert(key, new),
                 None => new,
             };
             if row == new {

@@ -9,5 +9,5 @@ mod words;
 
 pub(crate) use lexicon::Lexicon;
 pub(crate) use lists::{ARC, GRANDCHILD, PRUNER, SIBLING};
-pub(crate) use template::{Family, Parts};
+pub(crate) use template::{Family, Parts, Sharing};
 pub(crate) use words::{Factor, Gaps, Words};

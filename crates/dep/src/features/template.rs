@@ -113,11 +113,29 @@ pub(crate) struct Group {
     /// Those without sets come first.
     templates: Vec<Template>,
     plain: usize,
-    roles: [bool; 3],
-    /// For each circumstance in use, the templates' parts for each of its values.
-    circumstances: Vec<(usize, Vec<Keys>)>,
+    /// The role that it has besides the third word, if it ignores the head or the dependent.
+    sole_role: Option<usize>,
+    /// The bytes of a factor's circumstances that it reads, as a mask.
+    circumstances_read: u64,
+    circumstances: Vec<CircumstanceParts>,
     /// Where its parts are among those of a word in a role.
     vectors: Range<usize>,
+}
+
+/// A circumstance's share of one vector of a group's keys. Most vectors read only one or two.
+#[derive(Debug)]
+struct CircumstanceParts {
+    circumstance: usize,
+    vector: usize,
+    by_value: Vec<Keys>,
+}
+
+/// The same for all the factors of a sentence that have the same features in a group.
+#[derive(Debug, Clone, Copy, Default, PartialEq)]
+pub(crate) struct Sharing {
+    pub(crate) circumstances: u64,
+    /// The group's family and first vector, and the positions of its two words, in 10, 11 and 11 bits.
+    pub(crate) words: u32,
 }
 
 /// The templates of one kind of factor.
@@ -228,13 +246,14 @@ impl Family {
             &parts.0[role][factor.words[role] * self.numbers.len() + group.vectors.start..][..count]
         };
         let (heads, dependents, thirds) = (of_role(0), of_role(1), of_role(2));
-        for at in 0..count {
-            let mut sum = add(add(heads[at], &dependents[at]), &thirds[at]);
-            for (circumstance, parts) in &group.circumstances {
-                sum =
-                    add(sum, &parts[usize::from(factor.circumstances[*circumstance]) * count + at]);
-            }
-            keys.extend_from_slice(&sum);
+        keys.reserve(count * LANES);
+        for ((head, dependent), third) in heads.iter().zip(dependents).zip(thirds) {
+            keys.extend_from_slice(&add(add(*head, dependent), third));
+        }
+        let (sums, _) = keys[start..].as_chunks_mut();
+        for CircumstanceParts { circumstance, vector, by_value } in &group.circumstances {
+            let value = usize::from(factor.circumstances[*circumstance]);
+            sums[*vector] = add(sums[*vector], &by_value[value]);
         }
         // The keys of templates with sets are stems, to be replaced by their features.
         let (with_sets, mut stems) = (&group.templates[group.plain..], [0; MAX_SETS]);
@@ -306,45 +325,39 @@ fn expand(stem: u64, sets: &[(Set, u64)], words: &Words, factor: &Factor, keys: 
 impl Group {
     fn new(mut templates: Vec<Template>, start: usize) -> Self {
         templates.sort_by_key(|template| !template.sets.is_empty());
-        let parts = |at: usize| {
-            let of_value = |value: u8| {
-                vectors(&templates, move |template| {
-                    template.circumstances[at].wrapping_mul(value.into())
-                })
-            };
-            (at, (0..CIRCUMSTANCES[at].1).flat_map(of_value).collect())
-        };
-        let is_used =
-            |&at: &usize| templates.iter().any(|template| template.circumstances[at] != 0);
+        let mut circumstances = Vec::new();
+        for (vector, templates) in templates.chunks(LANES).enumerate() {
+            for (circumstance, &(_, values)) in CIRCUMSTANCES.iter().enumerate() {
+                let place = |template: &Template| template.circumstances[circumstance];
+                if templates.iter().any(|template| place(template) != 0) {
+                    let of_value = |value: u8| {
+                        vectors(templates, move |it| place(it).wrapping_mul(value.into()))
+                    };
+                    let by_value = (0..values).flat_map(of_value).collect();
+                    circumstances.push(CircumstanceParts { circumstance, vector, by_value });
+                }
+            }
+        }
+        let reads = |role: usize| templates.iter().any(|template| template.roles[role]);
         Self {
             plain: templates.iter().filter(|template| template.sets.is_empty()).count(),
-            roles: [0, 1, 2].map(|role| templates.iter().any(|template| template.roles[role])),
-            circumstances: (0..CIRCUMSTANCES.len()).filter(is_used).map(parts).collect(),
+            sole_role: (!reads(0) || !reads(1)).then_some(usize::from(!reads(0))),
+            circumstances_read: circumstances
+                .iter()
+                .fold(0, |mask, parts| mask | 0xff << (8 * parts.circumstance)),
+            circumstances,
             vectors: start..start + templates.len().div_ceil(LANES),
             templates,
         }
     }
 
-    /// If it ignores the head or the dependent, a number that is the same for all the factors of
-    /// a sentence that have the same features.
+    /// `None` unless it ignores the head or the dependent. `kind` tells its family from others.
     #[inline(always)]
-    pub(crate) fn shared_by(&self, factor: &Factor) -> Option<u64> {
-        let word = match self.roles {
-            [true, true, _] => return None,
-            [true, ..] => factor.words[0],
-            _ => factor.words[1],
-        };
-        let digits = self
-            .circumstances
-            .iter()
-            .map(|&(at, _)| (CIRCUMSTANCES[at].1, factor.circumstances[at]));
-        let circumstances =
-            digits.fold(0, |code, (values, value)| code * u64::from(values) + u64::from(value));
-        Some(
-            circumstances << 38
-                | (self.vectors.start as u64) << 26
-                | (word as u64) << 14
-                | (factor.words[2] as u64) << 2,
-        )
+    pub(crate) fn sharing(&self, kind: usize, factor: &Factor) -> Option<Sharing> {
+        let (group, word) = (kind << 8 | self.vectors.start, factor.words[self.sole_role? % 2]);
+        Some(Sharing {
+            circumstances: u64::from_le_bytes(factor.circumstances) & self.circumstances_read,
+            words: (group << 22 | word << 11 | factor.words[2]) as u32,
+        })
     }
 }
