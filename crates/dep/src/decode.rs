@@ -53,6 +53,10 @@ pub(crate) struct Chart {
     sides: Vec<SideCells>,
     /// By labelled arc.
     open: Vec<Cell>,
+    /// By side, then distance from 0: the best of those complete spans. After pruning most are
+    /// impossible, and this skips them once for all labels.
+    highest: Vec<Cell>,
+    words: usize,
 }
 
 struct Decoder<'a> {
@@ -95,11 +99,21 @@ impl Chart {
                 cells += arcs * reach;
             }
         }
-        for (list, length) in [(&mut self.complete, cells), (&mut self.open, factors.labels.len())]
-        {
+        self.words = words;
+        for (list, length) in [
+            (&mut self.complete, cells),
+            (&mut self.open, factors.labels.len()),
+            (&mut self.highest, self.sides.len() * words),
+        ] {
             list.clear();
             list.resize_with(length, || Cell(IMPOSSIBLE.to_bits().into()));
         }
+        self.highest.iter().step_by(words).for_each(|empty| empty.set(0.0));
+    }
+
+    #[inline(always)]
+    fn can_reach(&self, side: usize, distance: usize) -> bool {
+        self.highest[side * self.words + distance].get() != IMPOSSIBLE
     }
 
     #[inline(always)]
@@ -129,20 +143,34 @@ fn arg_max<T>(scored: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {
 }
 
 impl Decoder<'_> {
+    #[inline(always)]
     fn fill(&self, own: usize, distance: usize) {
-        let arcs = self.graph.leaving(own);
-        for (number, cell) in arcs.zip(self.chart.cells(own, distance)) {
+        let (chart, mut highest) = (self.chart, IMPOSSIBLE);
+        for (number, cell) in self.graph.leaving(own).zip(chart.cells(own, distance)) {
             let arc = &self.graph.arcs[number];
             let Some(beyond) = distance.checked_sub(arc.length()) else { break };
-            let mut best = IMPOSSIBLE;
-            for labelled in self.factors.of(number) {
-                if beyond == 0 {
-                    let splits = (0..distance).map(|near| self.open(number, &labelled, near));
-                    self.chart.open[labelled.number].set(splits.fold(IMPOSSIBLE, larger));
-                }
-                best = larger(best, self.closed(number, &labelled, beyond));
+            if beyond == 0 {
+                self.fill_open(number);
             }
-            cell.set(best);
+            if chart.can_reach(side(arc.dependent(), arc.direction()), beyond) {
+                let spans = self.factors.of(number).map(|it| self.closed(number, &it, beyond));
+                cell.set(spans.fold(IMPOSSIBLE, larger));
+                highest = larger(highest, cell.get());
+            }
+        }
+        chart.highest[own * chart.words + distance].set(highest);
+    }
+
+    fn fill_open(&self, number: usize) {
+        let (chart, arc) = (self.chart, &self.graph.arcs[number]);
+        let (inner, length) = (side(arc.dependent(), 1 - arc.direction()), arc.length());
+        for near in 0..length {
+            if chart.can_reach(arc.side(), near) & chart.can_reach(inner, length - 1 - near) {
+                for labelled in self.factors.of(number) {
+                    let cell = &chart.open[labelled.number];
+                    cell.set(larger(cell.get(), self.open(number, &labelled, near)));
+                }
+            }
         }
     }
 
