@@ -128,7 +128,7 @@ impl Scratch {
         &mut self,
         (family, table): (&Family, &Table<i16>),
         words: &Words,
-        pruning: Pruning,
+        pruning: Pruning<'_>,
         required: Option<&[usize]>,
         parallelism: Parallelism<'_>,
     ) -> Graph {
@@ -140,12 +140,12 @@ impl Scratch {
             words,
             gaps: &self.gaps,
             parts: &self.pruner_parts,
+            pruning,
             backend: parallelism.backend,
         };
         let graph = prune(
             view,
             table,
-            pruning,
             required,
             parallelism.for_phase(Phase::Pruning, words.len().pow(2)),
             &self.heads,

@@ -16,6 +16,7 @@ mod prune;
 mod rearrange;
 #[cfg(test)]
 mod reference;
+mod shortcuts;
 mod tagger;
 mod tokens;
 mod train;

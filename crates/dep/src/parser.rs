@@ -227,8 +227,8 @@ impl Parser {
         parallelism: Parallelism<'_>,
         scratch: &mut feature_model::Scratch,
     ) -> Vec<(usize, u16)> {
-        let TrainedParser { feature_model, weights } = parser;
-        let pruning = Pruning::of(self.options.exact, tokens.len());
+        let TrainedParser { feature_model, weights, shortcuts } = parser;
+        let pruning = Pruning::of(self.options.exact, tokens.len(), shortcuts.as_ref());
         let (mut arcs, mut first_root) = (Vec::with_capacity(tokens.len()), None);
         for piece in tokens.chunks(tokens.len().div_ceil(tokens.len().div_ceil(MAX_WORDS))) {
             let (words, offset) = (feature_model.stored.lexicon.encode(piece), arcs.len());

@@ -3,22 +3,31 @@
 use spanwise_linear::{Backend, Hasher, Table, Vectorised, Weight};
 use spanwise_team::{Pool, Team};
 
+use crate::MAX_EXACT_WORDS;
 use crate::features::{Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
+use crate::shortcuts::Shortcuts;
 use crate::tree::OPEN;
 
 /// How many heads a word keeps.
-#[derive(Debug, Clone, Copy, PartialEq)]
-pub(crate) enum Pruning {
-    /// The likeliest few.
-    Likely,
+#[derive(Debug, Clone, Copy)]
+pub(crate) enum Pruning<'a> {
+    /// The likeliest few, less those that any shortcuts drop.
+    Likely(Option<&'a Shortcuts>),
     /// All of them.
     None,
 }
 
-impl Pruning {
-    pub(crate) fn of(is_exact: bool, words: usize) -> Self {
-        if is_exact && words <= crate::MAX_EXACT_WORDS { Self::None } else { Self::Likely }
+impl<'a> Pruning<'a> {
+    pub(crate) fn of(is_exact: bool, words: usize, shortcuts: Option<&'a Shortcuts>) -> Self {
+        if is_exact && words <= MAX_EXACT_WORDS { Self::None } else { Self::Likely(shortcuts) }
+    }
+
+    fn shortcuts(self) -> Option<&'a Shortcuts> {
+        match self {
+            Self::Likely(shortcuts) => shortcuts,
+            Self::None => None,
+        }
     }
 }
 
@@ -41,6 +50,7 @@ pub(crate) struct View<'a> {
     pub(crate) words: &'a Words,
     pub(crate) gaps: &'a Gaps,
     pub(crate) parts: &'a Parts,
+    pub(crate) pruning: Pruning<'a>,
     pub(crate) backend: Backend,
 }
 
@@ -59,13 +69,10 @@ impl<W: Weight> Vectorised for Job<'_, W> {
         places.clear();
         ends.clear();
         for head in 0..=view.words.len() {
-            if head != dependent {
-                view.family.keys(
-                    view.words,
-                    view.parts,
-                    &view.gaps.factor(head, dependent),
-                    places,
-                );
+            let factor = view.gaps.factor(head, dependent);
+            let is_ruled_out = |it: &Shortcuts| it.rules_out(view.words, head, dependent, &factor);
+            if head != dependent && !view.pruning.shortcuts().is_some_and(is_ruled_out) {
+                view.family.keys(view.words, view.parts, &factor, places);
             }
             ends.push(places.len());
         }
@@ -73,9 +80,11 @@ impl<W: Weight> Vectorised for Job<'_, W> {
         let mut start = 0;
         scores.clear();
         for &end in ends.iter() {
-            scores.push(table.total(&places[std::mem::replace(&mut start, end)..end]));
+            scores.push(match &places[std::mem::replace(&mut start, end)..end] {
+                [] => f32::NEG_INFINITY,
+                places => table.total(places),
+            });
         }
-        scores[dependent] = f32::NEG_INFINITY;
         let best = scores.iter().copied().fold(f32::MIN, f32::max);
         scores.iter_mut().for_each(|score| *score -= best);
     }
@@ -85,7 +94,6 @@ impl<W: Weight> Vectorised for Job<'_, W> {
 pub(crate) fn prune(
     view: View<'_>,
     table: &Table<i16>,
-    pruning: Pruning,
     required: Option<&[usize]>,
     (team, workers): (&Team, usize),
     scratch: &Pool<HeadScores>,
@@ -111,7 +119,9 @@ pub(crate) fn prune(
             };
             let start = arcs.len();
             arcs.extend(
-                (0..=words).filter(|&head| head != dependent && row[head] >= -margin).map(arc),
+                (0..=words)
+                    .filter(|&head| row[head] > f32::NEG_INFINITY && row[head] >= -margin)
+                    .map(arc),
             );
             if arcs.len() - start > most {
                 arcs[start..].sort_by(|a, b| b.log_odds.total_cmp(&a.log_odds));
@@ -129,14 +139,18 @@ pub(crate) fn prune(
                 }
             }
         }
-        Graph::new(words, arcs)
+        arcs
     };
-    if pruning == Pruning::None {
-        return select(f32::INFINITY, usize::MAX, false);
+    if let Pruning::None = view.pruning {
+        return Graph::new(words, select(f32::INFINITY, usize::MAX, false));
     }
-    let graph = select(MARGIN, MAX_HEADS, false);
+    let with_tree = |arcs| Some(Graph::new(words, arcs)).filter(Graph::has_tree);
+    let likely = select(MARGIN, MAX_HEADS, false);
+    let thinned = view.pruning.shortcuts().and_then(|shortcuts| with_tree(shortcuts.thin(&likely)));
     // Each word under the one before it is a tree, if a poor one.
-    if graph.has_tree() { graph } else { select(f32::INFINITY, MAX_HEADS, true) }
+    thinned
+        .or_else(|| with_tree(likely))
+        .unwrap_or_else(|| Graph::new(words, select(f32::INFINITY, MAX_HEADS, true)))
 }
 
 /// Fits each word's distribution over heads to the given heads, by one pass of AdaGrad.
@@ -160,7 +174,7 @@ pub(crate) fn train(
             heads.iter().enumerate().skip(1).filter(|(_, head)| **head != OPEN)
         {
             scores.fill(
-                View { family, words, gaps: &gaps, parts: &parts, backend },
+                View { family, words, gaps: &gaps, parts: &parts, pruning: Pruning::None, backend },
                 &weights,
                 dependent,
             );

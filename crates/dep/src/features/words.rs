@@ -163,6 +163,16 @@ pub(crate) struct Factor {
 }
 
 impl Factor {
+    /// The values of [`placement`](Self::placement).
+    pub(crate) const PLACEMENTS: usize = CIRCUMSTANCES[1].1 as usize * CIRCUMSTANCES[3].1 as usize;
+
+    /// The head's direction and distance, and how many words with its tag lie between.
+    #[inline(always)]
+    pub(crate) fn placement(&self) -> usize {
+        let [_, distance, _, like_head, ..] = self.circumstances;
+        usize::from(distance * CIRCUMSTANCES[3].1 + like_head)
+    }
+
     /// With a third word, which lies or would lie on that side of the dependent: 0 is left.
     #[inline]
     pub(crate) fn with_third(mut self, gaps: &Gaps, third: Option<usize>, side: usize) -> Self {

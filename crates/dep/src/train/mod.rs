@@ -168,10 +168,10 @@ impl Trainer {
     pub fn model(&self) -> Model {
         let State { given, predicted, bare_tags, .. } = &self.state;
         Model(Arc::new(Content {
-            given: given.as_ref().map(ParserTrainer::parser),
+            given: given.as_ref().map(|trainer| trainer.parser(&self.trees)),
             predicted: predicted.as_ref().map(|(jackknifed, trainer)| Pipeline {
                 tagger: jackknifed.tagger.clone(),
-                parser: trainer.parser(),
+                parser: trainer.parser(&self.trees),
             }),
             bare_tags: bare_tags.clone(),
         }))

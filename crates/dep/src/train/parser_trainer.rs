@@ -16,6 +16,7 @@ use crate::graph::Graph;
 use crate::labels::{Filter, Labels};
 use crate::model::{TrainedParser, TrainedWeights};
 use crate::prune::{self, Pruning};
+use crate::shortcuts::Shortcuts;
 use crate::tokens::{Columns, EMPTY, Token};
 use crate::tree::{OPEN, Tree};
 
@@ -68,7 +69,7 @@ impl ParserTrainer {
         let scratch = Pool::<Scratch>::default();
         let candidates = |table: &_, at: usize| {
             let (words, parallelism) = (&sentences[at], Parallelism { most: 1, ..parallelism });
-            let pruning = Pruning::of(options.exact, words.len());
+            let pruning = Pruning::of(options.exact, words.len(), None);
             scratch.with(|own| {
                 own.candidates(
                     (&family, table),
@@ -148,12 +149,13 @@ impl ParserTrainer {
     }
 
     /// The parser with the weights averaged so far.
-    pub(super) fn parser(&self) -> TrainedParser {
+    pub(super) fn parser(&self, trees: &[Tree]) -> TrainedParser {
         let weights = match self.learner.index() {
             Some(index) => TrainedWeights::Indexed(index.clone(), self.learner.means().collect()),
             None => TrainedWeights::Hashed(self.learner.averaged()),
         };
-        TrainedParser { feature_model: self.feature_model.clone(), weights }
+        let shortcuts = Some(Shortcuts::learn(self.sentences.iter().zip(trees)));
+        TrainedParser { feature_model: self.feature_model.clone(), weights, shortcuts }
     }
 }
 

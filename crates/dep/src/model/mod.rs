@@ -1,5 +1,7 @@
 //! A trained model and its file.
 
+mod format_1;
+
 use std::collections::BTreeMap;
 use std::fmt;
 use std::io::{self, Write};
@@ -13,17 +15,17 @@ use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
 
 use crate::feature_model::FeatureModel;
 use crate::features::Lexicon;
-
+use crate::shortcuts::Shortcuts;
 use crate::tagger::Tagger;
 use crate::tokens::{Columns, EMPTY, Token};
 
-const CONTAINER: Container = Container::new(*b"DEPM", "dependency model", 1);
+const CONTAINER: Container = Container::new(*b"DEPM", "dependency model", 2);
 
 /// A parser for tagged sentences, a tagger with a parser for its tags, or both. Clones share it.
 #[derive(Clone)]
 pub struct Model(pub(crate) Arc<Content>);
 
-/// Format version 1.
+/// Format version 2.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Content {
     /// Trained on the treebank's own columns.
@@ -34,11 +36,19 @@ pub(crate) struct Content {
 }
 
 impl Content {
+    fn parsers(&self) -> impl Iterator<Item = &TrainedParser> {
+        self.given.iter().chain(self.predicted.iter().map(|pipeline| &pipeline.parser))
+    }
+
     /// The parsers' lexicons have the same forms.
     pub(crate) fn lexicon(&self) -> &Lexicon {
-        let parser =
-            self.given.as_ref().or(self.predicted.as_ref().map(|pipeline| &pipeline.parser));
-        &parser.expect("a model has a parser").feature_model.stored.lexicon
+        &self.parsers().next().expect("a model has a parser").feature_model.stored.lexicon
+    }
+
+    fn is_sound(&self) -> bool {
+        self.parsers().next().is_some()
+            && self.parsers().flat_map(|parser| &parser.shortcuts).all(Shortcuts::is_sound)
+            && self.predicted.iter().all(|pipeline| pipeline.tagger.is_sound())
     }
 }
 
@@ -53,6 +63,8 @@ pub(crate) struct Pipeline {
 pub(crate) struct TrainedParser {
     pub(crate) feature_model: Arc<FeatureModel>,
     pub(crate) weights: TrainedWeights,
+    /// Models from format 1 have none, so that they parse as they always have.
+    pub(crate) shortcuts: Option<Shortcuts>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -153,11 +165,9 @@ impl Model {
 
     /// Reads a model from any source.
     pub fn read(input: Input) -> Result<Self, Error> {
-        let is_sound = |content: &Content| match &content.predicted {
-            Some(Pipeline { tagger, .. }) => tagger.is_sound(),
-            None => content.given.is_some(),
-        };
-        stored::read(CONTAINER, input, is_sound).map(|content| Self(Arc::new(content)))
+        let content =
+            stored::read_migrating(CONTAINER, input, format_1::migrate, Content::is_sound)?;
+        Ok(Self(Arc::new(content)))
     }
 
     /// Writes a file, whole or not at all.

@@ -1,0 +1,144 @@
+//! What a parser skips for speed, beyond the pruning that it was trained with: heads that are not
+//! worth the pruner's time, and arcs that would cross likely ones.
+
+use serde::{Deserialize, Serialize};
+
+use crate::features::{Factor, Gaps, Words};
+use crate::graph::Arc;
+use crate::tree::Tree;
+
+/// Coarse tags count modulo this, so that a set of them is one word.
+const TAGS: usize = 64;
+
+/// A kind of head is ruled out if it was the right one less than once in so many chances.
+const ODDS_AGAINST: u64 = 3000;
+
+/// Added to the times that it was, in fifths, so that a kind must have had 600 chances.
+const FIFTHS_OF_DOUBT: u64 = 1;
+
+/// Of its weight, an arc keeps this much against one that it crosses, and three times the share of
+/// crossed arcs in the treebank.
+const LEAST_TOLERANCE: f32 = 0.05;
+
+/// A word keeps the heads with this share of its likeliest one's weight.
+const KEPT_SHARE: f32 = 0.0025;
+
+/// What is learnt about a treebank's trees.
+#[derive(Debug, Clone, Serialize, Deserialize)]
+pub(crate) struct Shortcuts {
+    /// By a dependent's tag and [where a head lies](Factor::placement), the tags that such a head
+    /// hardly ever has.
+    unlikely_heads: Vec<u64>,
+    /// The share of arcs that another crosses.
+    crossed: f32,
+}
+
+fn row(words: &Words, dependent: usize, factor: &Factor) -> usize {
+    words.coarse(dependent) as usize % TAGS * Factor::PLACEMENTS + factor.placement()
+}
+
+fn cross(first: [usize; 2], second: [usize; 2]) -> bool {
+    (first[0] < second[0] && second[0] < first[1] && first[1] < second[1])
+        | (second[0] < first[0] && first[0] < second[1] && second[1] < first[1])
+}
+
+fn ends(head: usize, dependent: usize) -> [usize; 2] {
+    [head.min(dependent), head.max(dependent)]
+}
+
+impl Shortcuts {
+    pub(crate) fn learn<'a>(trees: impl Iterator<Item = (&'a Words, &'a Tree)>) -> Self {
+        #[derive(Clone, Copy, Default)]
+        struct Seen {
+            pairs: u64,
+            arcs: u64,
+        }
+        let mut seen = vec![[Seen::default(); TAGS]; TAGS * Factor::PLACEMENTS];
+        let (mut gaps, mut arcs, mut crossed) = (Gaps::default(), 2, 1);
+        for (words, tree) in trees {
+            gaps.fill(words);
+            for dependent in tree.attached() {
+                for head in (0..=words.len()).filter(|&head| head != dependent) {
+                    let row = row(words, dependent, &gaps.factor(head, dependent));
+                    let seen = &mut seen[row][words.coarse(head) as usize % TAGS];
+                    seen.pairs += 1;
+                    seen.arcs += u64::from(tree.heads[dependent] == head);
+                }
+                let arc = |word| ends(tree.heads[word], word);
+                arcs += 1;
+                crossed +=
+                    usize::from(tree.attached().any(|word| cross(arc(dependent), arc(word))));
+            }
+        }
+        let unlikely = |row: &[Seen; TAGS]| {
+            let is_unlikely =
+                |seen: &Seen| (5 * seen.arcs + FIFTHS_OF_DOUBT) * ODDS_AGAINST < 5 * seen.pairs;
+            row.iter().rev().fold(0, |bits, seen| bits << 1 | u64::from(is_unlikely(seen)))
+        };
+        Self {
+            unlikely_heads: seen.iter().map(unlikely).collect(),
+            crossed: crossed as f32 / arcs as f32,
+        }
+    }
+
+    pub(crate) fn is_sound(&self) -> bool {
+        self.unlikely_heads.len() == TAGS * Factor::PLACEMENTS
+            && (0.0..=1.0).contains(&self.crossed)
+    }
+
+    /// Whether the pruner need not score this arc. The root and the word before always remain.
+    #[inline(always)]
+    pub(crate) fn rules_out(
+        &self,
+        words: &Words,
+        head: usize,
+        dependent: usize,
+        factor: &Factor,
+    ) -> bool {
+        let tags = self.unlikely_heads[row(words, dependent, factor)];
+        tags >> (words.coarse(head) as usize % TAGS) & 1 == 1 && head != 0 && head + 1 != dependent
+    }
+
+    /// The pruner judges each word alone. This weighs an arc by how well the words under it can do
+    /// without crossing it, as one round of belief propagation would, and drops the lightest:
+    ///
+    /// ```text
+    /// weight(h → d) = p(h → d) · ∏ over w ≠ d from h to d of 1 − (1 − tolerance) · p(w conflicts)
+    /// ```
+    ///
+    /// A word between the two conflicts if its head is outside them, and `h` if its head is not.
+    /// `arcs` are in the order of their dependents, and every word has one.
+    pub(crate) fn thin(&self, arcs: &[Arc]) -> Vec<Arc> {
+        let penalty = (1.0 - LEAST_TOLERANCE - 3.0 * self.crossed).max(0.0);
+        let mut chances = Vec::from_iter(arcs.iter().map(|arc| arc.log_odds.exp()));
+        let mut starts = vec![0];
+        for own in arcs.chunk_by(|a, b| a.dependent == b.dependent) {
+            let start = starts[starts.len() - 1];
+            let chances = &mut chances[start..][..own.len()];
+            let total: f32 = chances.iter().sum();
+            chances.iter_mut().for_each(|chance| *chance /= total);
+            starts.push(start + own.len());
+        }
+        let of_word = |word: usize| starts[word - 1]..starts[word];
+        let weight = |at: usize| {
+            let (head, dependent) = (arcs[at].head(), arcs[at].dependent());
+            let [left, right] = ends(head.max(1), dependent);
+            let within = |word: usize| -> f32 {
+                let heads = arcs[of_word(word)].iter().zip(&chances[of_word(word)]);
+                let is_within = |arc: &Arc| (left <= arc.head()) & (arc.head() <= right);
+                heads.map(|(arc, chance)| f32::from(is_within(arc)) * chance).sum()
+            };
+            let conflict = |word| if word == head { within(word) } else { 1.0 - within(word) };
+            let others = (left..right + 1).filter(|&word| word != dependent);
+            others.fold(chances[at], |weight, word| weight * (1.0 - penalty * conflict(word)))
+        };
+        let (mut kept, mut weights) = (Vec::with_capacity(arcs.len()), Vec::new());
+        for own in (1..starts.len()).map(of_word) {
+            weights.clear();
+            weights.extend(own.clone().map(|at| if own.len() > 1 { weight(at) } else { 1.0 }));
+            let least = KEPT_SHARE * weights.iter().copied().fold(0.0, f32::max);
+            kept.extend(own.zip(&weights).filter(|it| *it.1 >= least).map(|it| arcs[it.0]));
+        }
+        kept
+    }
+}
