@@ -4,6 +4,7 @@ mod batch;
 mod cells;
 mod hash;
 mod index;
+mod key_map;
 mod learner;
 mod table;
 mod vectorised;
@@ -11,6 +12,7 @@ mod vectorised;
 pub use batch::Batch;
 pub use hash::{HashFunction, Hasher, combine, hash_text};
 pub use index::IndexTable;
+pub use key_map::KeyMap;
 pub use learner::{PassiveAggressive, Update};
 pub use spanwise_simd::Backend;
 

@@ -10,7 +10,7 @@ use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
-use spanwise_linear::{Backend, Batch, Row, Table, WIDTH, Weights};
+use spanwise_linear::{Backend, Batch, KeyMap, Row, Table, WIDTH, Weights};
 
 use crate::tokens::{Columns, EMPTY, Token};
 use features::WordFeatures;
@@ -43,8 +43,8 @@ pub(crate) struct TagSet {
 pub(crate) struct Tagger {
     pub(crate) columns: Columns,
     set: Arc<TagSet>,
-    /// The hash of each form, with its `class` and `usual` features, in order.
-    dictionary: Vec<[u64; 3]>,
+    /// The `class` and `usual` features of each form, by its hash.
+    dictionary: KeyMap<[u64; 2]>,
     weights: Table<i16>,
 }
 
@@ -141,10 +141,8 @@ impl Tagger {
         let mut buffer = String::new();
         let word_features = |token| {
             let mut word_features = WordFeatures::new(token, &mut buffer);
-            if let Ok(at) =
-                self.dictionary.binary_search_by_key(&word_features.form, |entry| entry[0])
-            {
-                [_, word_features.class, word_features.usual] = self.dictionary[at];
+            if let Some(&known) = self.dictionary.get(word_features.form) {
+                [word_features.class, word_features.usual] = known;
             }
             word_features
         };

@@ -205,10 +205,7 @@ impl Tagger {
                 }
             }
         }
-        let entry = |(&form, tags): (&u64, &FormTags)| {
-            let [class, usual] = tags.summary(set, None);
-            [form, class, usual]
-        };
+        let entry = |(&form, tags): (&u64, &FormTags)| (form, tags.summary(set, None));
         Self {
             columns,
             set: set.clone(),
