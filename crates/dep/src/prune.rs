@@ -1,6 +1,6 @@
 //! A cheap first-order model without labels, which picks each word's likely heads.
 
-use spanwise_linear::{Backend, Hasher, Table, Vectorised, Weight};
+use spanwise_linear::{Backend, Hasher, Logistic, Table, Vectorised, Weight};
 use spanwise_team::{Pool, Team};
 
 use crate::MAX_EXACT_WORDS;
@@ -160,11 +160,8 @@ pub(crate) fn train(
     examples: &[(&Words, &[usize])],
     backend: Backend,
 ) -> Table<i16> {
-    /// Heads less likely than this teach nothing worth the time.
-    const NEGLIGIBLE: f32 = 1e-2;
     const RATE: f32 = 0.1;
-    const FIRST_SQUARE: f32 = 0.1;
-    let (mut weights, mut squares) = (Table::<f32>::new(hasher), Table::<f32>::new(hasher));
+    let mut learner = Logistic::new(hasher, RATE);
     let (mut gaps, mut parts, mut scores) =
         (Gaps::default(), Parts::default(), HeadScores::default());
     for &(words, heads) in examples {
@@ -175,7 +172,7 @@ pub(crate) fn train(
         {
             scores.fill(
                 View { family, words, gaps: &gaps, parts: &parts, pruning: Pruning::None, backend },
-                &weights,
+                learner.weights(),
                 dependent,
             );
             scores.log_odds.iter_mut().for_each(|odds| *odds = odds.exp());
@@ -183,14 +180,9 @@ pub(crate) fn train(
             for (head, (&end, odds)) in scores.ends.iter().zip(&scores.log_odds).enumerate() {
                 let places = &scores.places[std::mem::replace(&mut start, end)..end];
                 let gradient = f32::from(head == right) - odds / total;
-                for &place in places.iter().take_while(|_| gradient.abs() > NEGLIGIBLE) {
-                    let square = &mut squares.cells_mut()[place as usize];
-                    *square += gradient * gradient;
-                    weights.cells_mut()[place as usize] +=
-                        RATE * gradient / (FIRST_SQUARE + *square).sqrt();
-                }
+                learner.learn(places.iter().map(|&place| place as usize), gradient);
             }
         }
     }
-    Table::rounded(hasher, weights.cells().iter().copied())
+    learner.rounded()
 }

@@ -6,6 +6,7 @@ mod hash;
 mod index;
 mod key_map;
 mod learner;
+mod logistic;
 mod table;
 mod vectorised;
 
@@ -14,6 +15,7 @@ pub use hash::{HashFunction, Hasher, combine, hash_text};
 pub use index::IndexTable;
 pub use key_map::KeyMap;
 pub use learner::{PassiveAggressive, Update};
+pub use logistic::Logistic;
 pub use spanwise_simd::Backend;
 
 pub use table::{Table, Weight};

@@ -112,6 +112,13 @@ impl<W: Weight> Table<W> {
         self.unit * W::total(places.iter().map(|&place| cells[place as usize]))
     }
 
+    /// The [`total`](Self::total) at the places of these keys.
+    #[inline]
+    pub fn score(&self, keys: &[u64]) -> f32 {
+        let cells: &[W] = &self.cells;
+        self.unit * W::total(keys.iter().map(|&key| cells[self.hasher.place(key)]))
+    }
+
     /// By place, with room for a whole row at the last.
     #[inline(always)]
     pub fn cells(&self) -> &[W] {
