@@ -40,6 +40,11 @@ impl Verbatim {
         self.lines.number
     }
 
+    /// Sends a warning where [those of the lines](Lines::on_warning) go.
+    pub fn warn(&self, line: usize, message: impl Into<Message>) {
+        self.lines.warnings.warn(self.name(), line, message);
+    }
+
     /// Whether nothing more comes within a tenth of a second, as when a user is typing.
     pub fn has_paused(&mut self) -> bool {
         let Lines { reader, may_wait, has_ended, .. } = &mut self.lines;
