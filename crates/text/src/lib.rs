@@ -1,8 +1,10 @@
 //! Running text to sentences, tokens and words.
 
+mod conll;
 mod edit;
 mod sentence;
 mod white_space;
 
+pub use conll::ConllWriter;
 pub use edit::{EditScript, EditScripts};
 pub use sentence::{Sentence, Token, Word};
