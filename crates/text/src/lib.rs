@@ -2,6 +2,8 @@
 
 mod conll;
 mod edit;
+mod rules;
+mod segment;
 mod sentence;
 mod white_space;
 

@@ -1,0 +1,124 @@
+//! Tokens and sentences without a model: Unicode's rules (UAX #29), amended by the conventions of the
+//! Penn Treebank.
+
+use std::ops::Range;
+
+use unicode_segmentation::UnicodeSegmentation;
+
+use crate::segment::{Segment, segments};
+
+/// Words that keep a full stop, and that seldom end a sentence.
+const ABBREVIATIONS: &[&str] = &[
+    "Adm", "Apr", "Aug", "Ave", "Blvd", "Bros", "Capt", "Co", "Col", "Corp", "Dec", "Dept", "Dr",
+    "Eq", "Feb", "Fig", "Figs", "Gen", "Gov", "Inc", "Jan", "Jr", "Lt", "Ltd", "Maj", "Messrs",
+    "Mr", "Mrs", "Ms", "Mt", "Nov", "Oct", "Prof", "Rep", "Rev", "Sen", "Sep", "Sept", "Sgt", "Sr",
+    "St", "Vol", "al", "approx", "ca", "cf", "etc", "fig", "pp", "viz", "vol", "vs",
+];
+
+/// Endings that are words of their own. The apostrophe may be curly too.
+const CLITICS: [&str; 7] = ["n't", "'s", "'m", "'d", "'ll", "'re", "'ve"];
+
+/// Words that are two, of which the first has three letters.
+const CONTRACTIONS: [&str; 6] = ["cannot", "gimme", "gonna", "gotta", "lemme", "wanna"];
+
+/// Marks that make one token of the letters or digits on both sides.
+const JOINERS: [&str; 5] = ["-", "‐", "‑", "/", "&"];
+
+/// Marks of which a run is one token.
+const REPEATED: &str = ".-`'!?*=~#";
+
+pub(crate) fn tokens(text: &str) -> Vec<Range<usize>> {
+    let (segments, mut joined) = (segments(text), Vec::<Range<usize>>::new());
+    for (at, segment) in segments.iter().enumerate() {
+        match joined.last_mut() {
+            Some(token) if continues_token(text, token, &segments[at..]) => {
+                token.end = segment.bytes.end;
+            }
+            _ => joined.push(segment.bytes.clone()),
+        }
+    }
+    let mut tokens = Vec::with_capacity(joined.len());
+    for Range { start, mut end } in joined {
+        let first = tokens.len();
+        while let Some(length) = length_before_clitic(&text[start..end]) {
+            tokens.push(start + length..end);
+            end = start + length;
+        }
+        tokens.push(start..end);
+        tokens[first..].reverse();
+    }
+    tokens
+}
+
+/// Whether the first of the segments to come belongs to the token before them.
+fn continues_token(text: &str, token: &Range<usize>, upcoming: &[Segment]) -> bool {
+    let Segment { bytes, continues_link } = &upcoming[0];
+    if token.end < bytes.start {
+        return false;
+    }
+    let (before, segment, after) = (&text[token.clone()], &text[bytes.clone()], &text[bytes.end..]);
+    let is_joined = |left: &str, right: &str| {
+        left.ends_with(char::is_alphanumeric) && right.starts_with(char::is_alphanumeric)
+    };
+    let follows_joiner =
+        |joiner| before.strip_suffix(joiner).is_some_and(|it| is_joined(it, segment));
+    // The last full stop of a paragraph is its sentence's.
+    let ends_abbreviation = || {
+        segment == "." && !after.starts_with('.') && upcoming.len() > 1 && is_abbreviation(before)
+    };
+    *continues_link
+        || JOINERS.contains(&segment) && is_joined(before, after)
+        || JOINERS.into_iter().any(follows_joiner)
+        || segment.len() == 1
+            && REPEATED.contains(segment)
+            && before.starts_with(segment)
+            && before.ends_with(segment)
+        || ends_abbreviation()
+}
+
+/// One of the list, an initial, or short parts with stops between them, as in `Ph.D` and `e.g`.
+fn is_abbreviation(word: &str) -> bool {
+    let is_short = |part: &str| {
+        (1..=2).contains(&part.chars().count()) && part.chars().all(char::is_alphabetic)
+    };
+    let is_initial =
+        word.chars().count() == 1 && word.starts_with(char::is_uppercase) && word != "I";
+    is_initial
+        || word.contains('.') && word.split('.').all(is_short)
+        || ABBREVIATIONS.contains(&word)
+}
+
+/// The bytes of a token before its last word, if it has several.
+fn length_before_clitic(token: &str) -> Option<usize> {
+    if CONTRACTIONS.iter().any(|it| it.eq_ignore_ascii_case(token)) {
+        return Some(3);
+    }
+    CLITICS.iter().find_map(|clitic| {
+        let (start, _) = token.char_indices().nth_back(clitic.len() - 1)?;
+        let plain = |it: char| if it == '’' { '\'' } else { it.to_ascii_lowercase() };
+        let is_clitic = token[start..].chars().map(plain).eq(clitic.chars());
+        (is_clitic && start > 0).then_some(start)
+    })
+}
+
+/// For each token, whether a sentence ends after it.
+pub(crate) fn sentence_ends(text: &str, tokens: &[Range<usize>]) -> Vec<bool> {
+    // Unicode would end a sentence at every line break, and its rules look back over runs of spaces.
+    let (mut spaced, mut starts) = (String::with_capacity(text.len()), Vec::new());
+    for (at, token) in tokens.iter().enumerate() {
+        if at > 0 && tokens[at - 1].end < token.start {
+            spaced.push(' ');
+        }
+        starts.push(spaced.len());
+        spaced += &text[token.clone()];
+    }
+    let mut ends = vec![false; tokens.len()];
+    for (start, sentence) in spaced.split_sentence_bound_indices() {
+        if let Ok(next @ 1..) = starts.binary_search(&start) {
+            let last = &text[tokens[next - 1].clone()];
+            ends[next - 1] = !sentence.starts_with(char::is_lowercase)
+                && !last.strip_suffix('.').is_some_and(is_abbreviation);
+        }
+    }
+    ends
+}
