@@ -5,8 +5,10 @@ mod edit;
 mod rules;
 mod segment;
 mod sentence;
+mod spelling;
 mod white_space;
 
 pub use conll::ConllWriter;
 pub use edit::{EditScript, EditScripts};
 pub use sentence::{Sentence, Token, Word};
+pub use spelling::Spelling;
