@@ -2,6 +2,7 @@
 
 mod conll;
 mod edit;
+mod learnt;
 mod rules;
 mod segment;
 mod sentence;
@@ -10,5 +11,6 @@ mod white_space;
 
 pub use conll::ConllWriter;
 pub use edit::{EditScript, EditScripts};
+pub use learnt::Model;
 pub use sentence::{Sentence, Token, Word};
 pub use spelling::Spelling;

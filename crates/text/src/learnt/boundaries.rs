@@ -1,0 +1,290 @@
+//! Where tokens begin: a decision at each grapheme and each space.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+
+use serde::{Deserialize, Serialize};
+use spanwise_linear::{KeyMap, Table, combine};
+use unicode_segmentation::UnicodeSegmentation;
+
+use super::Dictionary;
+use super::classifier::{Schedule, keys};
+use super::dictionary::{MAX_MATCHED, View};
+use super::letters::{self, Class, OUTSIDE, SPACE, extend_hash};
+use super::passages::Passage;
+use crate::segment::segments;
+
+/// If a pair of classes was seen so often, and always with one outcome, that is taken for a rule.
+const UNANIMOUS: usize = 50;
+
+/// A pair that is joined so many times as often as it is split is split only between known tokens.
+const SELDOM: usize = 1000;
+
+/// Features spell out at most so many graphemes.
+const MAX_SPELLED: usize = 24;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Boundaries {
+    /// By [`Text::classes_at`]. Between classes that the treebank never has side by side, Unicode decides.
+    policies: KeyMap<Policy>,
+    weights: Table<i16>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Policy {
+    Always(bool),
+    Classify,
+    /// The same, but only between two known tokens, as in `cannot`. That spares most letters.
+    ClassifyIfKnown,
+}
+
+/// A grapheme, or a run of white space.
+#[derive(Clone, Default)]
+struct Unit {
+    bytes: Range<usize>,
+    hash: u64,
+    class: Class,
+    /// The units of its Unicode word segment.
+    segment: Range<usize>,
+    continues_link: bool,
+    /// The lengths of the longest known tokens that end before it, begin with it, and have it after
+    /// their first unit.
+    ending: u8,
+    beginning: u8,
+    covering: u8,
+}
+
+impl Unit {
+    /// Whether known tokens reach from `start` to its own place, and from there to its segment's end.
+    fn is_between_known(&self, start: usize, at: usize) -> bool {
+        usize::from(self.ending) >= at - start
+            && usize::from(self.beginning) >= self.segment.end - at
+    }
+}
+
+/// Units from the first token to the last.
+struct Text<'a> {
+    text: &'a str,
+    units: Vec<Unit>,
+    dictionary: View<'a>,
+}
+
+impl<'a> Text<'a> {
+    fn new(text: &'a str, dictionary: View<'a>) -> Self {
+        let mut units: Vec<Unit> = Vec::with_capacity(text.len());
+        for segment in segments(text) {
+            let Range { start, end } = segment.bytes;
+            if let Some(space) =
+                units.last().map(|it| it.bytes.end..start).filter(|it| !it.is_empty())
+            {
+                let (hash, own) = (letters::hash(" "), units.len()..units.len() + 1);
+                units.push(Unit {
+                    bytes: space,
+                    hash,
+                    class: SPACE,
+                    segment: own,
+                    ..Unit::default()
+                });
+            }
+            let first = units.len();
+            units.extend(text[start..end].grapheme_indices(true).map(|(at, grapheme)| Unit {
+                bytes: start + at..start + at + grapheme.len(),
+                hash: letters::hash(grapheme),
+                class: grapheme.chars().next().map_or(OUTSIDE, letters::class),
+                ..Unit::default()
+            }));
+            let own = first..units.len();
+            units[first..].iter_mut().for_each(|unit| unit.segment = own.clone());
+            units[first].continues_link = segment.continues_link;
+        }
+        let mut text = Self { text, units, dictionary };
+        text.match_dictionary();
+        text
+    }
+
+    fn extend_hash(&self, hash: u64, at: usize) -> u64 {
+        let Unit { bytes, class, .. } = &self.units[at];
+        extend_hash(hash, if *class == SPACE { " " } else { &self.text[bytes.clone()] })
+    }
+
+    /// As [`letters::hash`] of their text, up to a length.
+    fn hash(&self, units: Range<usize>) -> u64 {
+        units.take(MAX_SPELLED).fold(0, |hash, at| self.extend_hash(hash, at))
+    }
+
+    fn match_dictionary(&mut self) {
+        for start in 0..self.units.len() {
+            let mut hash = 0;
+            for last in start..self.units.len().min(start + MAX_MATCHED) {
+                hash = self.extend_hash(hash, last);
+                let Some(entry) = self.dictionary.beginning(hash) else { break };
+                if entry.commonness() > 0 {
+                    let length = (last + 1 - start) as u8;
+                    self.units[start].beginning = length;
+                    for inner in &mut self.units[start + 1..=last] {
+                        inner.covering = inner.covering.max(length);
+                    }
+                    if let Some(next) = self.units.get_mut(last + 1) {
+                        next.ending = next.ending.max(length);
+                    }
+                }
+            }
+        }
+    }
+
+    /// The units at which a token may end. After a space, the decision at that space stands.
+    fn places(&self) -> impl Iterator<Item = usize> {
+        (1..self.units.len()).filter(|&at| self.units[at - 1].class != SPACE)
+    }
+
+    /// The classes on both sides of a place.
+    fn classes_at(&self, at: usize) -> u64 {
+        let last = at + usize::from(self.units[at].class == SPACE);
+        self.units[at - 1..=last].iter().fold(0, |hash, unit| combine(hash, unit.class.into()))
+    }
+
+    /// The features of ending, before unit `at`, a token that began at `start` after one at `earlier`.
+    fn keys(&self, earlier: usize, start: usize, at: usize) -> [u64; 47] {
+        let (outside, unit) = (Unit::default(), &self.units[at]);
+        let near = |at: usize| self.units.get(at).unwrap_or(&outside);
+        let window = [-3, -2, -1, 0, 1, 2].map(|offset| near(at.wrapping_add_signed(offset)));
+        let [l3, l2, l1, r1, r2, r3] = window.map(|unit| unit.hash);
+        let [cl3, cl2, cl1, cr1, cr2, cr3] = window.map(|unit| u64::from(unit.class));
+        // The parts of word segments on either side, and the segments beyond those.
+        let (left, right) = (self.units[at - 1].segment.start..at, at..unit.segment.end);
+        let [far_left, far_right] =
+            [left.start.wrapping_sub(1), right.end].map(|at| near(at).segment.clone());
+        let farthest = near(if far_right.is_empty() { usize::MAX } else { far_right.end });
+        let token_with_right = self.dictionary.beginning(self.hash(start..right.end));
+        let joined = token_with_right.map_or(0, |entry| 1 + entry.commonness());
+        let [token, previous, left, right, far_left, far_right, beyond] =
+            [start..at, earlier..start, left, right, far_left, far_right, farthest.segment.clone()]
+                .map(|units| self.hash(units));
+        let [known, known_right] = [token, right].map(|hash| self.dictionary.get(hash));
+        let [ending, beginning, covering] =
+            [unit.ending, unit.beginning, unit.covering].map(|length| u64::from(length.min(6)));
+        let (length, pair) = ((at - start).min(6) as u64, self.classes_at(at));
+        let is_segment_start = u64::from(unit.segment.start == at);
+        let first_class = u64::from(self.units[start].class);
+        keys([
+            &[pair, is_segment_start],
+            &[cl2, pair, cr2],
+            &[pair, u64::from(l1 == r1)],
+            &[u64::from(l1 == r1), is_segment_start],
+            &[r1, is_segment_start],
+            &[l1, is_segment_start],
+            &[cl3, cl2, pair, cr2, cr3],
+            &[l1, cr1],
+            &[cl1, r1],
+            &[l2, pair],
+            &[pair, r2],
+            &[l1, r1],
+            &[l2, l1, cr1],
+            &[cl1, r1, r2],
+            &[l2, l1, r1],
+            &[l1, r1, r2],
+            &[l2, l1, r1, r2],
+            &[l3, l2, l1, cr1],
+            &[cl1, r1, r2, r3],
+            &[cl2, l1, cr1, cr2],
+            &[cl2, cl1, r1, cr2, cr3],
+            &[token, cr1],
+            &[token, r1],
+            &[token, right, far_right],
+            &[previous, token, cr1],
+            &[left, right],
+            &[left, right, far_right],
+            &[far_left, left, right],
+            &[left, right, far_right, beyond],
+            &[far_left, l1, cr1],
+            &[cl1, r1, far_right],
+            &[cl1, right, far_right, beyond],
+            &[l1, right],
+            &[cl1, right, known.commonness()],
+            &[pair, length, known.commonness()],
+            &[pair, length, known.commonness(), joined],
+            &[r1, known.commonness(), joined],
+            &[r1, first_class, length, known.commonness(), cr2, cr3],
+            &[r1, cr2, self.dictionary.get(beyond).casing(), cr3, known.commonness()],
+            &[r1, known.tag.into()],
+            &[l1, length, pair],
+            &[pair, known.commonness(), known_right.commonness(), joined, is_segment_start],
+            &[pair, ending, beginning, covering],
+            &[pair, length, beginning, covering],
+            &[pair, covering, near(at + 1).beginning.min(4).into(), beginning],
+            &[l1, covering, beginning],
+            &[r1, covering, beginning],
+        ])
+    }
+
+    /// The tokens' spans. `decide` is asked, with a unit and its features, wherever no policy settles it.
+    fn tokens(
+        &self,
+        policies: &KeyMap<Policy>,
+        mut decide: impl FnMut(&Unit, &[u64]) -> bool,
+    ) -> Vec<Range<usize>> {
+        let (mut tokens, mut earlier, mut start) = (Vec::new(), 0, 0);
+        let span =
+            |start: usize, end: usize| self.units[start].bytes.start..self.units[end - 1].bytes.end;
+        for at in self.places() {
+            let unit = &self.units[at];
+            let is_boundary = match policies.get(self.classes_at(at)) {
+                _ if unit.continues_link => false,
+                None => unit.segment.start == at,
+                Some(&Policy::Always(is_boundary)) => is_boundary,
+                Some(Policy::ClassifyIfKnown) if !unit.is_between_known(start, at) => false,
+                Some(_) => decide(unit, &self.keys(earlier, start, at)),
+            };
+            if is_boundary {
+                tokens.push(span(start, at));
+                (earlier, start) = (start, at + usize::from(unit.class == SPACE));
+            }
+        }
+        tokens.extend((!self.units.is_empty()).then(|| span(start, self.units.len())));
+        tokens
+    }
+}
+
+fn ends_token(passage: &Passage<'_>, next: &Unit) -> bool {
+    passage.tokens.binary_search_by_key(&next.bytes.start, |token| token.bytes.end).is_ok()
+}
+
+impl Boundaries {
+    pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
+        #[derive(Default)]
+        struct Seen {
+            joined: usize,
+            split: usize,
+            is_space: bool,
+        }
+        let mut seen: BTreeMap<u64, Seen> = BTreeMap::new();
+        for passage in passages {
+            let text = Text::new(&passage.text, dictionary.whole());
+            for at in text.places().filter(|&at| !text.units[at].continues_link) {
+                let (unit, seen) = (&text.units[at], seen.entry(text.classes_at(at)).or_default());
+                *if ends_token(passage, unit) { &mut seen.split } else { &mut seen.joined } += 1;
+                seen.is_space = unit.class == SPACE;
+            }
+        }
+        let policy = |seen: &Seen| match seen {
+            Seen { joined: 0, is_space: true, .. } | Seen { joined: 0, split: UNANIMOUS.., .. } => {
+                Policy::Always(true)
+            }
+            Seen { split: 0, joined: UNANIMOUS.., .. } => Policy::Always(false),
+            _ if SELDOM * seen.split < seen.joined => Policy::ClassifyIfKnown,
+            _ => Policy::Classify,
+        };
+        let policies = seen.iter().map(|(&classes, seen)| (classes, policy(seen))).collect();
+        let tokens: usize = passages.iter().map(|passage| passage.tokens.len()).sum();
+        let schedule = Schedule { epochs: 5, rate: 0.15, dropout: 0.25, weights: 10 * tokens };
+        let weights = schedule.train(passages, seed, |passage, learner| {
+            let text = Text::new(&passage.text, dictionary.without(passage.fold));
+            text.tokens(&policies, |unit, keys| learner.learn(keys, ends_token(passage, unit)));
+        });
+        Self { policies, weights }
+    }
+
+    pub(super) fn tokens(&self, text: &str, dictionary: View<'_>) -> Vec<Range<usize>> {
+        Text::new(text, dictionary).tokens(&self.policies, |_, keys| self.weights.score(keys) > 0.0)
+    }
+}

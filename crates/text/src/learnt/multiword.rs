@@ -1,0 +1,218 @@
+//! Which tokens are several words, and which words.
+//!
+//! An [`EditScript`] takes a token to its words with tabs between them. A token that the treebank
+//! always treats alike is looked up. For any other, each script that applies is scored in its context.
+
+use std::collections::{BTreeMap, BTreeSet};
+
+use serde::{Deserialize, Serialize};
+use spanwise_corpus::unicode::composed;
+use spanwise_linear::{KeyMap, Table, hash_text};
+
+use super::Dictionary;
+use super::classifier::{Schedule, keys};
+use super::dictionary::View;
+use super::letters::{self, fold};
+use super::passages::{GoldToken, Passage};
+use crate::white_space::is_space;
+use crate::{EditScript, EditScripts, Sentence};
+
+/// A script that no other token shares is about that token alone, if its stem is shorter.
+const LEAST_STEM: usize = 3;
+
+#[derive(Serialize, Deserialize)]
+pub(super) struct Multiwords {
+    scripts: EditScripts,
+    /// By the hash of a folded token that has been seen as several words.
+    seen: KeyMap<Seen>,
+    weights: Table<i16>,
+}
+
+#[derive(Clone, Copy, Serialize, Deserialize)]
+enum Seen {
+    Always { script: usize },
+    Ambiguous,
+}
+
+fn folded(token: &str) -> String {
+    composed(token).chars().map(fold).collect()
+}
+
+/// A token among its neighbours.
+struct Context<'a> {
+    forms: &'a [&'a str],
+    at: usize,
+    folded: &'a str,
+    dictionary: View<'a>,
+}
+
+impl Context<'_> {
+    fn keys(&self, number: usize, script: &EditScript) -> [u64; 14] {
+        let form =
+            |offset| self.forms.get(self.at.wrapping_add_signed(offset)).copied().unwrap_or("");
+        let [previous, token, next] = [-1, 0, 1].map(|offset| letters::hash(form(offset)));
+        let [previous_tag, next_tag] =
+            [previous, next].map(|it| u64::from(self.dictionary.get(it).tag));
+        let words = script.apply(self.folded).unwrap_or_default();
+        let entries = || words.split('\t').map(|word| self.dictionary.get(letters::hash(word)));
+        let rarest = entries().map(|entry| entry.commonness()).min().unwrap_or(0);
+        let tags =
+            entries().fold(0, |tags: u64, entry| tags.rotate_left(16) ^ u64::from(entry.tag));
+        let stem = script.stem(self.folded).unwrap_or_default();
+        let stem_end = stem.chars().next_back().map_or(0, u64::from);
+        let stem_start = stem.chars().next().map_or(0, u64::from);
+        let (script, shape) = (number as u64, letters::shape(form(0)));
+        keys([
+            &[script],
+            &[script, token],
+            &[script, shape],
+            &[script, rarest],
+            &[script, tags],
+            &[script, stem_end],
+            &[script, stem_start],
+            &[script, previous],
+            &[script, next],
+            &[script, previous_tag],
+            &[script, next_tag],
+            &[script, token, next_tag],
+            &[shape, rarest],
+            &[tags],
+        ])
+    }
+}
+
+/// A folded token, and its folded words with tabs between them.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct Expansion {
+    token: String,
+    words: String,
+}
+
+impl Expansion {
+    fn of(form: &str, token: &GoldToken<'_>) -> Option<Self> {
+        let words = Some(&token.words).filter(|words| !words.is_empty())?;
+        Some(Self { token: folded(form), words: folded(&words.join("\t")) })
+    }
+
+    fn scripts_at_ends(&self) -> impl Iterator<Item = EditScript> {
+        EditScript::at_ends(&self.token, &self.words)
+    }
+}
+
+/// The scripts, and the number of each expansion's: that which most others share. So `we're` gives a
+/// script for all that ends in `'re`, and not for all that begins with `we`.
+fn choose_scripts(passages: &[Passage<'_>]) -> (EditScripts, BTreeMap<Expansion, usize>) {
+    let tokens = passages.iter().flat_map(|it| it.forms().into_iter().zip(&it.tokens));
+    let expansions =
+        BTreeSet::from_iter(tokens.filter_map(|(form, token)| Expansion::of(form, token)));
+    let mut shares: BTreeMap<EditScript, usize> = BTreeMap::new();
+    for script in expansions.iter().flat_map(Expansion::scripts_at_ends) {
+        *shares.entry(script).or_default() += 1;
+    }
+    let choose = |expansion: &Expansion| {
+        let shared =
+            expansion.scripts_at_ends().filter(|it| shares[it] > 1).max_by_key(|it| shares[it]);
+        shared
+            .unwrap_or_else(|| EditScript::between(&expansion.token, &expansion.words, LEAST_STEM))
+    };
+    let scripts = Vec::from_iter(BTreeSet::from_iter(expansions.iter().map(choose)));
+    let numbered = expansions.into_iter().map(|expansion| {
+        let own = choose(&expansion);
+        (expansion, scripts.partition_point(|script| *script < own))
+    });
+    let numbers = numbered.collect();
+    (scripts.into(), numbers)
+}
+
+impl Multiwords {
+    pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
+        let (scripts, numbers) = choose_scripts(passages);
+        let right = |form, token| Expansion::of(form, token).map(|expansion| numbers[&expansion]);
+        let mut outcomes: BTreeMap<u64, BTreeSet<Option<usize>>> = BTreeMap::new();
+        for (form, token) in passages.iter().flat_map(|it| it.forms().into_iter().zip(&it.tokens)) {
+            outcomes.entry(hash_text(&folded(form))).or_default().insert(right(form, token));
+        }
+        let seen = outcomes.into_iter().filter_map(|(form, all)| match Vec::from_iter(all)[..] {
+            [only] => Some((form, Seen::Always { script: only? })),
+            _ => Some((form, Seen::Ambiguous)),
+        });
+        let (seen, mut examples, mut met) = (KeyMap::from_iter(seen), Vec::new(), BTreeSet::new());
+        for passage in passages {
+            let (forms, dictionary) = (passage.forms(), dictionary.without(passage.fold));
+            for (at, (form, token)) in forms.iter().zip(&passage.tokens).enumerate() {
+                let context = Context { forms: &forms, at, folded: &folded(form), dictionary };
+                let is_example = match seen.get(hash_text(context.folded)) {
+                    Some(Seen::Ambiguous) => true,
+                    Some(_) if met.insert(context.folded.to_owned()) => true,
+                    _ => dictionary.get(letters::hash(form)).commonness() == 0,
+                };
+                if is_example {
+                    let right = right(form, token);
+                    let candidates = scripts.applying_to(context.folded);
+                    examples.extend(candidates.map(|(number, script)| Example {
+                        keys: context.keys(number, script),
+                        is_right: right == Some(number),
+                    }));
+                }
+            }
+        }
+        let schedule = Schedule { epochs: 8, rate: 0.3, dropout: 0.2, weights: 5 * examples.len() };
+        let weights = schedule.train(&examples, seed, |example, learner| {
+            learner.learn(&example.keys, example.is_right);
+        });
+        Self { scripts, seen, weights }
+    }
+
+    pub(super) fn expand(&self, sentence: &mut Sentence, dictionary: View<'_>) {
+        if self.scripts.get(0).is_none() {
+            return;
+        }
+        let owned = Vec::from_iter(sentence.tokens().map(|token| token.form()));
+        let forms = Vec::from_iter(owned.iter().map(|form| &**form));
+        let words = |at: usize| {
+            let context = Context { forms: &forms, at, folded: &folded(forms[at]), dictionary };
+            let joined = self.script(&context)?.apply(context.folded)?;
+            Some((at, cased_words(&joined, forms[at])?))
+        };
+        for (at, words) in Vec::from_iter((0..forms.len()).filter_map(words)) {
+            sentence.set_words(at, words);
+        }
+    }
+
+    fn script<'a>(&'a self, context: &Context<'a>) -> Option<&'a EditScript> {
+        match self.seen.get(hash_text(context.folded)) {
+            Some(&Seen::Always { script }) => self.scripts.get(script),
+            None if context.dictionary.get(letters::hash(context.folded)).commonness() > 0 => None,
+            _ => {
+                let scored = self.scripts.applying_to(context.folded).map(|(number, script)| {
+                    (self.weights.score(&context.keys(number, script)), script)
+                });
+                scored.filter(|it| it.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+            }
+        }
+    }
+}
+
+/// Whether a script is the right one for a token.
+struct Example {
+    keys: [u64; 14],
+    is_right: bool,
+}
+
+/// Folded words with tabs between them, in the case of their token. `None` if CoNLL-U would refuse them.
+fn cased_words(joined: &str, token: &str) -> Option<Vec<String>> {
+    let is_upper = token.chars().filter(|it| it.is_uppercase()).count() > 1
+        && !token.contains(char::is_lowercase);
+    let (mut written, mut cased) = (token.chars().peekable(), String::new());
+    for letter in joined.chars() {
+        let is_initial = cased.is_empty() && token.starts_with(char::is_uppercase);
+        match written.next_if(|&it| fold(it) == letter) {
+            Some(same) => cased.push(same),
+            None if is_upper || is_initial => cased.extend(letter.to_uppercase()),
+            None => cased.push(letter),
+        }
+    }
+    let words = Vec::from_iter(cased.split('\t').map(|word| composed(word).into_owned()));
+    let is_word = |word: &str| !word.is_empty() && !word.contains(is_space);
+    (words.len() > 1 && is_word(token) && words.iter().all(|word| is_word(word))).then_some(words)
+}
