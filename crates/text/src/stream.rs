@@ -1,0 +1,160 @@
+//! Dividing a text of any length a block at a time, within the limits on tokens and sentences.
+//!
+//! A block ends where a sentence must, or else after a window of bytes. The sentences near a window's
+//! end are left for the next. Blocks depend on the text alone, and not on how it arrives.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+use std::sync::Arc;
+
+use crate::sentence::{Position, Sentence};
+use crate::white_space::{PARAGRAPH_SEPARATOR, ends_line, is_space};
+use crate::{MAX_SENTENCE_BYTES, MAX_TOKEN_BYTES, MAX_TOKENS, Model, rules};
+
+/// More than a sentence and the margin, so that every window completes a sentence.
+const WINDOW_BYTES: usize = 4 * MAX_SENTENCE_BYTES;
+
+/// How much text must follow a sentence for its end to be trusted.
+const MARGIN_BYTES: usize = MAX_TOKEN_BYTES;
+
+pub(crate) struct Stream {
+    model: Option<Arc<Model>>,
+    has_sentence_per_line: bool,
+    /// The text that is in no sentence yet, and where that begins.
+    buffer: String,
+    position: Position,
+    /// The white space since the last token.
+    space: Space,
+    starts_paragraph: bool,
+    pub(crate) sentences: VecDeque<Sentence>,
+}
+
+#[derive(Default)]
+struct Space {
+    bytes: usize,
+    line_ends: usize,
+    last: char,
+}
+
+/// A sentence's tokens, as spans of its block.
+#[derive(Default)]
+struct Draft {
+    tokens: Vec<Range<usize>>,
+    was_cut: bool,
+}
+
+impl Stream {
+    pub(crate) fn new(model: Option<Arc<Model>>, has_sentence_per_line: bool) -> Self {
+        Self {
+            model,
+            has_sentence_per_line,
+            buffer: String::new(),
+            position: Position::START,
+            space: Space { line_ends: 2, ..Space::default() },
+            starts_paragraph: true,
+            sentences: VecDeque::new(),
+        }
+    }
+
+    pub(crate) fn push(&mut self, text: &str) {
+        for character in text.chars() {
+            if is_space(character) {
+                let Space { bytes, line_ends, last } = &mut self.space;
+                *line_ends += usize::from(ends_line(*last, character))
+                    + 2 * usize::from(character == PARAGRAPH_SEPARATOR);
+                (*bytes, *last) = (*bytes + character.len_utf8(), character);
+            } else {
+                if self.must_end_sentence() {
+                    self.finish();
+                    self.starts_paragraph = self.space.line_ends > 1;
+                } else if self.buffer.len() >= WINDOW_BYTES {
+                    self.divide_window();
+                }
+                self.space = Space::default();
+            }
+            self.buffer.push(character);
+        }
+    }
+
+    /// Whether the white space so far ends a sentence, whatever follows.
+    pub(crate) fn must_end_sentence(&self) -> bool {
+        self.space.line_ends > usize::from(!self.has_sentence_per_line)
+    }
+
+    /// The length of the white space so far.
+    pub(crate) fn space_bytes(&self) -> usize {
+        self.space.bytes
+    }
+
+    /// Makes sentences of all the text so far.
+    pub(crate) fn finish(&mut self) {
+        self.divide(self.buffer.len());
+    }
+
+    fn divide_window(&mut self) {
+        // White space at the start would make a window that completes nothing.
+        if self.buffer.trim_start_matches(is_space).len() >= WINDOW_BYTES {
+            self.divide(self.buffer.len() - MARGIN_BYTES);
+        }
+    }
+
+    /// Takes from the buffer the sentences that end by this byte.
+    fn divide(&mut self, last_byte: usize) {
+        let (mut drafts, mut start) = (self.drafts().into_iter().peekable(), 0);
+        while let Some(draft) = drafts.next_if(|it| it.tokens.iter().all(|it| it.end <= last_byte))
+        {
+            let end = drafts.peek().map_or(self.buffer.len(), |next| next.tokens[0].start);
+            let spans = draft.tokens.iter().map(|span| span.start - start..span.end - start);
+            let mut sentence = Sentence::new(&self.buffer[start..end], spans, &mut self.position);
+            sentence.starts_paragraph = std::mem::take(&mut self.starts_paragraph);
+            sentence.was_cut = draft.was_cut;
+            self.model.iter().for_each(|model| model.expand_tokens(&mut sentence));
+            self.sentences.push_back(sentence);
+            start = end;
+        }
+        self.buffer.drain(..start);
+    }
+
+    fn drafts(&self) -> Vec<Draft> {
+        let text = &self.buffer;
+        let tokens = self.model.as_ref().map_or_else(|| rules::tokens(text), |it| it.tokens(text));
+        let (ends, most) = match &self.model {
+            _ if self.has_sentence_per_line => (vec![false; tokens.len()], usize::MAX),
+            Some(model) => (model.sentence_ends(text, &tokens), MAX_TOKENS),
+            None => (rules::sentence_ends(text, &tokens), MAX_TOKENS),
+        };
+        let (mut drafts, mut open) = (Vec::new(), Draft::default());
+        let mut close = |open: &mut Draft, was_cut: bool| {
+            if !open.tokens.is_empty() {
+                drafts.push(Draft { was_cut, ..std::mem::take(open) });
+            }
+        };
+        for (mut rest, ends_sentence) in tokens.into_iter().zip(ends) {
+            while !rest.is_empty() {
+                let token = take_within_limit(text, &mut rest);
+                let start = open.tokens.first().unwrap_or(&token).start;
+                if open.tokens.len() == most || token.end - start > MAX_SENTENCE_BYTES {
+                    close(&mut open, true);
+                }
+                open.tokens.push(token);
+                if ends_sentence || !rest.is_empty() {
+                    close(&mut open, !rest.is_empty());
+                }
+            }
+        }
+        close(&mut open, false);
+        drafts
+    }
+}
+
+/// Splits off as much of a token as the limit allows. Neither part has white space at an end.
+fn take_within_limit(text: &str, token: &mut Range<usize>) -> Range<usize> {
+    if token.len() <= MAX_TOKEN_BYTES {
+        return std::mem::take(token);
+    }
+    let start = token.start;
+    let cut = (start..=start + MAX_TOKEN_BYTES).rfind(|&at| text.is_char_boundary(at));
+    let (head, tail) = text[token.clone()].split_at(cut.unwrap_or(start) - start);
+    token.start = token.end - tail.trim_start_matches(is_space).len();
+    start..start + head.trim_end_matches(is_space).len()
+}
