@@ -9,6 +9,7 @@ mod feature_model;
 mod features;
 mod graph;
 mod labels;
+mod lemmatiser;
 mod memo;
 mod model;
 mod parser;

@@ -23,6 +23,7 @@ pub struct ParserBuilder {
     exact: bool,
     threshold: f32,
     retag: bool,
+    lemmas: bool,
 }
 
 impl ParserBuilder {
@@ -45,6 +46,12 @@ impl ParserBuilder {
     /// Reads the words alone, and replaces any tags by the tagger's.
     pub fn retag(self, retag: bool) -> Self {
         Self { retag, ..self }
+    }
+
+    /// Predicts the lemmas of a sentence that has none, or with [`retag`](Self::retag) of any, if the
+    /// model [can](Model::has_lemmatiser).
+    pub fn lemmas(self, lemmas: bool) -> Self {
+        Self { lemmas, ..self }
     }
 
     /// Makes the parser.
@@ -122,7 +129,13 @@ impl Parser {
 
     /// The default options.
     pub fn builder() -> ParserBuilder {
-        ParserBuilder { threads: 0, exact: false, threshold: DEFAULT_THRESHOLD, retag: false }
+        ParserBuilder {
+            threads: 0,
+            exact: false,
+            threshold: DEFAULT_THRESHOLD,
+            retag: false,
+            lemmas: false,
+        }
     }
 
     /// Its model.
@@ -178,17 +191,23 @@ impl Parser {
             notes.foreign_columns =
                 content.bare_tags.foreign(&parser.feature_model.stored.lexicon, &tokens);
         }
-        let mut new_tags = Vec::new();
+        let (mut new_tags, mut new_lemmas) = (Vec::new(), Vec::new());
         let parser = match (given, &content.predicted) {
             (Some(parser), None) => parser,
             (Some(parser), _) if notes.empty_columns.is_empty() => parser,
-            (_, Some(Pipeline { tagger, parser })) => {
+            (_, Some(Pipeline { tagger, lemmatiser, parser })) => {
                 let tags = tagger.tag(&tokens, self.backend, &mut scratch.tagger);
                 let open = if given.is_some() { lacking.tags() } else { tagger.columns };
                 for (word, (token, tag)) in tokens.iter_mut().zip(tags).enumerate() {
                     for (column, value) in tagger.set().cells(tag).filter(|cell| open.has(cell.0)) {
                         new_tags.extend(token.fill(column, value).then_some((word, column, value)));
                     }
+                }
+                let lacks_lemmas = given.is_none() || lacking.has(Column::Lemma);
+                if let Some(lemmatiser) =
+                    lemmatiser.as_ref().filter(|_| self.options.lemmas && lacks_lemmas)
+                {
+                    new_lemmas.extend(tokens.iter().map(|token| lemmatiser.lemma(token)));
                 }
                 parser
             }
@@ -204,6 +223,7 @@ impl Parser {
         notes.was_split = tokens.len() > MAX_WORDS;
         notes.was_pruned = self.options.exact && tokens.len() > MAX_EXACT_WORDS;
         new_tags.into_iter().for_each(|(word, column, value)| sentence.set(word, column, value));
+        new_lemmas.iter().enumerate().for_each(|(word, it)| sentence.set(word, Column::Lemma, it));
         for (word, (head, label)) in arcs.into_iter().enumerate() {
             let label = parser.feature_model.stored.labels.names.name(label.into());
             match label.strip_prefix(FURTHER_ROOT) {

@@ -33,7 +33,15 @@ pub(super) fn migrate(Content { given, predicted, bare_tags }: Content) -> super
         weights,
         shortcuts: None,
     };
-    let pipeline =
-        |old: Pipeline| super::Pipeline { tagger: old.tagger, parser: parser(old.parser) };
-    super::Content { given: given.map(parser), predicted: predicted.map(pipeline), bare_tags }
+    let pipeline = |old: Pipeline| super::Pipeline {
+        tagger: old.tagger,
+        lemmatiser: None,
+        parser: parser(old.parser),
+    };
+    super::Content {
+        given: given.map(parser),
+        predicted: predicted.map(pipeline),
+        bare_tags,
+        tokenizer: None,
+    }
 }

@@ -12,9 +12,11 @@ use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
 use spanwise_corpus::{Container, Error, Input, stored};
 use spanwise_linear::{Backend, Batch, IndexTable, Row, Table, Weights};
+use spanwise_text::Tokenizer;
 
 use crate::feature_model::FeatureModel;
 use crate::features::Lexicon;
+use crate::lemmatiser::Lemmatiser;
 use crate::shortcuts::Shortcuts;
 use crate::tagger::Tagger;
 pub(crate) use bare_tags::BareTags;
@@ -33,6 +35,7 @@ pub(crate) struct Content {
     /// Trained on jackknifed tags.
     pub(crate) predicted: Option<Pipeline>,
     pub(crate) bare_tags: BareTags,
+    pub(crate) tokenizer: Option<Arc<spanwise_text::Model>>,
 }
 
 impl Content {
@@ -56,6 +59,7 @@ impl Content {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Pipeline {
     pub(crate) tagger: Arc<Tagger>,
+    pub(crate) lemmatiser: Option<Arc<Lemmatiser>>,
     pub(crate) parser: TrainedParser,
 }
 
@@ -114,6 +118,16 @@ impl Model {
     /// The columns that its tagger fills; none if it has no tagger.
     pub fn tagged_columns(&self) -> Vec<Column> {
         self.0.predicted.iter().flat_map(|pipeline| pipeline.tagger.columns.iter()).collect()
+    }
+
+    /// Whether it predicts lemmas with its tags.
+    pub fn has_lemmatiser(&self) -> bool {
+        self.0.predicted.as_ref().is_some_and(|pipeline| pipeline.lemmatiser.is_some())
+    }
+
+    /// The one that it learnt from its treebank's raw text, or else the [rules](Tokenizer::rules).
+    pub fn tokenizer(&self) -> Tokenizer {
+        self.0.tokenizer.clone().map_or_else(Tokenizer::rules, Tokenizer::new)
     }
 }
 

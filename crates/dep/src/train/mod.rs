@@ -5,6 +5,7 @@ mod jackknife;
 mod options;
 mod parser_trainer;
 mod setup;
+mod text_models;
 mod treebank;
 
 use std::path::Path;
@@ -27,11 +28,13 @@ pub(crate) use jackknife::jackknife;
 pub use options::{InputKind, TrainOptions};
 use parser_trainer::ParserTrainer;
 pub(crate) use setup::{random, table_size};
+use text_models::TextModels;
 use treebank::Treebank;
 
 /// A run of training, one epoch at a time.
 pub struct Trainer {
     state: State,
+    text_models: TextModels,
     trees: Vec<Tree>,
     options: TrainOptions,
     team: Team,
@@ -46,7 +49,7 @@ impl TrainOptions {
         Ok(trainer.model())
     }
 
-    /// Trains the tagger and the pruners, which leaves the parsers' epochs.
+    /// Trains the tokeniser, the tagger, the lemmatiser and the pruners, which leaves the parsers' epochs.
     pub fn start(self, sentences: &[Sentence]) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
         let (team, backend) = machine(self.threads)?;
@@ -78,7 +81,8 @@ impl TrainOptions {
             predicted,
             bare_tags,
         };
-        Ok(Trainer { state, trees: treebank.trees, options: self, team, backend })
+        let text_models = TextModels::train(sentences, &treebank, &self, &team);
+        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, team, backend })
     }
 
     /// Goes on from a checkpoint of the same sentences and options. The epochs and the threads may
@@ -91,7 +95,8 @@ impl TrainOptions {
         let treebank = self.check(sentences)?;
         let (team, backend) = machine(self.threads)?;
         let state = State::load(checkpoint.as_ref(), self.fingerprint(&treebank), &treebank)?;
-        Ok(Trainer { state, trees: treebank.trees, options: self, team, backend })
+        let text_models = TextModels::train(sentences, &treebank, &self, &team);
+        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, team, backend })
     }
 
     fn check<'a>(&self, sentences: &'a [Sentence]) -> Result<Treebank<'a>, Error> {
@@ -137,7 +142,7 @@ impl Trainer {
     /// Runs one more epoch, or returns false if all are done. `progress` is told its share that is
     /// done, from 0 to 1, after each sentence.
     pub fn step(&mut self, progress: impl Fn(f64) + Sync) -> bool {
-        let Self { state, trees, options, team, backend } = self;
+        let Self { state, trees, options, team, backend, .. } = self;
         if state.epochs >= options.epochs {
             return false;
         }
@@ -171,9 +176,11 @@ impl Trainer {
             given: given.as_ref().map(|trainer| trainer.parser(&self.trees)),
             predicted: predicted.as_ref().map(|(jackknifed, trainer)| Pipeline {
                 tagger: jackknifed.tagger.clone(),
+                lemmatiser: self.text_models.lemmatiser.clone(),
                 parser: trainer.parser(&self.trees),
             }),
             bare_tags: bare_tags.clone(),
+            tokenizer: self.text_models.tokenizer.clone(),
         }))
     }
 

@@ -53,6 +53,13 @@ fn hang_further_roots(arcs: &mut [Option<GivenArc>]) {
     }
 }
 
+/// Whether at least a tenth of the sentences have a column.
+fn fills(sentences: &[&Sentence], column: Column) -> bool {
+    let has_cell =
+        |sentence: &&&Sentence| sentence.column(column).iter().any(|&cell| cell != EMPTY);
+    10 * sentences.iter().filter(has_cell).count() >= sentences.len()
+}
+
 impl<'a> Treebank<'a> {
     /// Leaves out the sentences that are empty or too long.
     pub(super) fn new(
@@ -101,12 +108,8 @@ impl<'a> Treebank<'a> {
                 labels: [0].into_iter().chain(arcs.iter().map(label)).collect(),
             }
         };
-        let columns = Columns::such_that(|column| {
-            let filled = sentences
-                .iter()
-                .filter(|sentence| sentence.column(column).iter().any(|&cell| cell != EMPTY));
-            !ignored.contains(&column) && 10 * filled.count() >= sentences.len()
-        });
+        let columns =
+            Columns::such_that(|column| !ignored.contains(&column) && fills(&sentences, column));
         Ok(Self { trees: arcs.iter().map(tree).collect(), sentences, labels, columns })
     }
 
@@ -115,11 +118,16 @@ impl<'a> Treebank<'a> {
         self.sentences.iter().map(|sentence| columns.read(sentence)).collect()
     }
 
-    /// With the tags that a tagger should find.
+    pub(super) fn fills(&self, column: Column) -> bool {
+        fills(&self.sentences, column)
+    }
+
+    /// With the tags that a tagger should find, and the lemmas.
     pub(super) fn gold_tokens(&self) -> Vec<Vec<Token<'a>>> {
-        let read = |sentence: &&'a Sentence| {
-            self.columns.tags().read_with(|column| sentence.gold_column(column))
-        };
+        let columns =
+            Columns::such_that(|column| column == Column::Lemma || self.columns.has(column));
+        let read =
+            |sentence: &&'a Sentence| columns.read_with(|column| sentence.gold_column(column));
         self.sentences.iter().map(read).collect()
     }
 

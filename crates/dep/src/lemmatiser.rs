@@ -1,0 +1,249 @@
+//! Lemmas by edit scripts (Chrupała 2006), from a word's form and its predicted tag.
+//!
+//! A pair of form and tag that training saw gets its commonest lemma. For any other, each rule that
+//! applies to the form is scored by a log-linear model. Saved models depend on its features.
+
+use std::borrow::Cow;
+use std::collections::{BTreeMap, BTreeSet};
+
+use hashbrown::HashMap;
+use rand::seq::SliceRandom;
+use serde::{Deserialize, Serialize};
+use spanwise_corpus::unicode::composed;
+use spanwise_linear::{Hasher, KeyMap, Logistic, Table, combine, hash_text};
+use spanwise_text::{EditScript, EditScripts};
+
+use crate::tokens::{EMPTY, Token, prefix, suffix};
+use crate::train::{random, table_size};
+
+const EPOCHS: usize = 4;
+const RATE: f32 = 0.2;
+const WEIGHTS_PER_ENTRY: usize = 4;
+
+/// With a shorter stem, a script is about one form alone.
+const LEAST_STEM: usize = 2;
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Lemmatiser {
+    scripts: EditScripts,
+    /// By script, whether it may be chosen for an unseen form. One that was needed once only may not.
+    is_productive: Vec<bool>,
+    /// By [`entry_key`].
+    seen: KeyMap<Rule>,
+    /// How many entries of training have each of the [`Word::facts`], up to 2.
+    facts: KeyMap<u8>,
+    weights: Table<i16>,
+}
+
+/// A script, and what it is applied to.
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+struct Rule {
+    casing: Casing,
+    script: usize,
+}
+
+#[derive(Clone, Copy, PartialEq, Serialize, Deserialize)]
+enum Casing {
+    Lower,
+    AsWritten,
+    Capitalised,
+}
+
+/// A token's form in each [`Casing`], and hashes of what features ask about it.
+struct Word<'a> {
+    spellings: [Cow<'a, str>; 3],
+    lower: u64,
+    coarse: u64,
+    tag: u64,
+    /// Whether its first letter is a capital, and whether any other is.
+    capitals: u64,
+}
+
+fn tag_of(token: &Token<'_>) -> u64 {
+    [token.upos, token.xpos, token.feats].map(hash_text).into_iter().fold(0, combine)
+}
+
+fn entry_key(token: &Token<'_>) -> u64 {
+    combine(tag_of(token), hash_text(token.form))
+}
+
+impl<'a> Word<'a> {
+    fn new(token: &Token<'a>) -> Self {
+        let (form, lower) = (token.form, token.form.to_lowercase());
+        let initial = prefix(&lower, 1);
+        let capitalised = initial.to_uppercase() + &lower[initial.len()..];
+        let has_later_capital = form.chars().skip(1).any(char::is_uppercase);
+        Self {
+            lower: hash_text(&lower),
+            coarse: hash_text(token.coarse()),
+            tag: tag_of(token),
+            capitals: u64::from(form.starts_with(char::is_uppercase))
+                + 2 * u64::from(has_later_capital),
+            spellings: [lower.into(), form.into(), capitalised.into()],
+        }
+    }
+
+    /// The casings that differ from those before them, with their spellings.
+    fn casings(&self) -> impl Iterator<Item = (Casing, &str)> {
+        let all = [Casing::Lower, Casing::AsWritten, Casing::Capitalised].into_iter().enumerate();
+        all.filter(|&(at, _)| !self.spellings[..at].contains(&self.spellings[at]))
+            .map(|(at, casing)| (casing, &*self.spellings[at]))
+    }
+
+    /// A lemma alone, with the coarse tag, with the form, and with both.
+    fn facts(&self, lemma: &str) -> [u64; 4] {
+        let (alone, with_form) = (hash_text(lemma), combine(hash_text(lemma), self.lower));
+        [alone, combine(alone, self.coarse), with_form, combine(with_form, self.coarse)]
+    }
+
+    /// `known` tells which of the resulting lemma's facts training has seen.
+    fn keys(&self, rule: Rule, known: [bool; 4]) -> [u64; 19] {
+        let (script, casing) = (rule.script as u64, rule.casing as u64);
+        let lower = &self.spellings[Casing::Lower as usize];
+        let ending = [1, 2, 3, 4, 5].map(|length| hash_text(suffix(lower, length)));
+        let known = known.into_iter().fold(0, |bits, is_known| 2 * bits + u64::from(is_known));
+        let features: [&[u64]; 19] = [
+            &[script],
+            &[script, self.coarse],
+            &[script, self.tag],
+            &[script, self.tag, ending[0]],
+            &[script, self.tag, ending[1]],
+            &[script, self.tag, ending[2]],
+            &[script, self.coarse, ending[2]],
+            &[script, self.coarse, ending[3]],
+            &[script, ending[1]],
+            &[script, ending[3]],
+            &[script, ending[4]],
+            &[script, hash_text(prefix(lower, 2))],
+            &[script, self.coarse, lower.chars().count().min(7) as u64],
+            &[script, known],
+            &[known],
+            &[known, self.coarse],
+            &[casing, self.capitals, self.coarse],
+            &[casing, self.capitals, self.tag],
+            &[casing, self.capitals, self.coarse, known],
+        ];
+        let mut numbers = 0..;
+        features.map(|values| values.iter().copied().fold(numbers.next().unwrap_or(0), combine))
+    }
+}
+
+/// A lemma that a word may have.
+struct Candidate {
+    lemma: String,
+    keys: [u64; 19],
+}
+
+/// Each pair of form and tag once, with its commonest lemma.
+fn entries<'a>(tokens: impl Iterator<Item = Token<'a>>) -> Vec<Token<'a>> {
+    let mut counts: BTreeMap<u64, BTreeMap<&str, (usize, Token<'_>)>> = BTreeMap::new();
+    for token in tokens.filter(|token| token.lemma != EMPTY || token.form == EMPTY) {
+        counts.entry(entry_key(&token)).or_default().entry(token.lemma).or_insert((0, token)).0 +=
+            1;
+    }
+    let commonest = counts.into_values().filter_map(|it| it.into_values().max_by_key(|it| it.0));
+    commonest.map(|(_, token)| token).collect()
+}
+
+impl Lemmatiser {
+    /// From tokens with their right lemmas and tags.
+    pub(crate) fn train<'a>(tokens: impl Iterator<Item = Token<'a>>, seed: u64) -> Self {
+        let mut entries = entries(tokens);
+        let (mut numbers, mut scripts) = (HashMap::new(), Vec::new());
+        let (mut forms_of_script, mut seen) = (Vec::<BTreeSet<u64>>::new(), Vec::new());
+        let mut facts: HashMap<u64, u8> = HashMap::new();
+        for entry in &entries {
+            let word = Word::new(entry);
+            let ways = word.casings().map(|(casing, spelling)| {
+                (casing, EditScript::between(spelling, entry.lemma, LEAST_STEM), spelling)
+            });
+            let (casing, script, _) = ways
+                .min_by_key(|(_, script, form)| std::cmp::Reverse(script.stem(form).map(str::len)))
+                .expect("a word has a casing");
+            let script = *numbers.entry(script.clone()).or_insert_with(|| {
+                scripts.push(script);
+                forms_of_script.push(BTreeSet::new());
+                scripts.len() - 1
+            });
+            forms_of_script[script].insert(word.lower);
+            seen.push((entry_key(entry), Rule { casing, script }));
+            for fact in word.facts(entry.lemma) {
+                facts.entry(fact).and_modify(|count| *count = 2).or_insert(1);
+            }
+        }
+        let is_productive =
+            |(script, forms): (&EditScript, &BTreeSet<u64>)| forms.len() > 1 || !script.has_stem();
+        let hasher = Hasher::mix(table_size(entries.len(), WEIGHTS_PER_ENTRY));
+        let mut lemmatiser = Self {
+            is_productive: scripts.iter().zip(&forms_of_script).map(is_productive).collect(),
+            scripts: scripts.into(),
+            seen: seen.into_iter().collect(),
+            facts: facts.into_iter().collect(),
+            weights: Table::new(hasher),
+        };
+        let mut learner = Logistic::new(hasher, RATE);
+        for epoch in 0..EPOCHS {
+            entries.shuffle(&mut random(seed, epoch));
+            entries.iter().for_each(|entry| lemmatiser.learn(entry, &mut learner));
+        }
+        lemmatiser.weights = learner.rounded();
+        lemmatiser
+    }
+
+    /// A step towards the candidates that give the right lemma.
+    fn learn(&self, entry: &Token<'_>, learner: &mut Logistic) {
+        let candidates = self.candidates(&Word::new(entry), Some(entry.lemma));
+        let scores = Vec::from_iter(candidates.iter().map(|it| learner.weights().score(&it.keys)));
+        let best = scores.iter().copied().fold(f32::MIN, f32::max);
+        let odds = || candidates.iter().zip(scores.iter().map(|score| (score - best).exp()));
+        let total: f32 = odds().map(|(_, odds)| odds).sum();
+        let right: f32 =
+            odds().filter(|(it, _)| it.lemma == entry.lemma).map(|(_, odds)| odds).sum();
+        let hasher = learner.weights().hasher();
+        for (candidate, odds) in odds().filter(|_| right > 0.0) {
+            let wanted = if candidate.lemma == entry.lemma { odds / right } else { 0.0 };
+            learner
+                .learn(candidate.keys.iter().map(|&key| hasher.place(key)), wanted - odds / total);
+        }
+    }
+
+    /// In training a word's `own` lemma is left out of the facts, which are then as good as for new text.
+    fn candidates(&self, word: &Word<'_>, own: Option<&str>) -> Vec<Candidate> {
+        let mut candidates = Vec::new();
+        for (casing, spelling) in word.casings() {
+            for (number, script) in self.scripts.applying_to(spelling) {
+                let is_productive = self.is_productive.get(number) == Some(&true);
+                let Some(lemma) = is_productive.then(|| script.apply(spelling)).flatten() else {
+                    continue;
+                };
+                let left_out = u8::from(own == Some(&lemma));
+                let known = word.facts(&lemma).map(|fact| self.facts.get(fact) > Some(&left_out));
+                candidates.push(Candidate {
+                    keys: word.keys(Rule { casing, script: number }, known),
+                    lemma,
+                });
+            }
+        }
+        candidates
+    }
+
+    /// The lemma of a tagged word. Where no rule gives one that CoNLL-U allows, it is the form.
+    pub(crate) fn lemma(&self, token: &Token<'_>) -> String {
+        let lemma = match self.seen.get(entry_key(token)) {
+            Some(&Rule { casing, script }) => {
+                self.scripts.get(script).and_then(|script| match casing {
+                    Casing::Lower => script.apply(&token.form.to_lowercase()),
+                    _ => script.apply(&Word::new(token).spellings[casing as usize]),
+                })
+            }
+            None => {
+                let candidates = self.candidates(&Word::new(token), None).into_iter();
+                let scored = candidates.map(|it| (self.weights.score(&it.keys), it.lemma));
+                scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lemma)| lemma)
+            }
+        };
+        let is_allowed = |lemma: &String| lemma.split(' ').all(|part| !part.is_empty());
+        composed(lemma.as_ref().filter(|it| is_allowed(it)).map_or(token.form, |it| it))
+            .into_owned()
+    }
+}
