@@ -4,9 +4,10 @@
 //! combinations learn from common ones.
 
 mod features;
+mod prefixes;
 mod train;
 
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
@@ -14,6 +15,7 @@ use spanwise_linear::{Backend, Batch, KeyMap, Row, Table, WIDTH, Weights};
 
 use crate::tokens::{Columns, EMPTY, Token};
 use features::WordFeatures;
+use prefixes::Prefixes;
 
 /// Rarer parts of tags have no slot.
 const MAX_SLOTS: usize = 8 * WIDTH;
@@ -37,6 +39,8 @@ struct Tag {
 pub(crate) struct TagSet {
     tags: Vec<Tag>,
     blocks: usize,
+    #[serde(skip)]
+    prefixes: OnceLock<Prefixes>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -52,6 +56,7 @@ pub(crate) struct Tagger {
 pub(crate) struct Scratch {
     batch: Batch,
     rows: Vec<Row>,
+    sums: Vec<f32>,
 }
 
 impl TagSet {
@@ -75,18 +80,25 @@ impl TagSet {
         (0..common.min(self.len())).chain(word.usual_tag().filter(|tag| rare.contains(tag)))
     }
 
-    /// What gives each tag its score, for the features in the batch.
+    /// What gives a tag its score, for the features in the batch. The first `common` tags will be asked
+    /// for.
     fn scorer<'a>(
         &'a self,
+        common: usize,
         weights: &dyn Weights,
         backend: Backend,
-        Scratch { batch, rows }: &'a mut Scratch,
+        Scratch { batch, rows, sums }: &'a mut Scratch,
     ) -> impl Fn(usize) -> f32 + use<'a> {
         batch.end_list(self.blocks);
         rows.clear();
         weights.sum(backend, batch, rows);
         let slots = rows.as_flattened();
-        move |tag| self.tags[tag].slots.iter().map(|&slot| slots[usize::from(slot)]).sum()
+        let prefixes = self.prefixes.get_or_init(|| Prefixes::new(&self.tags[..]));
+        let of_all = (common >= self.len()).then(|| prefixes.scorer(slots, sums));
+        move |tag| match &of_all {
+            Some(score) => score(tag),
+            None => self.tags[tag].slots.iter().map(|&slot| slots[usize::from(slot)]).sum(),
+        }
     }
 
     /// The features for a word after these tags.
@@ -110,7 +122,7 @@ impl Tagger {
     }
 
     pub(crate) fn is_sound(&self) -> bool {
-        let TagSet { tags, blocks } = &*self.set;
+        let TagSet { tags, blocks, .. } = &*self.set;
         (1..=MAX_SLOTS / WIDTH).contains(blocks)
             && !tags.is_empty()
             && tags
@@ -152,7 +164,7 @@ impl Tagger {
             features::keys(&words, at, self.set.history(&tags), scratch.batch.keys());
             let given = [token.upos, token.xpos, token.feats];
             let candidates = self.set.candidates(common, &words[at]);
-            let score = self.set.scorer(&self.weights, backend, scratch);
+            let score = self.set.scorer(common, &self.weights, backend, scratch);
             let conflicts = |tag: &Tag| {
                 given
                     .iter()

@@ -2,7 +2,7 @@
 
 use std::cmp::Reverse;
 use std::collections::BTreeMap;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
 use rand::RngExt;
@@ -57,7 +57,7 @@ impl TagSet {
         };
         let tags =
             tokens.map(cells).collect::<Counts<_>>().at_least(1).into_iter().map(tag).collect();
-        Self { tags, blocks: slots.len().div_ceil(WIDTH) }
+        Self { tags, blocks: slots.len().div_ceil(WIDTH), prefixes: OnceLock::new() }
     }
 }
 
@@ -184,7 +184,7 @@ impl Tagger {
                         false => 1.0,
                     };
                     let (mut guess, mut rival) = ((f32::MIN, 0), (f32::MIN, 0));
-                    let scorer = set.scorer(&learner, backend, &mut scratch);
+                    let scorer = set.scorer(COMMON_TAGS, &learner, backend, &mut scratch);
                     let candidates = set
                         .candidates(COMMON_TAGS, &words[at])
                         .chain((right >= COMMON_TAGS).then_some(right));
