@@ -14,6 +14,7 @@ mod memo;
 mod model;
 mod parser;
 mod prune;
+mod raw_text;
 mod rearrange;
 #[cfg(test)]
 mod reference;
@@ -27,6 +28,7 @@ mod vocabulary;
 pub use error::Error;
 pub use model::Model;
 pub use parser::{Notes, Parser, ParserBuilder};
+pub use raw_text::ParsedSentence;
 pub use spanwise_linear::HashFunction;
 pub use train::{InputKind, TrainOptions, Trainer};
 

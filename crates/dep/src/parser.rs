@@ -145,13 +145,19 @@ impl Parser {
 
     /// Sets HEAD and DEPREL, and the tags if it has to. The threads share a long sentence.
     pub fn parse(&self, sentence: &mut Sentence) -> Notes {
-        self.scratch.with(|scratch| self.annotate(sentence, self.team.size(), scratch))
+        self.scratch
+            .with(|scratch| self.annotate(sentence, self.options.lemmas, self.team.size(), scratch))
     }
 
     /// As [`parse`](Self::parse) for each. The threads take whole sentences.
     pub fn parse_batch(&self, sentences: &mut [Sentence]) -> Vec<Notes> {
+        self.annotate_all(sentences, self.options.lemmas)
+    }
+
+    pub(crate) fn annotate_all(&self, sentences: &mut [Sentence], lemmas: bool) -> Vec<Notes> {
         if let [sentence] = sentences {
-            return vec![self.parse(sentence)];
+            let threads = self.team.size();
+            return vec![self.scratch.with(|own| self.annotate(sentence, lemmas, threads, own))];
         }
         let mut notes = vec![Notes::default(); sentences.len()];
         let mut jobs: Vec<_> = sentences.iter_mut().zip(&mut notes).collect();
@@ -162,7 +168,7 @@ impl Parser {
             jobs.into_iter(),
             &self.scratch,
             |scratch, (sentence, notes)| {
-                *notes = self.annotate(sentence, 1, scratch);
+                *notes = self.annotate(sentence, lemmas, 1, scratch);
             },
         );
         notes
@@ -175,7 +181,13 @@ impl Parser {
         std::mem::take(&mut self.phases.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
-    fn annotate(&self, sentence: &mut Sentence, threads: usize, scratch: &mut Scratch) -> Notes {
+    fn annotate(
+        &self,
+        sentence: &mut Sentence,
+        lemmas: bool,
+        threads: usize,
+        scratch: &mut Scratch,
+    ) -> Notes {
         if sentence.is_empty() {
             return Notes::default();
         }
@@ -204,9 +216,7 @@ impl Parser {
                     }
                 }
                 let lacks_lemmas = given.is_none() || lacking.has(Column::Lemma);
-                if let Some(lemmatiser) =
-                    lemmatiser.as_ref().filter(|_| self.options.lemmas && lacks_lemmas)
-                {
+                if let Some(lemmatiser) = lemmatiser.as_ref().filter(|_| lemmas && lacks_lemmas) {
                     new_lemmas.extend(tokens.iter().map(|token| lemmatiser.lemma(token)));
                 }
                 parser
