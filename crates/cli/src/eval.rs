@@ -3,7 +3,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
-use spanwise::dep::conll::Metric;
+use spanwise::dep::conll::{Metric, Unit};
 use spanwise::eval::{
     self, AttachmentReport, BracketReport, BracketScores, EvalbParameters, Evaluation, Evaluator,
 };
@@ -28,7 +28,7 @@ pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
     let table = match (&args.system, args.baseline) {
         (Some(system), _) => match evaluator.score(gold, open(system)?)? {
             Evaluation::Brackets(report) => bracket_table(&report),
-            Evaluation::Attachment(report) => attachment_table(&report),
+            Evaluation::Attachment(report) => attachment_table(&report, args.segmentation),
             other => bail!("there is no table for {other:?}"),
         },
         (_, Some(Branching::Left)) => {
@@ -41,12 +41,18 @@ pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
 }
 
 /// Also shows the report's warnings.
-fn attachment_table(AttachmentReport { scores, warnings, .. }: &AttachmentReport) -> String {
+fn attachment_table(
+    AttachmentReport { scores, warnings, .. }: &AttachmentReport,
+    always_has_units: bool,
+) -> String {
     warnings.iter().for_each(warn);
     let counts = [("sentences", scores.sentences()), ("words", scores.words())];
     let counts = counts.map(|(name, count)| format!("{name:12}{count:>10}\n"));
     let row = |&metric: &Metric| format!("{metric:12}{:>10.2}\n", 100.0 * scores.get(metric));
-    counts.into_iter().chain(Metric::ALL.iter().map(row)).collect()
+    let units = Unit::ALL.iter().filter(|_| always_has_units || scores.was_aligned());
+    let units =
+        units.map(|&unit| format!("{unit:12}{:>10.2}\n", 100.0 * scores.segmentation(unit)));
+    counts.into_iter().chain(units).chain(Metric::ALL.iter().map(row)).collect()
 }
 
 /// Also shows the report's warnings.

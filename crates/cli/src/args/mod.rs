@@ -240,6 +240,9 @@ pub(crate) struct Eval {
     /// Score dependencies without punctuation, as the CoNLL-X task did
     #[arg(long)]
     pub(crate) no_punctuation: bool,
+    /// Score the tokens, sentences and words of CoNLL even if the files have the same words
+    #[arg(long)]
+    pub(crate) segmentation: bool,
     /// Write here instead of to standard output
     #[arg(short, long, value_name = "FILE")]
     pub(crate) output: Option<PathBuf>,

@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use super::pairs::{Located, Names, Pair};
 use crate::dep::Treebank;
-use crate::dep::conll::{Column, Reader, Scores, Sentence};
+use crate::dep::conll::{Column, Passage, Reader, Scores, Sentence, Side};
 use crate::io::{FileError, Lines};
 use crate::{Result, Warning};
 
@@ -18,20 +18,52 @@ pub struct AttachmentReport {
     pub warnings: Vec<Warning>,
 }
 
-/// Scores each dependency tree against the gold one in its place.
+/// Scores dependency trees against the gold ones. Where their words or sentences differ they are
+/// aligned, for which they must have the same text.
 pub fn attachment(gold: &Treebank, system: &Treebank) -> Result<Scores> {
-    let [wanted, given] = [gold, system].map(|treebank| treebank.sentences().len());
-    if wanted != given {
-        let cause = format!("{given} sentences, but {} has {wanted}", gold.file_of(0));
-        return Err(FileError::in_file(system.file_of(0), cause).into());
+    let [gold, system] = [gold, system].map(|treebank| {
+        let located = |(index, item): (usize, &Sentence)| {
+            let line = if item.is_empty() { 1 } else { item.line(0) };
+            Ok(Located { file: treebank.file_of(index).into(), line, item: item.clone() })
+        };
+        (treebank.file_of(0), treebank.sentences().iter().enumerate().map(located))
+    });
+    let names = Names { gold: gold.0.into(), system: system.0.into() };
+    let (mut sides, mut scores) = ([gold.1, system.1], Scores::new().as_submitted());
+    loop {
+        let [right, parsed] = sides.each_mut().map(|side| side.next().transpose());
+        let Some(pair) = names.pair(right?, parsed?, scores.sentences())? else { break };
+        add(&mut scores, pair, |side| sides[usize::from(side == Side::System)].next().transpose())?;
     }
-    let mut scores = Scores::new().as_submitted();
-    for (index, (right, parsed)) in gold.sentences().iter().zip(system.sentences()).enumerate() {
-        right.partial_heads().map_err(|fault| fault.in_file(gold.file_of(index)))?;
-        scores.add(right, parsed).map_err(|fault| fault.in_file(system.file_of(index)))?;
-    }
-    check_some_heads(&scores, gold.file_of(0))?;
+    check_some_heads(&scores, &names.gold)?;
     Ok(scores)
+}
+
+/// Scores a pair, and if its words differ as many of the `next` sentences as it takes to get in step.
+fn add(
+    scores: &mut Scores,
+    Pair { gold, system }: Pair<Sentence>,
+    mut next: impl FnMut(Side) -> Result<Option<Located<Sentence>>>,
+) -> Result<()> {
+    let check =
+        |tree: &Located<Sentence>| tree.item.partial_heads().map_err(|it| it.in_file(&tree.file));
+    check(&gold)?;
+    if gold.item.has_same_words(&system.item) {
+        return Ok(scores.add(&gold.item, &system.item).map_err(|it| it.in_file(&system.file))?);
+    }
+    let (mut passage, mut file) = (Passage::new(), system.file);
+    passage.push(Side::Gold, gold.item);
+    passage.push(Side::System, system.item);
+    while let Some(side) = passage.wanted().map_err(|fault| fault.in_file(&file))?
+        && let Some(tree) = next(side)?
+    {
+        match side {
+            Side::Gold => drop(check(&tree)?),
+            Side::System => file = tree.file,
+        }
+        passage.push(side, tree.item);
+    }
+    Ok(scores.add_passage(&passage).map_err(|fault| fault.in_file(&file))?)
 }
 
 fn check_some_heads(scores: &Scores, gold_file: &str) -> Result<()> {
@@ -42,13 +74,13 @@ fn check_some_heads(scores: &Scores, gold_file: &str) -> Result<()> {
 }
 
 /// The sentences of one side, file after file.
-struct Side<F> {
+struct Trees<F> {
     files: F,
     file: Arc<str>,
     reader: Option<Reader<Lines>>,
 }
 
-impl<F: Iterator<Item = Result<Lines, FileError>>> Side<F> {
+impl<F: Iterator<Item = Result<Lines, FileError>>> Trees<F> {
     fn new(files: F) -> Self {
         Self { files, file: "".into(), reader: None }
     }
@@ -75,7 +107,7 @@ pub(super) fn of_files(
     system: impl Iterator<Item = Result<Lines, FileError>>,
     skips_punctuation: bool,
 ) -> Result<AttachmentReport> {
-    let (mut gold, mut system) = (Side::new(gold), Side::new(system));
+    let (mut gold, mut system) = (Trees::new(gold), Trees::new(system));
     let mut scores = Scores::new().as_submitted();
     if skips_punctuation {
         scores = scores.without_punctuation();
@@ -84,14 +116,14 @@ pub(super) fn of_files(
     let names = loop {
         let (right, parsed) = (gold.next()?, system.next()?);
         let names = Names { gold: gold.file.to_string(), system: system.file.to_string() };
-        let Some(Pair { gold, system }) = names.pair(right, parsed, scores.sentences())? else {
-            break names;
-        };
-        gold.item.partial_heads().map_err(|fault| fault.in_file(&gold.file))?;
-        scores.add(&gold.item, &system.item).map_err(|fault| fault.in_file(&system.file))?;
-        let submitted = system.item.gold_column(Column::Head);
-        keeps_gold_heads &= submitted == gold.item.gold_column(Column::Head);
-        has_other_heads |= submitted != system.item.column(Column::Head);
+        let Some(pair) = names.pair(right, parsed, scores.sentences())? else { break names };
+        let submitted = pair.system.item.gold_column(Column::Head);
+        keeps_gold_heads &= submitted == pair.gold.item.gold_column(Column::Head);
+        has_other_heads |= submitted != pair.system.item.column(Column::Head);
+        add(&mut scores, pair, |side| match side {
+            Side::Gold => gold.next(),
+            Side::System => system.next(),
+        })?;
     };
     if scores.sentences() == 0 {
         return Err(names.no_trees());
