@@ -96,6 +96,14 @@ impl Grammar {
         shapes.map(|shape| shape.parents * shape.lefts * shape.rights).sum()
     }
 
+    /// Whether this word is among those that it knows.
+    pub fn knows(&self, word: &str) -> bool {
+        match &self.0.lexicon {
+            Lexicon::Learnt(lexicon) => lexicon.vocabulary.words.find(word).is_some(),
+            Lexicon::Listed(lexicon) => lexicon.source.word(word).is_some(),
+        }
+    }
+
     /// The words that it knows.
     pub fn words(&self) -> usize {
         match &self.0.lexicon {

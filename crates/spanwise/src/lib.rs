@@ -15,6 +15,7 @@ pub mod learn;
 pub mod limits;
 mod options;
 mod parser;
+pub mod text;
 pub mod train;
 
 pub use device::DeviceName;

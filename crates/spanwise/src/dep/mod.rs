@@ -1,4 +1,4 @@
-//! Dependency parsing, with a tagger for plain words.
+//! Dependency parsing, with a tagger for plain words and a tokeniser for [running text](crate::text).
 //!
 //! ```
 //! use spanwise::dep::conll::{Column, Sentence};
@@ -21,8 +21,8 @@ mod treebank;
 pub use scores::ModelScores;
 pub use spanwise_corpus::conll;
 pub use spanwise_dep::{
-    HashFunction, InputKind, MAX_EXACT_WORDS, MAX_WORDS, Model, Notes, Parser, ParserBuilder,
-    TrainOptions, Trainer,
+    HashFunction, InputKind, MAX_EXACT_WORDS, MAX_WORDS, Model, Notes, ParsedSentence, Parser,
+    ParserBuilder, TrainOptions, Trainer,
 };
 pub use treebank::Treebank;
 
