@@ -33,13 +33,17 @@ pub(crate) fn run(args: &Induce, common: &Common) -> Result<()> {
 fn read(files: Vec<PathBuf>, args: &Induce, common: &Common) -> Result<Corpus> {
     check_files(&files)?;
     let mut corpus = Corpus::new();
-    args::Corpus { files, counts: false, input: args.input, tagged: false }.read(
-        common,
-        |sentence| {
-            corpus.add(&sentence.tokens().collect::<Vec<_>>());
-            true
-        },
-    )?;
+    args::Corpus {
+        files,
+        counts: false,
+        input: args.input,
+        tagged: false,
+        text: args.text.clone(),
+    }
+    .read(common, |sentence| {
+        corpus.add(&sentence.tokens().collect::<Vec<_>>());
+        true
+    })?;
     Ok(corpus)
 }
 

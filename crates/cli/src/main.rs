@@ -22,6 +22,7 @@ mod posterior;
 mod sentences;
 mod shard;
 mod stream;
+mod tokenize;
 mod train;
 mod tree_writer;
 
@@ -29,7 +30,7 @@ use std::process::ExitCode;
 
 use clap::{CommandFactory, Parser as _};
 
-use args::{Cli, Command, Common};
+use args::{Cli, Command, Common, RawText};
 use output::{ClosedPipe, Output, note};
 
 fn main() -> ExitCode {
@@ -49,7 +50,9 @@ fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
     if let Some(files) = command.corpus_files() {
         *files = input::with_folders_listed(files)?;
     }
-    overwrite::check(&command, &common)?;
+    let model = command.raw_text().and_then(|text| text.model.clone());
+    overwrite::check(&command, model, &common)?;
+    command.raw_text().map_or(Ok(()), RawText::load)?;
     match command {
         Command::Score(args) => parse::score(&args, &common),
         Command::Parse(args) => parse::parse(&args, &common),
@@ -59,6 +62,7 @@ fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
         Command::Generate(args) => posterior::generate(&args, &common),
         Command::Train(args) => train::run(&args, &common),
         Command::Induce(args) => induce::run(&args, &common),
+        Command::Tokenize(args) => tokenize::run(&args, &common),
         Command::Dep(command) => dep::run(&command, &common),
         Command::Eval(args) => eval::run(&args, &common),
         Command::Grammar(command) => grammar::run(&command, &common),

@@ -118,6 +118,10 @@ impl Plan {
                     corpus_if(!is_drawn && args.shard.is_none(), Content::Conll),
                 );
             }
+            Command::Tokenize(args) => {
+                plan.reads_corpus(&args.files);
+                plan.writes(&args.output, Kind::Other);
+            }
             Command::Eval(args) => {
                 plan.consults([&args.gold].into_iter().chain(&args.system).chain(&args.params));
                 plan.writes(&args.output, Kind::Other);
@@ -179,8 +183,11 @@ fn destination(path: &Path) -> Option<PathBuf> {
     Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?))
 }
 
-pub(crate) fn check(command: &Command, common: &Common) -> Result<()> {
-    let Plan { inputs, outputs } = Plan::of(command, common);
+/// `tokenizer` is the model that divides the command's raw text, if any does.
+pub(crate) fn check(command: &Command, tokenizer: Option<PathBuf>, common: &Common) -> Result<()> {
+    let mut plan = Plan::of(command, common);
+    plan.reads(tokenizer, Kind::Other);
+    let Plan { inputs, outputs } = plan;
     for (at, output) in outputs.iter().enumerate() {
         let (name, own) = (output.path.display(), destination(&output.path));
         if own.is_some() && outputs[..at].iter().any(|other| destination(&other.path) == own) {

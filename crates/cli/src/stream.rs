@@ -129,8 +129,10 @@ impl<'a> Stream<'a> {
 
     fn answer_all(self, parser: &Parser, query: &mut impl Query) -> Result<()> {
         let Self { args, common, mut output, stretch } = self;
-        let (corpus, reading) = (args.corpus.clone(), common.clone());
-        let batches = Batches::read_ahead(move |take| corpus.read(&reading, stretch.filter(take)));
+        let (corpus, reading) = (args.corpus.spelled_for(parser.grammar()), common.clone());
+        let batches = Batches::read_ahead(corpus.is_raw(), move |take| {
+            corpus.read(&reading, stretch.filter(take))
+        });
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
         let (started, mut total, mut failed) = (Instant::now(), 0_u64, 0_u64);
         let mut likely_cause = None;

@@ -11,7 +11,7 @@ use super::{Common, InputKind, Launch, Shard, between};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
-    /// Train a parser and a tagger on a treebank
+    /// Train a parser, a tagger, a lemmatiser and a tokeniser on a treebank
     Train(Train),
     /// Give sentences their dependency trees
     Parse(Parse),
@@ -78,6 +78,15 @@ pub(crate) struct Parse {
     /// Read the words alone, and replace any tags by the tagger's
     #[arg(long)]
     pub(crate) retag: bool,
+    /// Predict the lemmas of sentences that have none, as for raw text; with --retag, of all
+    #[arg(long)]
+    pub(crate) lemmas: bool,
+    /// Take each line of raw text for one sentence
+    #[arg(long)]
+    pub(crate) sentence_per_line: bool,
+    /// Give each token of raw text its character offsets
+    #[arg(long)]
+    pub(crate) offsets: bool,
     #[command(flatten)]
     pub(crate) search: Search,
     /// Exit with status 1 if a CoNLL sentence lacks a column or has other tags, or any is over a limit

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use spanwise::induce::{DEFAULT_NONTERMINALS, DEFAULT_PRETERMINALS, MAX_GRAMMARS, MAX_SYMBOLS};
 
-use super::{Destination, InputKind, Launch, between};
+use super::{Destination, InputKind, Launch, RawText, between};
 
 #[derive(Args)]
 pub(crate) struct Induce {
@@ -47,4 +47,6 @@ pub(crate) struct Induce {
     pub(crate) destination: Destination,
     #[command(flatten)]
     pub(crate) launch: Launch,
+    #[command(flatten)]
+    pub(crate) text: RawText,
 }

@@ -6,6 +6,7 @@ mod grammar;
 mod induce;
 mod induction;
 mod shard;
+mod text;
 
 use std::path::PathBuf;
 
@@ -20,6 +21,7 @@ pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Learn, Rand
 pub(crate) use induce::Induce;
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 pub(crate) use shard::Shard;
+pub(crate) use text::{RawText, TokenFormat, Tokenize, is_raw};
 
 /// Fast exact parsing of natural language.
 #[derive(Parser)]
@@ -49,6 +51,8 @@ pub(crate) enum Command {
     Train(Box<Train>),
     /// Induce a grammar from words alone, for far better trees than train gives
     Induce(Induce),
+    /// Divide running text into sentences and words
+    Tokenize(Tokenize),
     /// Train or run a dependency parser
     #[command(subcommand)]
     Dep(dep::Command),
@@ -122,6 +126,8 @@ pub(crate) struct Corpus {
     /// Tokens are word/TAG; a treebank's words keep their tags
     #[arg(long)]
     pub(crate) tagged: bool,
+    #[command(flatten)]
+    pub(crate) text: RawText,
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
@@ -132,14 +138,18 @@ pub(crate) enum InputKind {
     Trees,
     /// A word per line: CoNLL, Malt-TAB or a tagger's output
     Conll,
+    /// Running text, to be divided into sentences and words
+    Raw,
 }
 
-impl From<InputKind> for Content {
-    fn from(kind: InputKind) -> Self {
-        match kind {
-            InputKind::Text => Self::Text,
-            InputKind::Trees => Self::Trees,
-            InputKind::Conll => Self::Conll,
+impl InputKind {
+    /// `None` for running text.
+    pub(crate) fn content(self) -> Option<Content> {
+        match self {
+            Self::Text => Some(Content::Text),
+            Self::Trees => Some(Content::Trees),
+            Self::Conll => Some(Content::Conll),
+            Self::Raw => None,
         }
     }
 }
@@ -294,6 +304,7 @@ impl Command {
             | Self::Marginals(Marginals { sentences, .. })
             | Self::Sample(Sample { sentences, .. }) => &mut sentences.corpus.files,
             Self::Induce(args) => &mut args.files,
+            Self::Tokenize(args) => &mut args.files,
             Self::Train(args) => &mut args.corpus.files,
             Self::Dep(dep::Command::Train(args)) => &mut args.files,
             Self::Dep(dep::Command::Parse(args)) => &mut args.files,
@@ -302,6 +313,22 @@ impl Command {
             Self::Grammar(GrammarCommand::Random(args)) => &mut args.corpus.files,
             _ => return None,
         })
+    }
+
+    /// Its flags for running text, if it is to read that. Exits if they do not fit its other flags.
+    pub(crate) fn raw_text(&mut self) -> Option<&mut RawText> {
+        match self {
+            Self::Score(sentences)
+            | Self::Parse(Parse { sentences, .. })
+            | Self::Count(Count { sentences, .. })
+            | Self::Marginals(Marginals { sentences, .. })
+            | Self::Sample(Sample { sentences, .. }) => sentences.corpus.raw_text(),
+            Self::Induce(args) => args.text.for_input(args.input),
+            Self::Tokenize(args) => Some(&mut args.text),
+            Self::Train(args) => args.corpus.raw_text(),
+            Self::Grammar(GrammarCommand::Random(args)) => args.corpus.raw_text(),
+            _ => None,
+        }
     }
 }
 

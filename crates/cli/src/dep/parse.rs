@@ -12,10 +12,11 @@ use spanwise::dep::{self, Model, Notes};
 use spanwise::io::{Content, FileError};
 
 use crate::args::dep::{Format, Parse};
-use crate::args::{Common, InputKind};
+use crate::args::{Common, InputKind, is_raw};
 use crate::batches::{Batches, counter};
-use crate::input::{self, check_files, is_stdin, or_stdin};
+use crate::input::{self, check_files, is_stdin, name_of, or_stdin};
 use crate::output::{Output, check_extension, note, warn};
+use crate::sentences::{RawFiles, id_prefix, tokenizer_of};
 use crate::shard::Stretch;
 
 /// Where a sentence is from.
@@ -23,10 +24,20 @@ use crate::shard::Stretch;
 struct Source {
     file: Arc<str>,
     is_text: bool,
+    /// It is part of a sentence of running text that was too long.
+    was_cut: bool,
+}
+
+/// The files to parse.
+#[derive(Clone)]
+enum Files {
+    Tokenised { paths: Vec<PathBuf>, content: Option<Content> },
+    Raw(RawFiles),
 }
 
 pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
-    let files = or_stdin(&args.files);
+    let flags = [("--sentence-per-line", args.sentence_per_line), ("--offsets", args.offsets)];
+    let (files, is_raw) = (or_stdin(&args.files), is_raw(args.input, flags));
     let reads_stdin = files.iter().any(|path| is_stdin(path));
     if reads_stdin && is_stdin(&args.model) {
         bail!("the model and the sentences cannot both come from standard input");
@@ -34,14 +45,31 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     check_files(&files)?;
     let mut output = Output::create(args.output.as_deref())?;
     check_extension(args.output.as_deref(), args.format);
-    let (kind, reading) = (args.input, common.clone());
+    let load = || Model::read(input::open(&args.model)?);
+    // Other input is read while the model loads.
+    let early = is_raw.then(load).transpose()?;
+    let input = match &early {
+        Some(model) => Files::Raw(RawFiles {
+            paths: files.clone(),
+            tokenizer: tokenizer_of(model, &args.model).sentence_per_line(args.sentence_per_line),
+            has_offsets: args.offsets,
+        }),
+        None => Files::Tokenised {
+            paths: files.clone(),
+            content: args.input.and_then(InputKind::content),
+        },
+    };
     let stretch = Stretch::find(args.shard, &files, |add| {
-        read(&files, kind, common, &mut |(_, sentence)| add(1 + sentence.len() as u128))
+        input.read(common, &mut |(_, sentence)| add(1 + sentence.len() as u128))
     })?;
+    let reading = common.clone();
     let batches =
-        Batches::read_ahead(move |take| read(&files, kind, &reading, &mut stretch.filter(take)));
-    let builder = args.search.builder(common).retag(args.retag);
-    let model = Model::read(input::open(&args.model)?)?;
+        Batches::read_ahead(is_raw, move |take| input.read(&reading, &mut stretch.filter(take)));
+    let model = early.map_or_else(load, Ok)?;
+    if args.lemmas && !model.has_lemmatiser() {
+        warn(&Warning::new(&name_of(&args.model), None, "the model has no lemmatiser"));
+    }
+    let builder = args.search.builder(common).retag(args.retag).lemmas(args.lemmas || is_raw);
     let parser = builder.build(model).with_context(|| args.model.display().to_string())?;
 
     let (bar, started) = (counter(reads_stdin, args.output.is_none()), Instant::now());
@@ -84,24 +112,35 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     Ok(())
 }
 
-fn read(
-    files: &[PathBuf],
-    kind: Option<InputKind>,
-    common: &Common,
-    take: &mut dyn FnMut((Source, Sentence)) -> bool,
-) -> Result<(), FileError> {
-    for (path, number) in files.iter().zip(1..) {
-        let mut lines = input::lines(path, common)?;
-        let content = kind.map_or_else(|| lines.content(), |kind| Ok(kind.into()))?;
-        let source = Source { file: lines.name().into(), is_text: content != Content::Conll };
-        let id_prefix = if number > 1 { format!("{number}-") } else { String::new() };
-        for sentence in dep::sentences(lines, content, &id_prefix) {
-            if !take((source.clone(), sentence?)) {
-                return Ok(());
+impl Files {
+    /// Passes on the sentences until `take` returns false.
+    fn read(
+        &self,
+        common: &Common,
+        take: &mut dyn FnMut((Source, Sentence)) -> bool,
+    ) -> Result<(), FileError> {
+        let (paths, content) = match self {
+            Self::Tokenised { paths, content } => (paths, content),
+            Self::Raw(files) => {
+                return files.read(common, |path, text, words| {
+                    let file = name_of(path).into();
+                    take((Source { file, is_text: true, was_cut: text.was_cut() }, words))
+                });
+            }
+        };
+        for (file, path) in paths.iter().enumerate() {
+            let mut lines = input::lines(path, common)?;
+            let content = content.map_or_else(|| lines.content(), Ok)?;
+            let is_text = content != Content::Conll;
+            let source = Source { file: lines.name().into(), is_text, was_cut: false };
+            for sentence in dep::sentences(lines, content, &id_prefix(file)) {
+                if !take((source.clone(), sentence?)) {
+                    return Ok(());
+                }
             }
         }
+        Ok(())
     }
-    Ok(())
 }
 
 fn write(out: &mut dyn Write, sentence: &Sentence, format: Option<Format>) -> io::Result<()> {
@@ -140,6 +179,7 @@ impl Remarks<'_> {
             })
         };
         if notes == Notes::default() || remarks(&notes)?.is_empty() {
+            self.count += usize::from(source.was_cut);
             return Ok(());
         }
         self.count += 1;

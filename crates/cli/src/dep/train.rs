@@ -76,7 +76,21 @@ pub(super) fn run(args: &Train, common: &Common) -> Result<()> {
             list(tagged)
         )),
     }
+    if !matches!(args.purpose, Purpose::Tagged) {
+        note(of_raw_text(&model));
+    }
     checkpoint.finish()
+}
+
+/// What a model will do with running text.
+fn of_raw_text(model: &Model) -> String {
+    let division = match model.tokenizer().is_learnt() {
+        true => "it has learnt to divide raw text into sentences and words",
+        false => {
+            "the treebank has no raw text (# text lines or SpaceAfter=No), so the model divides text by Unicode's rules"
+        }
+    };
+    [division, if model.has_lemmatiser() { "; it predicts LEMMA too" } else { "" }].concat()
 }
 
 fn start(
@@ -107,7 +121,8 @@ fn start(
     let options =
         options.hash_function(function).hash_size(args.hash_size).several_roots(args.several_roots);
     let options = options.exact(args.search.exact).threshold(args.search.threshold);
-    let _spinner = progress("{spinner} training the tagger and the pruners, {elapsed}", None);
+    let _spinner =
+        progress("{spinner} training the tokeniser, the tagger and the pruners, {elapsed}", None);
     Ok(treebank.trainer(options, checkpoint)?)
 }
 

@@ -8,8 +8,8 @@ use std::path::PathBuf;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use spanwise::WordCounts;
 use spanwise::train::{Iteration, Method, Snapshot, TrainOptions, Trainer};
-use spanwise::{Grammar, WordCounts};
 
 use crate::args::{self, Common, Corpus, Train};
 use crate::checkpoint::Checkpoint;
@@ -38,13 +38,6 @@ fn options(args: &Train, common: &Common) -> TrainOptions {
     options.prune(args.prune).alpha(args.alpha).steps(args.batch_size, args.step_decay)
 }
 
-fn starting_grammar(args: &Train, common: &Common, words: &WordCounts) -> Result<Grammar> {
-    match (&args.grammar, args.nonterminals) {
-        (Some(path), _) => load_grammar(path, &args.reading.normalized(), common),
-        (None, nonterminals) => random_over(words, nonterminals.unwrap_or(1), &args.shape, common),
-    }
-}
-
 /// A trainer, and the places of its training and held-out sentences.
 struct Run {
     trainer: Trainer,
@@ -55,14 +48,21 @@ impl Run {
     fn new(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<Self> {
         check_files(&[&args.corpus.files, args.dev.as_slice()].concat())?;
         let (mut words, setting) = (WordCounts::new(), (args, common, cluster));
-        let counts = args.grammar.is_none().then_some(&mut words);
-        let corpus = Source::read(args.corpus.clone(), setting, counts)?;
+        let given = args
+            .grammar
+            .as_ref()
+            .map(|path| load_grammar(path, &args.reading.normalized(), common));
+        let given = given.transpose()?;
+        let text =
+            given.as_ref().map_or_else(|| args.corpus.clone(), |it| args.corpus.spelled_for(it));
+        let corpus = Source::read(text.clone(), setting, given.is_none().then_some(&mut words))?;
         let dev = args.dev.as_ref().map(|_| {
             let files = with_folders_listed(args.dev.as_slice())?;
-            Source::read(Corpus { files, ..args.corpus.clone() }, setting, None)
+            Source::read(Corpus { files, ..text }, setting, None)
         });
         let dev = dev.transpose()?;
-        let (grammar, output) = (starting_grammar(args, common, &words)?, &args.destination.output);
+        let random = || random_over(&words, args.nonterminals.unwrap_or(1), &args.shape, common);
+        let (grammar, output) = (given.map_or_else(random, Ok)?, &args.destination.output);
         grammar.check_format(output)?;
         let corpus = corpus.share(&grammar)?;
         let dev = dev.map_or(Ok(RankSentences::default()), |dev| dev.share(&grammar))?;
