@@ -4,12 +4,14 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise::dep::conll::{self, Column, Metric, Sentence};
+use spanwise::dep::conll::{self, Column, Metric, Sentence, Unit};
 use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Trainer, Treebank};
+use spanwise::text::ConllWriter;
 
 use crate::errors::{choose, exception, spelled, warning_text};
 use crate::grammar::Source;
 use crate::signals::{Shared, interruptibly};
+use crate::text::offsets;
 
 const COLUMNS: [(&str, Column); 7] = [
     ("form", Column::Form),
@@ -31,22 +33,17 @@ pub(crate) fn tokens_to_conll(tokens: Vec<String>) -> String {
     Sentence::from_tokens(&tokens).to_string()
 }
 
-/// Each sentence's text, and its columns from FORM to DEPREL.
+/// A sentence's CoNLL, and its columns from FORM to DEPREL.
+type TextAndColumns = (String, [Vec<String>; 7]);
+
+fn text_and_columns(sentence: &Sentence) -> TextAndColumns {
+    let cells = |(_, column)| sentence.column(column).into_iter().map(String::from).collect();
+    (sentence.to_file(), COLUMNS.map(cells))
+}
+
 #[pyfunction]
-pub(crate) fn conll_columns(
-    py: Python<'_>,
-    source: Source,
-) -> PyResult<Vec<(String, [Vec<String>; 7])>> {
-    let columns = |sentence: &Sentence| {
-        COLUMNS.map(|(_, column)| sentence.column(column).into_iter().map(String::from).collect())
-    };
-    py.detach(|| {
-        Ok(read(source)?
-            .sentences()
-            .iter()
-            .map(|sentence| (sentence.to_file(), columns(sentence)))
-            .collect())
-    })
+pub(crate) fn conll_columns(py: Python<'_>, source: Source) -> PyResult<Vec<TextAndColumns>> {
+    py.detach(|| Ok(read(source)?.sentences().iter().map(text_and_columns).collect()))
 }
 
 #[pyfunction]
@@ -67,11 +64,15 @@ pub(crate) fn attachment_scores(
 ) -> PyResult<Vec<(String, f64)>> {
     let scores =
         py.detach(|| spanwise::eval::attachment(&read(gold)?, &read(system)?).map_err(exception))?;
-    Ok(Metric::ALL.iter().map(|&metric| (metric.to_string(), scores.get(metric))).collect())
+    let units = Unit::ALL.iter().filter(|_| scores.was_aligned());
+    let units = units.map(|&unit| (unit.to_string(), scores.segmentation(unit)));
+    Ok(units
+        .chain(Metric::ALL.iter().map(|&metric| (metric.to_string(), scores.get(metric))))
+        .collect())
 }
 
 #[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Model(dep::Model);
+pub(crate) struct Model(pub(crate) dep::Model);
 
 #[pymethods]
 impl Model {
@@ -103,9 +104,14 @@ impl ModelParser {
         exact: bool,
         threshold: f32,
         retag: bool,
+        lemmas: bool,
     ) -> PyResult<Self> {
-        let builder =
-            Parser::builder().threads(threads).exact(exact).threshold(threshold).retag(retag);
+        let builder = Parser::builder()
+            .threads(threads)
+            .exact(exact)
+            .threshold(threshold)
+            .retag(retag)
+            .lemmas(lemmas);
         Ok(Self(Arc::new(builder.build(model.0.clone()).map_err(exception)?)))
     }
 
@@ -122,6 +128,35 @@ impl ModelParser {
             Ok((treebank.sentences().iter().map(Sentence::to_file).collect(), warnings))
         })?
     }
+
+    fn parse_text(
+        &self,
+        py: Python<'_>,
+        text: String,
+        sentence_per_line: bool,
+    ) -> PyResult<ParsedText> {
+        let parser = self.0.clone();
+        interruptibly(py, move || {
+            let tokenizer = parser.model().tokenizer().sentence_per_line(sentence_per_line);
+            let mut all = ParsedText::default();
+            for parsed in
+                parser.parse_sentences(tokenizer.sentences(&text), &mut ConllWriter::new())
+            {
+                let remarks = dep::remarks(&parsed.notes, parser.model(), true);
+                all.warnings.extend(remarks.map_err(exception)?.iter().map(spelled));
+                all.sentences.push(text_and_columns(&parsed.tree));
+                all.offsets.push(offsets(&parsed.text));
+            }
+            Ok(all)
+        })?
+    }
+}
+
+#[derive(Default, IntoPyObject)]
+struct ParsedText {
+    sentences: Vec<TextAndColumns>,
+    offsets: Vec<Vec<(usize, usize)>>,
+    warnings: Vec<String>,
 }
 
 #[derive(FromPyObject)]

@@ -9,6 +9,7 @@ mod parser;
 mod potentials;
 mod restriction;
 mod signals;
+mod text;
 mod train;
 mod tree;
 
@@ -34,6 +35,8 @@ mod native {
     use crate::potentials::{by_sentence, log_partition, potential_trees, span_marginals};
     #[pymodule_export]
     use crate::restriction::Constituent;
+    #[pymodule_export]
+    use crate::text::{tokenize, tokenize_for, tokenizer_warnings};
     #[pymodule_export]
     use crate::train::Trainer;
     #[pymodule_export]

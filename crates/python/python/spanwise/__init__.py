@@ -24,6 +24,7 @@ from .errors import (
 )
 from .grammar import Grammar
 from .parser import Marginals, Parser, Restriction
+from .text import TextSentence, tokenize
 from .training import Iteration, Training, train
 from .tree import Tree
 
@@ -44,6 +45,7 @@ __all__ = [
     "Restriction",
     "SpanwiseError",
     "SpanwiseWarning",
+    "TextSentence",
     "Training",
     "TrainingError",
     "Tree",
@@ -51,5 +53,6 @@ __all__ = [
     "__version__",
     "attachment_scores",
     "read_conll",
+    "tokenize",
     "train",
 ]

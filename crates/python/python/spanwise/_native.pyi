@@ -1,6 +1,6 @@
 from collections.abc import Callable, Mapping, Sequence
 from os import PathLike
-from typing import Any, TypeAlias, final
+from typing import Any, TypeAlias, TypedDict, final
 
 _Path: TypeAlias = str | PathLike[str]
 _Source: TypeAlias = _Path | tuple[str, bytes]
@@ -11,6 +11,16 @@ _Rule: TypeAlias = tuple[str, list[tuple[str, bool]], float | None]
 _Example: TypeAlias = tuple[list[str], float, list[tuple[int, int]]]
 _Sentences: TypeAlias = list[list[str]]
 _Iteration: TypeAlias = tuple[int, int, float, float, int, float | None, float | None, int]
+
+class _Tokenised(TypedDict):
+    text: str
+    words: list[str]
+    offsets: list[tuple[int, int]]
+
+class _ParsedText(TypedDict):
+    sentences: list[tuple[str, list[list[str]]]]
+    offsets: list[list[tuple[int, int]]]
+    warnings: list[str]
 
 VERSION: str
 MAX_THREADS: int
@@ -120,9 +130,10 @@ class Model:
 @final
 class ModelParser:
     def __new__(
-        cls, model: Model, threads: int, exact: bool, threshold: float, retag: bool
+        cls, model: Model, threads: int, exact: bool, threshold: float, retag: bool, lemmas: bool
     ) -> ModelParser: ...
     def parse(self, source: _Source, bare: bool) -> tuple[str, list[str]]: ...
+    def parse_text(self, text: str, sentence_per_line: bool) -> _ParsedText: ...
 
 @final
 class ModelTrainer:
@@ -134,6 +145,9 @@ class ModelTrainer:
 
 def draw_tree(nodes: Sequence[tuple[str, int]], style: str) -> str: ...
 def read_tree(text: str) -> _Flat: ...
+def tokenize(text: str, model: Model | None, sentence_per_line: bool) -> list[_Tokenised]: ...
+def tokenize_for(grammar: Grammar, text: str, sentence_per_line: bool) -> _Sentences: ...
+def tokenizer_warnings(model: Model) -> list[str]: ...
 def tokens_to_conll(tokens: list[str]) -> str: ...
 def conll_columns(source: _Source) -> list[tuple[str, list[list[str]]]]: ...
 def draw_conll(source: _Source, as_svg: bool) -> str: ...

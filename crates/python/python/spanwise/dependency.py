@@ -6,10 +6,11 @@ import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, TypeAlias
+from typing import Any, Literal, NamedTuple, TypeAlias
 
 from . import _native
 from ._common import FilePath, PerProcess, Sentence, in_batches, thread_count, tokens_of, warn
+from .text import TextSentence, _tokenize
 
 
 @dataclass(frozen=True)
@@ -20,6 +21,7 @@ class DependencyTree:
 
     Attributes:
         heads: Each word's head, counted from 1, with 0 for the root; None where it has none.
+        offsets: From `DependencyParser.parse_text`, those of `TextSentence`; otherwise None.
     """
 
     words: tuple[str, ...]
@@ -30,6 +32,7 @@ class DependencyTree:
     heads: tuple[int | None, ...]
     labels: tuple[str, ...]
     _text: str = field(repr=False)
+    offsets: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
 
     def to_nltk(self) -> Any:  # noqa: ANN401
         """The same as an `nltk.DependencyGraph`."""
@@ -77,17 +80,30 @@ def _source(treebank: Treebank) -> FilePath | tuple[str, bytes]:
 
 def read_conll(source: FilePath) -> list[DependencyTree]:
     """The sentences of a file in CoNLL-U, CoNLL-X or CoNLL-2009, or of such a text."""
-    trees = []
-    for text, columns in _native.conll_columns(_source(source)):
-        words, lemmas, upos, xpos, feats, heads, labels = map(tuple, columns)
-        numbers = tuple(int(head) if head.isdecimal() else None for head in heads)
-        trees.append(DependencyTree(words, lemmas, upos, xpos, feats, numbers, labels, text))
-    return trees
+    return [_tree(text, columns) for text, columns in _native.conll_columns(_source(source))]
+
+
+def _tree(
+    text: str, columns: list[list[str]], offsets: tuple[tuple[int, int], ...] | None = None
+) -> DependencyTree:
+    words, lemmas, upos, xpos, feats, heads, labels = map(tuple, columns)
+    numbers = tuple(int(head) if head.isdecimal() else None for head in heads)
+    return DependencyTree(words, lemmas, upos, xpos, feats, numbers, labels, text, offsets)
 
 
 def attachment_scores(gold: Treebank, system: Treebank) -> dict[str, float]:
     """The scores of `spanwise eval`, such as `"UAS"` and `"LAS"`, from 0 to 1."""
     return dict(_native.attachment_scores(_source(gold), _source(system)))
+
+
+class _Options(NamedTuple):
+    """As the native parser takes them. Pickles hold the plain tuple, which may stop short."""
+
+    threads: int
+    exact: bool = False
+    threshold: float = _native.REARRANGING_THRESHOLD
+    retag: bool = False
+    lemmas: bool = False
 
 
 class DependencyParser:
@@ -99,6 +115,8 @@ class DependencyParser:
         exact: Score every arc, without pruning.
         threshold: What moving a word must gain for a tree to become non-projective.
         retag: Read the words alone, and replace any tags.
+        lemmas: Predict the lemmas of sentences without any, or with `retag` of all. `parse_text`
+            always does.
     """
 
     def __init__(
@@ -109,12 +127,12 @@ class DependencyParser:
         exact: bool = False,
         threshold: float = _native.REARRANGING_THRESHOLD,
         retag: bool = False,
+        lemmas: bool = False,
     ) -> None:
-        self._use(_native.Model(model), (thread_count(threads), exact, threshold, retag))
+        options = _Options(thread_count(threads), exact, threshold, retag, lemmas)
+        self._use(_native.Model(model), options)
 
-    def _use(
-        self, model: _native.Model, options: tuple[int, bool, float, bool]
-    ) -> DependencyParser:
+    def _use(self, model: _native.Model, options: _Options) -> DependencyParser:
         self._model, self._options = model, options
         self._parser = PerProcess(partial(_native.ModelParser, model, *options))
         self._parser.get()
@@ -157,10 +175,7 @@ class DependencyParser:
         warn(trainer.warnings)
 
         def so_far() -> DependencyParser:
-            return cls.__new__(cls)._use(
-                trainer.model(),
-                (thread_count(threads), False, _native.REARRANGING_THRESHOLD, False),
-            )
+            return cls.__new__(cls)._use(trainer.model(), _Options(thread_count(threads)))
 
         while epoch := trainer.step():
             if checkpoint is not None:
@@ -198,11 +213,23 @@ class DependencyParser:
             trees += (found[at] for at in range(len(batch)))
         return trees
 
-    def __getstate__(self) -> tuple[bytes, tuple[int, bool, float, bool]]:
-        return self._model.to_bytes(), self._options
+    def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[TextSentence]:
+        """Divides running text as its treebank did, or with a warning by the rules."""
+        warn(_native.tokenizer_warnings(self._model))
+        return _tokenize(text, self._model, sentence_per_line)
 
-    def __setstate__(self, state: tuple[bytes, tuple[int, bool, float, bool]]) -> None:
-        self._use(_native.Model(("<pickle>", state[0])), state[1])
+    def parse_text(self, text: str, *, sentence_per_line: bool = False) -> list[DependencyTree]:
+        """The trees of running text, with lemmas and offsets. An empty line ends a sentence."""
+        parsed = self._parser.get().parse_text(text, sentence_per_line)
+        warn(_native.tokenizer_warnings(self._model) + parsed["warnings"])
+        found = zip(parsed["sentences"], parsed["offsets"], strict=True)
+        return [_tree(*sentence, tuple(offsets)) for sentence, offsets in found]
+
+    def __getstate__(self) -> tuple[bytes, tuple[Any, ...]]:
+        return self._model.to_bytes(), tuple(self._options)
+
+    def __setstate__(self, state: tuple[bytes, tuple[Any, ...]]) -> None:
+        self._use(_native.Model(("<pickle>", state[0])), _Options(*state[1]))
 
 
 def _conll(sentence: Sentence | DependencyTree, index: int) -> str:

@@ -183,6 +183,10 @@ class Grammar:
         """Whether it is a feature grammar."""
         return self._native.has_features()
 
+    def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[list[str]]:
+        """The words of each sentence of running text, with quotes and brackets in its spelling."""
+        return _native.tokenize_for(self._native, text, sentence_per_line)
+
     def save(self, path: FilePath) -> None:
         """Writes it as `.pcfg`, `.cfg` or `.fcfg` (NLTK), `.lt` (Johnson) or `.swg` (compiled)."""
         warn(self._native.save(path))

@@ -1,0 +1,39 @@
+"""Running text."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from . import _native
+
+
+@dataclass(frozen=True)
+class TextSentence:
+    """A sentence of running text.
+
+    Attributes:
+        text: As it is written, from its first word to its last.
+        words: With composed accents, and with tokens of several words taken apart.
+        offsets: Each word's start and end in the whole text, for slicing that. A word that is not
+            literally there, as `de` in Portuguese `do`, has those of its token.
+    """
+
+    text: str
+    words: tuple[str, ...]
+    offsets: tuple[tuple[int, int], ...]
+
+
+def tokenize(text: str, *, sentence_per_line: bool = False) -> list[TextSentence]:
+    """Divides a text by Unicode's rules and the Penn conventions. An empty line ends a sentence.
+
+    `DependencyParser.tokenize` does so as its treebank did, and `Grammar.tokenize` spells the words
+    for a grammar.
+    """
+    return _tokenize(text, None, sentence_per_line)
+
+
+def _tokenize(text: str, model: _native.Model | None, per_line: bool) -> list[TextSentence]:
+    return [
+        TextSentence(found["text"], tuple(found["words"]), tuple(found["offsets"]))
+        for found in _native.tokenize(text, model, per_line)
+    ]
