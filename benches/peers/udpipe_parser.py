@@ -1,12 +1,13 @@
-"""UDPipe 1's parser with its default settings, trained on gold tags, without tokenizer or tagger.
+"""UDPipe 1 with its default settings: the whole pipeline, or the parser alone on gold tags.
 
-The job is the training text. Each further line is CoNLL-U to parse, or null to ask how long
-training took. An answer is seconds and CoNLL-U.
+The job has the training text, which of the two to train, and a folder. Training takes many
+minutes, so models are kept there. Each further line has a text to parse and whether the search is
+greedy, or is null to ask for the CPU seconds of training. An answer is seconds and CoNLL-U.
 """
 
+import hashlib
 import json
 import sys
-import tempfile
 import time
 from pathlib import Path
 
@@ -14,18 +15,19 @@ from protocol import read_job
 from ufal import udpipe
 
 
-def train(text: str) -> bytes:
+def train(text: str, is_pipeline: bool) -> bytes:
     reader, sentences = udpipe.InputFormat.newConlluInputFormat(), udpipe.Sentences()
     reader.setText(text)
     while reader.nextSentence(sentence := udpipe.Sentence()):
         sentences.append(sentence)
-    none, error = udpipe.Trainer.NONE, udpipe.ProcessingError()
+    before_parser = udpipe.Trainer.DEFAULT if is_pipeline else udpipe.Trainer.NONE
+    error = udpipe.ProcessingError()
     model: bytes = udpipe.Trainer.train(
         "morphodita_parsito",
         sentences,
         udpipe.Sentences(),
-        none,
-        none,
+        before_parser,
+        before_parser,
         udpipe.Trainer.DEFAULT,
         error,
     )
@@ -35,23 +37,32 @@ def train(text: str) -> bytes:
 
 
 def main() -> None:
-    text = read_job()
-    start = time.perf_counter()
-    trained = train(text)
-    training_seconds = time.perf_counter() - start
-    with tempfile.TemporaryDirectory() as folder:
-        path = Path(folder) / "model"
-        path.write_bytes(trained)
-        model = udpipe.Model.load(str(path))
-    steps = udpipe.Pipeline
-    pipeline = steps(model, "conllu", steps.NONE, steps.DEFAULT, "conllu")
-    version = udpipe.Version.current()
-    print(json.dumps(f"UDPipe {version.major}.{version.minor}"), flush=True)
-    for text in map(json.loads, sys.stdin):
-        start = time.perf_counter()
-        parsed = pipeline.process(text) if text else ""
-        seconds = time.perf_counter() - start if text else training_seconds
-        print(json.dumps([seconds, parsed]), flush=True)
+    job, version = read_job(), udpipe.Version.current()
+    text, is_pipeline = job["train"], job["is_pipeline"]
+    name = f"UDPipe {version.major}.{version.minor}"
+    digest = hashlib.sha256(f"{name} {is_pipeline} {text}".encode()).hexdigest()
+    path = Path(job["folder"]) / f"{digest[:16]}.udpipe"
+    # Written last, so that it vouches for the model.
+    record = path.with_suffix(".seconds")
+    if not record.exists():
+        path.parent.mkdir(parents=True, exist_ok=True)
+        start = time.process_time()
+        path.write_bytes(train(text, is_pipeline))
+        record.write_text(str(time.process_time() - start))
+    model, steps = udpipe.Model.load(str(path)), udpipe.Pipeline
+    reader, tagger = ("tokenize", steps.DEFAULT) if is_pipeline else ("conllu", steps.NONE)
+    default, greedy = (
+        steps(model, reader, tagger, search, "conllu") for search in [steps.DEFAULT, "beam_search=1"]
+    )
+    print(json.dumps(name), flush=True)
+    for question in map(json.loads, sys.stdin):
+        if question is None:
+            answer = [float(record.read_text()), ""]
+        else:
+            start = time.perf_counter()
+            parsed = (greedy if question["is_greedy"] else default).process(question["text"])
+            answer = [time.perf_counter() - start, parsed]
+        print(json.dumps(answer), flush=True)
 
 
 if __name__ == "__main__":

@@ -39,7 +39,7 @@ struct Options {
     /// Run only these parts [default: those that are not long]
     #[arg(value_enum)]
     parts: Vec<Part>,
-    /// Run every part: about an hour with --peers
+    /// Run every part: about two hours with --peers
     #[arg(long, conflicts_with = "parts")]
     all: bool,
     /// Parse these sentences, not made-up ones of WSJ section 24's lengths
@@ -91,9 +91,11 @@ enum Part {
     Mpi,
     /// Long: the PyTorch function against plain PyTorch and torch-struct
     Torch,
-    /// Long: the dependency parser on five treebanks, and its phases and threshold
+    /// Long: the dependency parser on six treebanks, and its phases and threshold
     Dependency,
-    /// Long: the dependency parser on 1,000 sentences; UDPipe takes ten minutes to train
+    /// Long: its English model against that of the last release, which it compiles
+    DependencyRelease,
+    /// Long: the dependency parser on 1,000 sentences; UDPipe takes half an hour to train, once
     Udpipe,
     /// Long: the hash kernel experiments of Bohnet (2010)
     Kernels,
@@ -111,6 +113,7 @@ impl Part {
                 | Self::Mpi
                 | Self::Torch
                 | Self::Dependency
+                | Self::DependencyRelease
                 | Self::Udpipe
                 | Self::Kernels
         )
@@ -176,6 +179,7 @@ fn main() -> Result<()> {
                 Part::Torch => neural::run(&bench)?,
                 Part::Agenda => agenda::run(&bench)?,
                 Part::Dependency => dependency::run(&bench)?,
+                Part::DependencyRelease => dependency::against_release(&bench)?,
                 Part::Udpipe => dependency::against_udpipe(&bench)?,
                 Part::Kernels => dependency::kernels(&bench)?,
                 Part::Threads => dense::threads(&bench)?,

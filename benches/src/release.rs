@@ -64,10 +64,15 @@ fn cases(bench: &Bench) -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-pub(crate) fn run(bench: &Bench) -> Result<()> {
-    let released = std::env::var_os("SPANWISE_RELEASED_TIMER")
+/// One of the programs in `bin/`, as built with the release and with this build.
+pub(crate) fn timers(name: &str) -> Result<[PathBuf; 2]> {
+    let released = std::env::var_os("SPANWISE_RELEASED_TIMERS")
         .context("run this part through cargo xtask bench")?;
-    let timers = [PathBuf::from(released), std::env::current_exe()?.with_file_name("timer")];
+    Ok([PathBuf::from(released).join(name), std::env::current_exe()?.with_file_name(name)])
+}
+
+pub(crate) fn run(bench: &Bench) -> Result<()> {
+    let timers = timers("timer")?;
     let (folder, cases) = (tempfile::tempdir()?, cases(bench)?);
     let file = folder.path().join("grammar.swg");
     table::begin("Against the release", &["Grammar", "Job", "Speed-up", "Of medians"]);
@@ -102,7 +107,7 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
 /// Keeps a process on the first core that we may use. Left alone, each timer would settle on a core
 /// of its own, and virtual cores differ in speed for minutes on end.
 #[cfg(target_os = "linux")]
-fn pin(process: u32) -> Result<()> {
+pub(crate) fn pin(process: u32) -> Result<()> {
     use rustix::thread::{CpuSet, Pid, sched_getaffinity, sched_setaffinity};
     let (allowed, mut first) = (sched_getaffinity(None)?, CpuSet::new());
     first.set((0..CpuSet::MAX_CPU).find(|&core| allowed.is_set(core)).context("no core")?);
@@ -110,6 +115,6 @@ fn pin(process: u32) -> Result<()> {
 }
 
 #[cfg(not(target_os = "linux"))]
-fn pin(_: u32) -> Result<()> {
+pub(crate) fn pin(_: u32) -> Result<()> {
     Ok(())
 }

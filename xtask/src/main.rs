@@ -106,8 +106,8 @@ fn bench(args: &[String]) -> Result {
         let python = python::environment("requirements-peers.txt")?;
         command.env("PYTHONPATH", python::package(&python)?).env("SPANWISE_PYTHON", python);
     }
-    if args.iter().any(|arg| arg == "release" || arg == "--all") {
-        command.env("SPANWISE_RELEASED_TIMER", release::timer()?);
+    if args.iter().any(|arg| arg.ends_with("release") || arg == "--all") {
+        command.env("SPANWISE_RELEASED_TIMERS", release::timers()?);
     }
     run(command.args(args))
 }

@@ -18,15 +18,18 @@ pub(crate) fn sources(folder: &Path) -> Result<PathBuf> {
     Ok(sources)
 }
 
-/// Builds today's timer of the benchmarks with the release's libraries, and returns the program.
-pub(crate) fn timer() -> Result<PathBuf> {
+/// Builds today's timers of the benchmarks with the release's libraries, and returns their folder.
+pub(crate) fn timers() -> Result<PathBuf> {
     let folder = root().join("target/released");
     let (sources, target) = (sources(&folder)?, folder.join("target"));
     fs::create_dir_all(sources.join("benches/src/bin")).map_err(|error| error.to_string())?;
-    for file in ["benches/src/task.rs", "benches/src/bin/timer.rs"] {
+    for file in
+        ["benches/src/task.rs", "benches/src/bin/timer.rs", "benches/src/bin/dependency_timer.rs"]
+    {
         fs::copy(root().join(file), sources.join(file)).map_err(|error| error.to_string())?;
     }
-    let mut build = cargo("build --release --locked -p spanwise-benches --bin timer");
+    let mut build =
+        cargo("build --release --locked -p spanwise-benches --bin timer --bin dependency_timer");
     run(build.current_dir(sources).env("CARGO_TARGET_DIR", &target))?;
-    Ok(target.join("release/timer"))
+    Ok(target.join("release"))
 }

@@ -1,7 +1,10 @@
 //! The dependency parser: its accuracy, its speed against UDPipe, and the experiments of Bohnet.
 
 mod experiments;
+mod raw;
+mod release;
 mod speed;
+mod udpipe;
 
 use std::time::Instant;
 
@@ -14,13 +17,17 @@ use crate::Bench;
 use crate::job::data;
 use crate::table::{self, figure};
 
-const TREEBANKS: [(&str, &str); 5] = [
+const TREEBANKS: [(&str, &str); 6] = [
     ("English", "en_ewt/en_ewt"),
     ("Portuguese", "pt_bosque/pt_bosque"),
     ("Basque", "eu_bdt/eu"),
     ("Hungarian", "hu_szeged/hu_szeged"),
     ("Gothic", "got_proiel/got_proiel"),
+    ("Chinese", "zh_gsd/zh"),
 ];
+
+/// The development sentences are timed in so many parts.
+const SLICES: usize = 8;
 
 struct Treebank {
     name: &'static str,
@@ -31,6 +38,10 @@ struct Treebank {
 fn read(input: Input) -> Result<Vec<Sentence>> {
     let name = input.name().to_owned();
     Ok(Reader::new(&name, input.lines(None)?).collect::<Result<_, _>>()?)
+}
+
+fn text(sentences: &[Sentence]) -> String {
+    sentences.iter().map(Sentence::to_string).collect()
 }
 
 impl Treebank {
@@ -120,13 +131,22 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         table::row(&row);
         models.push(model);
     }
+    raw::accuracy(bench, &treebanks, &models)?;
     speed::full_model(bench, english, &models[0])?;
     experiments::phases(bench, english, &models[0])?;
     experiments::thresholds(bench, &treebanks, &models)
 }
 
 pub(crate) fn against_udpipe(bench: &Bench) -> Result<()> {
-    Treebank::load_all()?.first().map_or(Ok(()), |english| speed::small_model(bench, english))
+    let Some(english) = Treebank::load_all()?.into_iter().next() else { return Ok(()) };
+    let sentences = &english.train[..1000];
+    let (model, seconds) = train(TrainOptions::new().threads(1), sentences)?;
+    speed::against_udpipe(bench, &english, sentences, &model, seconds)?;
+    raw::against_udpipe(bench, &english, sentences, &model)
+}
+
+pub(crate) fn against_release(bench: &Bench) -> Result<()> {
+    Treebank::load_all()?.first().map_or(Ok(()), |english| release::run(bench, english))
 }
 
 pub(crate) fn kernels(bench: &Bench) -> Result<()> {

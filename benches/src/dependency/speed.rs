@@ -1,26 +1,17 @@
 //! Words per second, from CoNLL-U text to CoNLL-U text unless it says otherwise.
 
-use std::cell::RefCell;
-
 use anyhow::Result;
-use serde_json::{Value, json};
 use spanwise_corpus::Input;
 use spanwise_corpus::conll::{Metric, Sentence};
-use spanwise_dep::{Model, Parser, TrainOptions};
+use spanwise_dep::{Model, Parser};
 
-use super::{Treebank, percent, read, train};
+use super::udpipe::{Search, UdPipe};
+use super::{SLICES, Treebank, percent, read, text};
 use crate::Bench;
-use crate::peer::Peer;
 use crate::race::{Entry, Race, time};
 use crate::table::{self, figure};
 
-const SLICES: usize = 8;
-
-fn text(sentences: &[Sentence]) -> String {
-    sentences.iter().map(Sentence::to_string).collect()
-}
-
-fn slices(treebank: &Treebank) -> Vec<Vec<Sentence>> {
+pub(super) fn slices(treebank: &Treebank) -> Vec<Vec<Sentence>> {
     treebank.unparsed().chunks(treebank.dev.len().div_ceil(SLICES)).map(<[_]>::to_vec).collect()
 }
 
@@ -36,19 +27,15 @@ pub(super) fn enter(race: &mut Race<'_>, treebank: &Treebank, parser: Parser) ->
     })
 }
 
-/// Both are trained once on the first 1,000 sentences. Ours trains its tagger and both parsers.
-pub(super) fn small_model(bench: &Bench, english: &Treebank) -> Result<()> {
-    table::begin(
-        "Dependency parsers trained on 1,000 English sentences, one thread",
-        &["Parser", "LAS", "Words/s", "Training, s"],
-    );
-    let sentences = &english.train[..1000];
-    let (model, seconds) = train(TrainOptions::new().threads(1), sentences)?;
-    let peer = bench.peers.then(|| Peer::start("udpipe_parser.py", &json!(text(sentences))));
-    let peer = peer.transpose()?.map(RefCell::new);
-    let ask = |peer: &RefCell<Peer>, question: Value| -> Result<(f64, String)> {
-        Ok(serde_json::from_value(peer.borrow_mut().ask(&question)?)?)
-    };
+/// `model` was trained on `train` in so many seconds, with its tokeniser, tagger and both parsers.
+pub(super) fn against_udpipe(
+    bench: &Bench,
+    english: &Treebank,
+    train: &[Sentence],
+    model: &Model,
+    seconds: f64,
+) -> Result<()> {
+    let peer = bench.peers.then(|| UdPipe::parser(train)).transpose()?;
     let texts: Vec<String> = slices(english).iter().map(|slice| text(slice)).collect();
     let (parser, mut race) = (Parser::builder().threads(1).build(model.clone())?, Race::default());
     let ours = race.enter(texts.len(), |slice| {
@@ -59,23 +46,23 @@ pub(super) fn small_model(bench: &Bench, english: &Treebank) -> Result<()> {
             Ok(())
         })
     });
-    let theirs = peer
-        .as_ref()
-        .map(|peer| race.enter(texts.len(), |slice| Ok(ask(peer, json!(texts[slice]))?.0)));
+    let mut rows =
+        vec![("Spanwise".to_owned(), ours, english.evaluate(Parser::builder(), model)?, seconds)];
+    for (peer, search) in peer.iter().flat_map(|peer| Search::BOTH.map(|search| (peer, search))) {
+        let (entry, scores) = (
+            peer.enter(&mut race, &texts, search),
+            english.score(&peer.parse(&texts.concat(), search)?)?,
+        );
+        rows.push((peer.name(search), entry, scores, peer.training_seconds()?));
+    }
     let times = race.run(bench.rounds)?;
-    let row = |name: &str, scores, entry: Entry, seconds: f64| {
-        let speed = english.dev_words() / times[entry];
-        table::row(&[name.into(), percent(&scores, Metric::Las), figure(speed), figure(seconds)]);
-    };
-    row("Spanwise", english.evaluate(Parser::builder(), &model)?, ours, seconds);
-    if let Some((peer, theirs)) = peer.as_ref().zip(theirs) {
-        let parsed =
-            read(Input::from_bytes("UDPipe's output", ask(peer, json!(texts.concat()))?.1)?)?;
-        let (their_seconds, name) = (ask(peer, Value::Null)?.0, peer.borrow().name.clone());
-        row(&name, english.score(&parsed)?, theirs, their_seconds);
-        let [parsing, training] =
-            [times[theirs] / times[ours], their_seconds / seconds].map(figure);
-        println!("\nParsing is {parsing}x {name}, and training {training}x.");
+    table::begin(
+        "From tagged words, trained on 1,000 English sentences, one thread",
+        &["Parser", "LAS", "Words/s", "Time against Spanwise", "Training, s"],
+    );
+    for (name, entry, scores, seconds) in rows {
+        let figures = [english.dev_words() / times[entry], times[entry] / times[ours], seconds];
+        table::row(&[&[name, percent(&scores, Metric::Las)][..], &figures.map(figure)].concat());
     }
     Ok(())
 }
