@@ -9,6 +9,7 @@ use crate::features::{Factor, Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
 use crate::labels::{Candidate, Choice, Choices};
 use crate::memo::Memo;
+use crate::shortcuts::RARE_LABELS_FROM;
 use crate::tree::{OPEN, Tree};
 
 /// Features are looked up once there are this many: enough to hide the wait for the first.
@@ -43,6 +44,7 @@ pub(crate) struct Extractor<'a> {
     pub(crate) backend: Backend,
     /// In training, arcs that differ from this tree get their cost as a bonus.
     pub(crate) gold: Option<&'a Tree>,
+    pub(crate) takes_shortcuts: bool,
 }
 
 #[derive(Default)]
@@ -89,6 +91,8 @@ impl Extractor<'_> {
             while next < arcs.end && scratch.batch.keys().len() < BATCH_KEYS {
                 let arc = &self.graph.arcs[next];
                 let choice = self.choices.of(self.words, arc.head(), arc.dependent());
+                let is_unlikely = self.takes_shortcuts && arc.log_odds < RARE_LABELS_FROM;
+                let choice = if is_unlikely { choice.common() } else { choice };
                 waiting.push((next, choice, scratch.terms.len()));
                 self.request(next, choice, scratch);
                 next += 1;

@@ -162,6 +162,8 @@ pub(crate) struct Problem<'a> {
     pub(crate) graph: &'a Graph,
     /// In training, the tree that others must lose to by their cost.
     pub(crate) gold: Option<&'a Tree>,
+    /// Whether unlikely arcs go without the rare labels.
+    pub(crate) takes_shortcuts: bool,
 }
 
 impl FeatureModel {
@@ -194,7 +196,7 @@ impl FeatureModel {
         parallelism: Parallelism<'_>,
         scratch: &mut Scratch,
     ) -> Tree {
-        let Problem { words, graph, gold } = problem;
+        let Problem { words, graph, gold, takes_shortcuts } = problem;
         let start = Instant::now();
         self.begin(words, scratch);
         let Scratch { gaps, parts, extraction, pieces, factors, chart, phases, .. } = scratch;
@@ -209,6 +211,7 @@ impl FeatureModel {
             weights,
             backend: parallelism.backend,
             gold,
+            takes_shortcuts,
         };
         let count = |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
         let (arcs, work) = (graph.arcs.len(), (0..graph.arcs.len()).map(count).sum());

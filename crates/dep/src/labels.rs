@@ -99,8 +99,12 @@ impl Filter {
                     common: padded(labels.common_slots(label)),
                 }
             };
-            let blocks = 1 + usize::from(*highest) / WIDTH;
-            Some((pair, Choice { candidates: allowed.iter().map(candidate).collect(), blocks }))
+            let (candidates, blocks) =
+                (allowed.iter().map(candidate), 1 + usize::from(*highest) / WIDTH);
+            let common = Vec::from_iter(candidates.clone().filter(|it| it.slots == it.common));
+            let common = (blocks > 1 && !common.is_empty())
+                .then(|| Choice { candidates: common, blocks: 1, common: None }.into());
+            Some((pair, Choice { candidates: candidates.collect(), blocks, common }))
         };
         let choices: HashMap<_, _> = self.0.iter().map(choice).collect::<Option<_>>()?;
         choices.contains_key(&(ANY, ANY)).then_some(Choices(choices))
@@ -129,6 +133,15 @@ pub(crate) struct Candidate {
 pub(crate) struct Choice {
     pub(crate) candidates: Vec<Candidate>,
     pub(crate) blocks: usize,
+    /// Those in the first block, if only some are.
+    common: Option<Box<Choice>>,
+}
+
+impl Choice {
+    /// Without the rare labels, which take as long to score as all the others.
+    pub(crate) fn common(&self) -> &Self {
+        self.common.as_deref().unwrap_or(self)
+    }
 }
 
 pub(crate) struct Choices(HashMap<(u32, u32), Choice>);

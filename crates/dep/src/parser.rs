@@ -264,7 +264,12 @@ impl Parser {
             let (words, offset) = (feature_model.stored.lexicon.encode(piece), arcs.len());
             let graph =
                 scratch.candidates(feature_model.pruner(), &words, pruning, None, parallelism);
-            let problem = Problem { words: &words, graph: &graph, gold: None };
+            let problem = Problem {
+                words: &words,
+                graph: &graph,
+                gold: None,
+                takes_shortcuts: pruning.shortcuts().is_some(),
+            };
             let tree = feature_model.best_tree(
                 problem,
                 weights,

@@ -23,7 +23,7 @@ impl<'a> Pruning<'a> {
         if is_exact && words <= MAX_EXACT_WORDS { Self::None } else { Self::Likely(shortcuts) }
     }
 
-    fn shortcuts(self) -> Option<&'a Shortcuts> {
+    pub(crate) fn shortcuts(self) -> Option<&'a Shortcuts> {
         match self {
             Self::Likely(shortcuts) => shortcuts,
             Self::None => None,
@@ -34,6 +34,9 @@ impl<'a> Pruning<'a> {
 /// A word keeps up to so many heads, none with log odds further than this below its likeliest.
 const MAX_HEADS: usize = 8;
 const MARGIN: f32 = 5.0;
+
+/// Where shortcuts will drop some, it starts with more.
+const MAX_HEADS_TO_THIN: usize = 10;
 
 /// The features of one word with each of its possible heads.
 #[derive(Default)]
@@ -145,7 +148,8 @@ pub(crate) fn prune(
         return Graph::new(words, select(f32::INFINITY, usize::MAX, false));
     }
     let with_tree = |arcs| Some(Graph::new(words, arcs)).filter(Graph::has_tree);
-    let likely = select(MARGIN, MAX_HEADS, false);
+    let most = if view.pruning.shortcuts().is_some() { MAX_HEADS_TO_THIN } else { MAX_HEADS };
+    let likely = select(MARGIN, most, false);
     let thinned = view.pruning.shortcuts().and_then(|shortcuts| with_tree(shortcuts.thin(&likely)));
     // Each word under the one before it is a tree, if a poor one.
     thinned

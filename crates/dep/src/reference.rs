@@ -155,7 +155,12 @@ fn the_decoder_equals_brute_force_and_rearranging_ends_on_a_peak() {
             continue;
         };
         let parse = |threshold: f32| {
-            let problem = Problem { words: &case.words, graph: &case.graph, gold: None };
+            let problem = Problem {
+                words: &case.words,
+                graph: &case.graph,
+                gold: None,
+                takes_shortcuts: false,
+            };
             let crews = backends.iter().flat_map(|&backend| {
                 [1, 3].map(|most| Parallelism { team: &team, most, is_forced: true, backend })
             });

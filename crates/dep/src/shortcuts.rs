@@ -1,5 +1,5 @@
 //! What a parser skips for speed, beyond the pruning that it was trained with: heads that are not
-//! worth the pruner's time, and arcs that would cross likely ones.
+//! worth the pruner's time, arcs that would cross likely ones, and rare labels on unlikely arcs.
 
 use serde::{Deserialize, Serialize};
 
@@ -21,7 +21,10 @@ const FIFTHS_OF_DOUBT: u64 = 1;
 const LEAST_TOLERANCE: f32 = 0.05;
 
 /// A word keeps the heads with this share of its likeliest one's weight.
-const KEPT_SHARE: f32 = 0.0025;
+const KEPT_SHARE: f32 = 0.001;
+
+/// An arc whose log odds are below this, by the pruner, is not offered the rare labels.
+pub(crate) const RARE_LABELS_FROM: f32 = -3.0;
 
 /// What is learnt about a treebank's trees.
 #[derive(Debug, Clone, Serialize, Deserialize)]
@@ -110,34 +113,36 @@ impl Shortcuts {
     /// `arcs` are in the order of their dependents, and every word has one.
     pub(crate) fn thin(&self, arcs: &[Arc]) -> Vec<Arc> {
         let penalty = (1.0 - LEAST_TOLERANCE - 3.0 * self.crossed).max(0.0);
-        let mut chances = Vec::from_iter(arcs.iter().map(|arc| arc.log_odds.exp()));
-        let mut starts = vec![0];
-        for own in arcs.chunk_by(|a, b| a.dependent == b.dependent) {
-            let start = starts[starts.len() - 1];
-            let chances = &mut chances[start..][..own.len()];
-            let total: f32 = chances.iter().sum();
-            chances.iter_mut().for_each(|chance| *chance /= total);
-            starts.push(start + own.len());
+        let by_word = || arcs.chunk_by(|a, b| a.dependent == b.dependent);
+        // By word from 1, then position: the chance that its head is before that.
+        let width = by_word().count() + 2;
+        let mut before = vec![0.0; width * (width - 2)];
+        for (own, row) in by_word().zip(before.chunks_mut(width)) {
+            own.iter().for_each(|arc| row[arc.head() + 1] = arc.log_odds.exp());
+            let (total, mut sum) = (own.iter().map(|arc| row[arc.head() + 1]).sum::<f32>(), 0.0);
+            let scale = total.recip();
+            for cell in row {
+                sum += *cell;
+                *cell = sum * scale;
+            }
         }
-        let of_word = |word: usize| starts[word - 1]..starts[word];
-        let weight = |at: usize| {
-            let (head, dependent) = (arcs[at].head(), arcs[at].dependent());
+        let weight = |arc: &Arc| {
+            let (head, dependent) = (arc.head(), arc.dependent());
             let [left, right] = ends(head.max(1), dependent);
-            let within = |word: usize| -> f32 {
-                let heads = arcs[of_word(word)].iter().zip(&chances[of_word(word)]);
-                let is_within = |arc: &Arc| (left <= arc.head()) & (arc.head() <= right);
-                heads.map(|(arc, chance)| f32::from(is_within(arc)) * chance).sum()
+            let fit = |word: usize| {
+                let row = &before[(word - 1) * width..];
+                let within = row[right + 1] - row[left];
+                1.0 - penalty * if word == head { within } else { 1.0 - within }
             };
-            let conflict = |word| if word == head { within(word) } else { 1.0 - within(word) };
-            let others = (left..right + 1).filter(|&word| word != dependent);
-            others.fold(chances[at], |weight, word| weight * (1.0 - penalty * conflict(word)))
+            let others = if dependent == left { left + 1..right + 1 } else { left..right };
+            arc.log_odds.exp() * others.map(fit).product::<f32>()
         };
         let (mut kept, mut weights) = (Vec::with_capacity(arcs.len()), Vec::new());
-        for own in (1..starts.len()).map(of_word) {
+        for own in by_word() {
             weights.clear();
-            weights.extend(own.clone().map(|at| if own.len() > 1 { weight(at) } else { 1.0 }));
+            weights.extend(own.iter().map(|arc| if own.len() > 1 { weight(arc) } else { 1.0 }));
             let least = KEPT_SHARE * weights.iter().copied().fold(0.0, f32::max);
-            kept.extend(own.zip(&weights).filter(|it| *it.1 >= least).map(|it| arcs[it.0]));
+            kept.extend(own.iter().zip(&weights).filter(|it| *it.1 >= least).map(|it| *it.0));
         }
         kept
     }

@@ -120,7 +120,7 @@ impl ParserTrainer {
         for at in order {
             let (words, graph, gold) = (&sentences[at], &graphs[at], &trees[at]);
             let found = feature_model.best_tree(
-                Problem { words, graph, gold: Some(gold) },
+                Problem { words, graph, gold: Some(gold), takes_shortcuts: false },
                 learner,
                 threshold,
                 parallelism,
