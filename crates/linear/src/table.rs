@@ -7,7 +7,7 @@ use crate::cells::Cells;
 use crate::{Batch, Hasher, Row, WIDTH, Weights};
 
 /// How many rows ahead memory is asked for.
-const AHEAD: usize = 24;
+const AHEAD: usize = 48;
 const CACHE_LINE: usize = 64;
 
 /// No trained weight needs finer steps than this share of the largest, and coarse ones pack better.
