@@ -2,8 +2,8 @@
 //!
 //! `h` is the head, `d` the dependent and `x` the sibling or grandchild; `h+1` is the next word.
 //! Each list begins with the paper's Table 4, where `tag` is its `p`, and goes on with our own.
-//! Templates that cost time and gained nothing on held-out training sentences are left out: mostly
-//! those with forms where a lemma does as well.
+//! Templates that cost time and gained nothing on held-out training sentences are left out: forms
+//! where a lemma does as well, windows of four tags, and a head with a sibling but not the dependent.
 
 pub(crate) const ARC: &str = "\
     h.form h.tag direction, d.form d.tag direction, d.tag direction, h.tag d.form d.tag direction,
@@ -43,32 +43,24 @@ pub(crate) const ARC: &str = "\
     h.coarse d.coarse agreement direction, h.key d.key agreement";
 
 pub(crate) const SIBLING: &str = "\
-    h.tag d.tag x.tag distance, h.tag x.tag direction, d.tag x.tag direction,
-    h.lemma x.lemma direction, d.lemma x.lemma direction, h.tag x.lemma direction,
-    d.tag x.lemma direction, h.lemma x.tag direction, d.lemma x.tag direction,
-    d.morph x.morph direction, h.morph x.morph direction, x.tag x+1.tag h.tag direction,
-    x.tag x-1.tag h.tag direction, x.tag h.tag h+1.tag direction, x.tag h.tag h-1.tag direction,
-    x.tag x+1.tag h-1.tag h.tag direction, x-1.tag x.tag h.tag h+1.tag direction,
+    h.tag d.tag x.tag distance, d.tag x.tag direction, d.lemma x.lemma direction,
+    d.tag x.lemma direction, d.lemma x.tag direction, d.morph x.morph direction,
     x.tag x+1.tag d.tag direction, x.tag x-1.tag d.tag direction, x.tag d.tag d+1.tag direction,
-    x.tag d.tag d-1.tag direction, x.tag x+1.tag d-1.tag d.tag direction,
-    x-1.tag x.tag d.tag d+1.tag direction,
+    x.tag d.tag d-1.tag direction,
 
     h.coarse d.coarse x.coarse direction, h.key d.key x.key direction,
     h.coarse d.coarse x.coarse pause direction, h.lemma d.coarse x.coarse direction,
     h.coarse d.lemma x.coarse direction, h.coarse d.coarse x.lemma direction,
     d.coarse x.coarse direction, d.key x.key direction, d.coarse x.coarse reach direction,
-    d.lemma x.coarse direction, d.coarse x.lemma direction, d.key x.suffix direction,
-    h.coarse x.coarse direction";
+    d.lemma x.coarse direction, d.coarse x.lemma direction, d.key x.suffix direction";
 
 pub(crate) const GRANDCHILD: &str = "\
     h.tag d.tag x.tag order, h.tag x.tag order, d.tag x.tag order, h.lemma x.lemma order,
     d.lemma x.lemma order, h.tag x.lemma order, d.tag x.lemma order, h.lemma x.tag order,
     d.lemma x.tag order, d.morph x.morph order, x.tag x+1.tag d.tag order,
     x.tag x-1.tag d.tag order, x.tag d.tag d+1.tag order, x.tag d.tag d-1.tag order,
-    x.tag x+1.tag d-1.tag d.tag order, x-1.tag x.tag d.tag d+1.tag order,
     x.tag x+1.tag h.tag order, x.tag x-1.tag h.tag order, x.tag h.tag h+1.tag order,
-    x.tag h.tag h-1.tag order, x.tag x+1.tag h-1.tag h.tag order,
-    x-1.tag x.tag h.tag h+1.tag order,
+    x.tag h.tag h-1.tag order,
 
     h.coarse d.coarse x.coarse order, h.key d.key x.key order, h.coarse d.coarse x.lemma order,
     h.lemma d.coarse x.lemma order, h.coarse d.lemma x.lemma order,
