@@ -4,13 +4,14 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use spanwise_corpus::unicode::composed;
 use spanwise_linear::{KeyMap, Table, combine};
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::Dictionary;
 use super::classifier::{Schedule, keys};
 use super::dictionary::{MAX_MATCHED, View};
-use super::letters::{self, Class, OUTSIDE, SPACE, extend_hash};
+use super::letters::{self, Class, SPACE, extend_hash};
 use super::passages::Passage;
 use crate::segment::segments;
 
@@ -43,6 +44,8 @@ enum Policy {
 struct Unit {
     bytes: Range<usize>,
     hash: u64,
+    /// If it composes to one character, as most do.
+    letter: Option<char>,
     class: Class,
     /// The units of its Unicode word segment.
     segment: Range<usize>,
@@ -55,6 +58,14 @@ struct Unit {
 }
 
 impl Unit {
+    fn new(grapheme: &str, bytes: Range<usize>) -> Self {
+        let grapheme = composed(grapheme);
+        let first = grapheme.chars().next().unwrap_or_default();
+        let letter = (first.len_utf8() == grapheme.len()).then(|| letters::letter(first));
+        let hash = letter.map_or_else(|| letters::hash(&grapheme), |it| combine(0, it.into()));
+        Self { bytes, hash, letter, class: letters::class(first), ..Self::default() }
+    }
+
     /// Whether known tokens reach from `start` to its own place, and from there to its segment's end.
     fn is_between_known(&self, start: usize, at: usize) -> bool {
         usize::from(self.ending) >= at - start
@@ -77,22 +88,13 @@ impl<'a> Text<'a> {
             if let Some(space) =
                 units.last().map(|it| it.bytes.end..start).filter(|it| !it.is_empty())
             {
-                let (hash, own) = (letters::hash(" "), units.len()..units.len() + 1);
-                units.push(Unit {
-                    bytes: space,
-                    hash,
-                    class: SPACE,
-                    segment: own,
-                    ..Unit::default()
-                });
+                let segment = units.len()..units.len() + 1;
+                units.push(Unit { class: SPACE, segment, ..Unit::new(" ", space) });
             }
             let first = units.len();
-            units.extend(text[start..end].grapheme_indices(true).map(|(at, grapheme)| Unit {
-                bytes: start + at..start + at + grapheme.len(),
-                hash: letters::hash(grapheme),
-                class: grapheme.chars().next().map_or(OUTSIDE, letters::class),
-                ..Unit::default()
-            }));
+            for (at, grapheme) in text[start..end].grapheme_indices(true) {
+                units.push(Unit::new(grapheme, start + at..start + at + grapheme.len()));
+            }
             let own = first..units.len();
             units[first..].iter_mut().for_each(|unit| unit.segment = own.clone());
             units[first].continues_link = segment.continues_link;
@@ -103,8 +105,10 @@ impl<'a> Text<'a> {
     }
 
     fn extend_hash(&self, hash: u64, at: usize) -> u64 {
-        let Unit { bytes, class, .. } = &self.units[at];
-        extend_hash(hash, if *class == SPACE { " " } else { &self.text[bytes.clone()] })
+        match &self.units[at] {
+            Unit { letter: Some(letter), .. } => combine(hash, u64::from(*letter)),
+            Unit { bytes, .. } => extend_hash(hash, &self.text[bytes.clone()]),
+        }
     }
 
     /// As [`letters::hash`] of their text, up to a length.

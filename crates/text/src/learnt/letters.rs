@@ -22,14 +22,16 @@ pub(super) fn fold(character: char) -> char {
 /// The hash of a string whose last characters are these, from the hash of those before. That of
 /// nothing is 0.
 pub(super) fn extend_hash(hash: u64, text: &str) -> u64 {
-    composed(text).chars().fold(hash, |hash, character| {
-        let letter = match character {
-            _ if character.is_numeric() => '0',
-            _ if is_space(character) => ' ',
-            _ => fold(character),
-        };
-        combine(hash, letter.into())
-    })
+    composed(text).chars().fold(hash, |hash, character| combine(hash, letter(character).into()))
+}
+
+/// What a character adds to a hash.
+pub(super) fn letter(character: char) -> char {
+    match character {
+        _ if character.is_numeric() => '0',
+        _ if is_space(character) => ' ',
+        _ => fold(character),
+    }
 }
 
 pub(super) fn hash(text: &str) -> u64 {
