@@ -1,5 +1,6 @@
 //! Sentences as CoNLL-U, with all that it takes to rebuild their text.
 
+use std::borrow::Cow;
 use std::fmt::Write;
 
 use spanwise_corpus::conll::{self, SentenceBuilder};
@@ -47,13 +48,14 @@ impl ConllWriter {
         let mut text = String::from("text = ");
         for token in sentence.tokens() {
             self.lacks_space = token.space_after().is_empty();
-            text.extend([&*token.form(), if self.lacks_space { "" } else { " " }]);
+            text.extend([&*form(token), if self.lacks_space { "" } else { " " }]);
         }
         builder.comment(text.trim_end());
         let mut space_before = sentence.space_before();
         for token in sentence.tokens() {
             let misc = self.misc(token, std::mem::take(&mut space_before));
-            builder.token(&token.form(), token.word_forms(), &misc);
+            let words = token.word_forms().iter().map(|word| allowed(word.into()).into_owned());
+            builder.token(&form(token), &Vec::from_iter(words), &misc);
         }
         builder.finish()
     }
@@ -68,7 +70,7 @@ impl ConllWriter {
         if !space_before.is_empty() {
             attributes.push(escaped("SpacesBefore=", space_before));
         }
-        if token.form() != token.text() {
+        if form(token) != token.text() {
             attributes.push(escaped("SpacesInToken=", token.text()));
         }
         if self.has_offsets {
@@ -76,6 +78,18 @@ impl ConllWriter {
             attributes.push(format!("TokenRange={}:{}", characters.start, characters.end));
         }
         attributes.join("|")
+    }
+}
+
+fn form(token: Token<'_>) -> Cow<'_, str> {
+    allowed(token.form())
+}
+
+/// The validator takes the replacement character for damage to the file.
+fn allowed(form: Cow<'_, str>) -> Cow<'_, str> {
+    match form.contains(char::REPLACEMENT_CHARACTER) {
+        true => form.replace(char::REPLACEMENT_CHARACTER, "?").into(),
+        false => form,
     }
 }
 
