@@ -29,6 +29,7 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::SeveralRoots => "--several-roots",
         Setting::Retag => "--retag",
         Setting::MaxRule => "--decode max-rule",
+        Setting::RawText => "--input raw",
         _ => return None,
     })
 }

@@ -34,9 +34,9 @@ fn doubt(line: &str) -> Option<Message> {
     }
     let token = attached_punctuation(line)?;
     let text = format!(
-        "{token:?} is one token; the text must be tokenised, with spaces around punctuation"
+        "{token:?} is one token; the text must be tokenised, with spaces around punctuation; see "
     );
-    Some(text.into())
+    Some(Message::from(text).then(Setting::RawText))
 }
 
 /// A row of Malt-TAB or of a tagger's output, in a file too irregular to be recognised as such.

@@ -57,6 +57,8 @@ pub enum Setting {
     Retag,
     /// Trees are decoded by the product of their rules' posteriors.
     MaxRule,
+    /// A file holds running text.
+    RawText,
 }
 
 impl fmt::Display for Setting {
@@ -86,6 +88,7 @@ impl fmt::Display for Setting {
             Self::SeveralRoots => "the several_roots option",
             Self::Retag => "the retag option",
             Self::MaxRule => "max-rule decoding",
+            Self::RawText => "a tokeniser",
         })
     }
 }
