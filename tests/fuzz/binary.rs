@@ -15,6 +15,7 @@ use crate::text::read_conll;
 use crate::{SAVED, folder_with, input};
 
 const HEADER_BYTES: usize = 28;
+const VERSION_BYTE: usize = 12;
 
 fn saved(name: &str) -> String {
     std::fs::read_to_string(SAVED.join(name)).unwrap()
@@ -24,7 +25,9 @@ static TREEBANK: LazyLock<Vec<Sentence>> =
     LazyLock::new(|| read_conll(saved("treebank.conllu").as_bytes()).unwrap());
 
 fn resealed(kind: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
-    let (container, mut file) = (Container::new(*kind, "file", 1), Vec::new());
+    // Only models have a second format.
+    let version = if kind == b"DEPM" && bytes.get(VERSION_BYTE) == Some(&2) { 2 } else { 1 };
+    let (container, mut file) = (Container::new(*kind, "file", version), Vec::new());
     if let Ok((_, payload)) = input(bytes).and_then(|input| container.read(input)) {
         assert!(bytes.starts_with(b"\x1f\x8b") || payload == bytes[HEADER_BYTES..]);
     }
@@ -121,6 +124,8 @@ pub(crate) fn dependency_checkpoint(bytes: &[u8]) {
 
 fn use_model(model: Model) {
     let mut sentences = [TREEBANK[0].clone(), Sentence::from_tokens(&["The", "x", "é"])];
-    spanwise_dep::Parser::builder().threads(1).build(model).unwrap().parse_batch(&mut sentences);
-    assert!(sentences.iter().all(|sentence| sentence.heads().is_ok()));
+    let parser = spanwise_dep::Parser::builder().threads(1).build(model).unwrap();
+    parser.parse_batch(&mut sentences);
+    let parsed = parser.parse_text("Dogs didn't bark. Émus won't.").into_iter().map(|it| it.tree);
+    assert!(parsed.chain(sentences).all(|sentence| sentence.heads().is_ok()));
 }

@@ -4,17 +4,20 @@
 
 mod binary;
 mod grammars;
+mod raw_text;
 mod text;
 
 use std::path::PathBuf;
 use std::sync::LazyLock;
 
+pub use raw_text::rebuilt_text;
 use spanwise_corpus::{Error, Input};
 
 /// Panics if the reader does, or breaks a promise.
 pub fn check(reader: &str, bytes: &[u8]) {
     match reader {
         "text" => text::lines(bytes),
+        "raw" => raw_text::read(bytes),
         "trees" => text::trees(bytes),
         "conll" => text::conll(bytes),
         "evalb" => text::evalb(bytes),

@@ -55,7 +55,9 @@ fn run(reader: &str, saved: &[&str], mutations: u32) {
 
 #[test]
 fn sentences_and_trees() {
-    ["text", "trees", "conll", "evalb"].into_iter().for_each(|reader| run(reader, &[], 3000));
+    ["text", "raw", "trees", "conll", "evalb"]
+        .into_iter()
+        .for_each(|reader| run(reader, &[], 3000));
 }
 
 #[test]
@@ -72,6 +74,6 @@ fn binary_files() {
     run("latent", &[], 3000);
     run("latent-checkpoint", &[], 500);
     run("induced", &[], 1000);
-    run("dep-model", &["model.swd"], 3000);
+    run("dep-model", &["model.swd", "../2/model.swd"], 3000);
     run("dep-checkpoint", &["dep.checkpoint"], 300);
 }
