@@ -2,6 +2,7 @@
 
 mod agenda;
 mod agenda_failures;
+mod alignment;
 mod brackets;
 mod common;
 mod conll;
@@ -21,6 +22,7 @@ mod nltk_features;
 mod numerics;
 mod parser;
 mod posteriors;
+mod raw_text;
 mod recognition;
 mod released;
 mod restrictions;
@@ -29,5 +31,6 @@ mod simd;
 mod sparse_engines;
 mod text;
 mod textbook_grammars;
+mod tokenisers;
 mod training;
 mod trees;
