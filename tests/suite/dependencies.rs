@@ -10,6 +10,7 @@ use spanwise_corpus::conll::{Column, Format, Metric, Sentence};
 use spanwise_dep::{
     HashFunction, InputKind, MAX_WORDS, Model, Notes, Parser, ParserBuilder, TrainOptions,
 };
+use spanwise_linear::{Backend, Batch, Hasher, Table, Weights};
 
 use crate::conll::{AWKWARD, check_against_udeval, load, read, score, table, written};
 
@@ -119,6 +120,45 @@ fn the_official_scorer_accepts_our_trees() {
     let awkward = read(table(AWKWARD)).unwrap();
     let model = options().train(&awkward).unwrap();
     check_against_udeval(&awkward, &parse(Parser::builder(), &model, without(&awkward, &[])).0);
+}
+
+#[test]
+fn lemmas_are_predicted_on_request() {
+    // Most of these forms are unseen.
+    let (gold, model) = (treebank(2, 200), options().train(&treebank(1, 40)).unwrap());
+    let lemmas = |builder: ParserBuilder, sentences| {
+        score(&gold, &parse(builder, &model, sentences).0).get(Metric::Lemmas)
+    };
+    let (asked, mut wrong) = (Parser::builder().lemmas(true), gold.clone());
+    for sentence in &mut wrong {
+        (0..sentence.len()).for_each(|word| sentence.set(word, Column::Lemma, "x"));
+    }
+    assert_eq!(lemmas(asked.clone(), without(&gold, &[Column::Lemma])), 1.0);
+    assert!(lemmas(asked.clone(), without(&gold, ALL)) > 0.97);
+    assert!(lemmas(asked.clone().retag(true), wrong.clone()) > 0.97);
+    assert_eq!(lemmas(asked, wrong.clone()), 0.0);
+    assert_eq!(lemmas(Parser::builder().retag(true), wrong), 0.0);
+    assert_eq!(lemmas(Parser::builder(), without(&gold, ALL)), 0.0);
+    let has = |options: TrainOptions| options.train(&gold[..5]).unwrap().has_lemmatiser();
+    assert!(has(options().input(InputKind::Words)) && !has(options().ignore(Column::Lemma)));
+}
+
+#[test]
+fn rounded_weights_sum_exactly() {
+    let (hasher, mut rng) = (Hasher::mix(40), ChaCha8Rng::seed_from_u64(1));
+    // Nearly all at the limit, so that a sum kept in 16 bits for too long would overflow.
+    let weights = Vec::from_iter((0..72).map(|_| if rng.random_bool(0.9) { 4096.0 } else { -1.0 }));
+    let table = Table::rounded(hasher, weights.iter().copied());
+    for (backend, count) in
+        Backend::available().into_iter().flat_map(|it| (0..40).map(move |n| (it, n)))
+    {
+        let (keys, mut batch, mut rows) = (Vec::from_iter(0..count), Batch::default(), Vec::new());
+        batch.keys().extend(&keys);
+        batch.end_list(1);
+        table.sum(backend, &mut batch, &mut rows);
+        let plain = |lane: usize| keys.iter().map(|&key| weights[hasher.place(key) + lane]).sum();
+        assert_eq!((rows[0], table.score(&keys)), (std::array::from_fn(plain), plain(0)));
+    }
 }
 
 #[test]

@@ -147,3 +147,15 @@ impl Shortcuts {
         kept
     }
 }
+
+#[test]
+fn an_arc_over_a_word_with_a_sure_head_outside_it_is_dropped() {
+    // Word 1 may hang from 2 or 4. The second would cross 5 → 3, which is certain.
+    let arcs = [(2, 1, 0.0), (4, 1, -4.5), (4, 2, 0.0), (5, 3, 0.0), (5, 4, 0.0), (0, 5, 0.0)]
+        .map(|(head, dependent, log_odds)| Arc { head, dependent, log_odds });
+    let heads = |crossed| {
+        let kept = Shortcuts { unlikely_heads: Vec::new(), crossed }.thin(&arcs);
+        Vec::from_iter(kept.iter().map(Arc::head))
+    };
+    assert_eq!((heads(0.0), heads(0.1)), (vec![2, 4, 5, 5, 0], vec![2, 4, 4, 5, 5, 0]));
+}
