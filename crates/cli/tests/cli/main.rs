@@ -15,6 +15,7 @@ mod induction;
 mod latent;
 #[cfg(target_os = "linux")]
 mod manual;
+mod raw_text;
 mod saved;
 mod sentences;
 mod shards;
