@@ -124,7 +124,14 @@ proptest! {
 #[test]
 fn long_texts_are_cut_within_the_limits() {
     let spaces = " ".repeat(100_000);
-    for unit in ["kalumi ", "é", "\u{301}", "ho chi", &format!("{spaces}a")] {
+    for unit in [
+        "kalumi ",
+        "é",
+        "\u{301}",
+        "ho chi",
+        &format!("{spaces}a"),
+        &(spaces.clone() + &"a ".repeat(30_000)),
+    ] {
         for tokenizer in tokenizers() {
             let sentences = check(&tokenizer, &unit.repeat(2 + 150_000 / unit.len()));
             assert!(tokenizer.is_learnt() || sentences.iter().any(Sentence::was_cut));

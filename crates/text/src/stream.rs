@@ -23,6 +23,8 @@ pub(crate) struct Stream {
     /// The text that is in no sentence yet, and where that begins.
     buffer: String,
     position: Position,
+    /// Where the first token is in the buffer.
+    first_token: Option<usize>,
     /// The white space since the last token.
     space: Space,
     starts_paragraph: bool,
@@ -50,6 +52,7 @@ impl Stream {
             has_sentence_per_line,
             buffer: String::new(),
             position: Position::START,
+            first_token: None,
             space: Space { line_ends: 2, ..Space::default() },
             starts_paragraph: true,
             sentences: VecDeque::new(),
@@ -67,9 +70,11 @@ impl Stream {
                 if self.must_end_sentence() {
                     self.finish();
                     self.starts_paragraph = self.space.line_ends > 1;
-                } else if self.buffer.len() >= WINDOW_BYTES {
-                    self.divide_window();
+                } else if self.first_token.is_some_and(|at| self.buffer.len() - at >= WINDOW_BYTES)
+                {
+                    self.divide(self.buffer.len() - MARGIN_BYTES);
                 }
+                self.first_token.get_or_insert(self.buffer.len());
                 self.space = Space::default();
             }
             self.buffer.push(character);
@@ -91,13 +96,6 @@ impl Stream {
         self.divide(self.buffer.len());
     }
 
-    fn divide_window(&mut self) {
-        // White space at the start would make a window that completes nothing.
-        if self.buffer.trim_start_matches(is_space).len() >= WINDOW_BYTES {
-            self.divide(self.buffer.len() - MARGIN_BYTES);
-        }
-    }
-
     /// Takes from the buffer the sentences that end by this byte.
     fn divide(&mut self, last_byte: usize) {
         let (mut drafts, mut start) = (self.drafts().into_iter().peekable(), 0);
@@ -113,6 +111,7 @@ impl Stream {
             start = end;
         }
         self.buffer.drain(..start);
+        self.first_token = drafts.peek().map(|next| next.tokens[0].start - start);
     }
 
     fn drafts(&self) -> Vec<Draft> {
