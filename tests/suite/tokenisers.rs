@@ -156,6 +156,14 @@ fn raw_text_comes_from_comments_or_from_misc() {
         !has_text("# text = Go !", "_") && !has_text("# text_en = Go!", "_") && !has_text("#", "_")
     );
     assert!(Model::train(&[], 0).is_none());
+
+    // Words with spaces are worth learning, even from a text with spaces around its marks.
+    let spaced = table(
+        "# text = ho chi a.b .\n1 ho~chi _ N _ _ 0 root _ _\n2 a.b _ N _ _ 1 x _ _\n3 . _ P _ _ 1 x _ _\n\n",
+    );
+    let model = Model::train(&read(spaced.repeat(60)).unwrap(), 0).unwrap();
+    let words = Tokenizer::new(model.into()).sentences("ho chi a.b.").remove(0).words();
+    assert!(words.iter().map(|word| &word.form).eq(["ho chi", "a.b", "."]), "{words:?}");
 }
 
 #[test]

@@ -12,7 +12,7 @@ use super::Dictionary;
 use super::classifier::{Schedule, keys};
 use super::dictionary::{MAX_MATCHED, View};
 use super::letters::{self, Class, SPACE, extend_hash};
-use super::passages::Passage;
+use super::passages::{Passage, has_joined_tokens};
 use crate::segment::segments;
 
 /// If a pair of classes was seen so often, and always with one outcome, that is taken for a rule.
@@ -269,6 +269,10 @@ impl Boundaries {
                 *if ends_token(passage, unit) { &mut seen.split } else { &mut seen.joined } += 1;
                 seen.is_space = unit.class == SPACE;
             }
+        }
+        // A text with a space after every token would teach that nothing else ever ends one.
+        if !has_joined_tokens(passages) {
+            seen.retain(|_, seen| seen.is_space);
         }
         let policy = |seen: &Seen| match seen {
             Seen { joined: 0, is_space: true, .. } | Seen { joined: 0, split: UNANIMOUS.., .. } => {

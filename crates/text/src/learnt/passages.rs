@@ -52,7 +52,6 @@ fn spaces(sentence: &conll::Sentence, tokens: &[conll::Token<'_>]) -> Vec<bool> 
 /// `None` if they have no raw text.
 pub(super) fn of(sentences: &[conll::Sentence]) -> Option<Vec<Passage<'_>>> {
     let mut passages = vec![Passage::default()];
-    let (mut has_joined_tokens, mut has_punctuation) = (false, false);
     for (index, sentence) in sentences.iter().enumerate() {
         let starts_paragraph = ["newpar", "newdoc"].iter().any(|it| sentence.comment(it).is_some());
         if starts_paragraph || passages[passages.len() - 1].sentences == MAX_SENTENCES {
@@ -75,13 +74,20 @@ pub(super) fn of(sentences: &[conll::Sentence]) -> Option<Vec<Passage<'_>>> {
                 tag: if coarse[last] == "_" { fine[last] } else { coarse[last] },
                 ends_sentence: token.words.end == forms.len(),
             }));
-            has_joined_tokens |= !has_space && token.words.end < forms.len();
-            has_punctuation |= !form.contains(char::is_alphanumeric);
         }
         passage.sentences += 1;
     }
     passages.retain(|passage| !passage.tokens.is_empty());
-    // With spaces around every mark, a text is only its tokens joined.
-    let has_text = !has_punctuation && sentences.iter().any(|it| it.comment("text").is_some());
-    ((has_joined_tokens || has_text) && !passages.is_empty()).then_some(passages)
+    let has_form = |test: fn(&str) -> bool| passages.iter().flat_map(Passage::forms).any(test);
+    // With spaces around every mark a text is only its tokens joined, unless words have spaces too.
+    let has_text = sentences.iter().any(|sentence| sentence.comment("text").is_some())
+        && (!has_form(|form| !form.contains(char::is_alphanumeric))
+            || has_form(|form| form.contains(' ')));
+    (has_joined_tokens(&passages) || has_text && !passages.is_empty()).then_some(passages)
+}
+
+/// Whether any two tokens of a sentence have no space between them.
+pub(super) fn has_joined_tokens(passages: &[Passage<'_>]) -> bool {
+    let mut pairs = passages.iter().flat_map(|passage| passage.tokens.windows(2));
+    pairs.any(|pair| pair[0].bytes.end == pair[1].bytes.start && !pair[0].ends_sentence)
 }
