@@ -10,7 +10,7 @@ use hashbrown::HashMap;
 use rand::seq::SliceRandom;
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::unicode::composed;
-use spanwise_linear::{Hasher, KeyMap, Logistic, Table, combine, hash_text};
+use spanwise_linear::{Hasher, KeyMap, Logistic, Table, combine, feature_keys, hash_text};
 use spanwise_text::{EditScript, EditScripts};
 
 use crate::tokens::{EMPTY, Token, prefix, suffix};
@@ -102,7 +102,7 @@ impl<'a> Word<'a> {
         let lower = &self.spellings[Casing::Lower as usize];
         let ending = [1, 2, 3, 4, 5].map(|length| hash_text(suffix(lower, length)));
         let known = known.into_iter().fold(0, |bits, is_known| 2 * bits + u64::from(is_known));
-        let features: [&[u64]; 19] = [
+        feature_keys([
             &[script],
             &[script, self.coarse],
             &[script, self.tag],
@@ -122,9 +122,7 @@ impl<'a> Word<'a> {
             &[casing, self.capitals, self.coarse],
             &[casing, self.capitals, self.tag],
             &[casing, self.capitals, self.coarse, known],
-        ];
-        let mut numbers = 0..;
-        features.map(|values| values.iter().copied().fold(numbers.next().unwrap_or(0), combine))
+        ])
     }
 }
 

@@ -80,6 +80,12 @@ pub fn combine(first: u64, second: u64) -> u64 {
     mix(first.rotate_left(29) ^ ODD[1]).wrapping_add(second)
 }
 
+/// A key for each feature, which is a list of values, and is told from the others by its place.
+#[inline]
+pub fn feature_keys<const N: usize>(features: [&[u64]; N]) -> [u64; N] {
+    std::array::from_fn(|number| features[number].iter().copied().fold(number as u64, combine))
+}
+
 /// A hash that is the same on every machine and in every release.
 #[inline]
 pub fn hash_text(text: &str) -> u64 {

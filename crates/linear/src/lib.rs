@@ -11,7 +11,7 @@ mod table;
 mod vectorised;
 
 pub use batch::Batch;
-pub use hash::{HashFunction, Hasher, combine, hash_text};
+pub use hash::{HashFunction, Hasher, combine, feature_keys, hash_text};
 pub use index::IndexTable;
 pub use key_map::KeyMap;
 pub use learner::{PassiveAggressive, Update};

@@ -5,11 +5,11 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::unicode::composed;
-use spanwise_linear::{KeyMap, Table, combine};
+use spanwise_linear::{KeyMap, Table, combine, feature_keys};
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::Dictionary;
-use super::classifier::{Schedule, keys};
+use super::classifier::Schedule;
 use super::dictionary::{MAX_MATCHED, View};
 use super::letters::{self, Class, SPACE, extend_hash};
 use super::passages::{Passage, has_joined_tokens};
@@ -170,7 +170,7 @@ impl<'a> Text<'a> {
         let (length, pair) = ((at - start).min(6) as u64, self.classes_at(at));
         let is_segment_start = u64::from(unit.segment.start == at);
         let first_class = u64::from(self.units[start].class);
-        keys([
+        feature_keys([
             &[pair, is_segment_start],
             &[cl2, pair, cr2],
             &[pair, u64::from(l1 == r1)],

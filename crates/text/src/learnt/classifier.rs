@@ -3,13 +3,7 @@
 use rand::seq::SliceRandom;
 use rand::{RngExt, SeedableRng};
 use rand_chacha::ChaCha8Rng;
-use spanwise_linear::{Hasher, Logistic, Table, combine};
-
-/// A key for each feature, which is a list of values.
-pub(super) fn keys<const N: usize>(features: [&[u64]; N]) -> [u64; N] {
-    let mut numbers = 0..;
-    features.map(|values| values.iter().copied().fold(numbers.next().unwrap_or(0), combine))
-}
+use spanwise_linear::{Hasher, Logistic, Table};
 
 /// How one classifier is trained.
 pub(super) struct Schedule {

@@ -7,10 +7,10 @@ use std::collections::{BTreeMap, BTreeSet};
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::unicode::composed;
-use spanwise_linear::{KeyMap, Table, hash_text};
+use spanwise_linear::{KeyMap, Table, feature_keys, hash_text};
 
 use super::Dictionary;
-use super::classifier::{Schedule, keys};
+use super::classifier::Schedule;
 use super::dictionary::View;
 use super::letters::{self, fold};
 use super::passages::{GoldToken, Passage};
@@ -62,7 +62,7 @@ impl Context<'_> {
         let stem_end = stem.chars().next_back().map_or(0, u64::from);
         let stem_start = stem.chars().next().map_or(0, u64::from);
         let (script, shape) = (number as u64, letters::shape(form(0)));
-        keys([
+        feature_keys([
             &[script],
             &[script, token],
             &[script, shape],

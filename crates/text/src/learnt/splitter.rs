@@ -3,10 +3,10 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
-use spanwise_linear::Table;
+use spanwise_linear::{Table, feature_keys};
 
 use super::Dictionary;
-use super::classifier::{Schedule, keys};
+use super::classifier::Schedule;
 use super::dictionary::View;
 use super::letters::{self, CLOSING, OPENING, OUTSIDE};
 use super::passages::Passage;
@@ -99,7 +99,7 @@ fn keys_after(tokens: &[Features], at: usize, history: &History) -> [u64; 40] {
     let (first, lower) = (history.first, history.lower.min(3) as u64);
     // Most of what follows a mark differs from what follows a word.
     let last = if l1.kind == l1.shape { l1.shape } else { l1.initial };
-    keys([
+    feature_keys([
         &[space, r1.initial],
         &[l1.form, space],
         &[l1.shape, space, r1.shape],
