@@ -11,7 +11,7 @@ use spanwise::text::ConllWriter;
 use crate::errors::{choose, exception, spelled, warning_text};
 use crate::grammar::Source;
 use crate::signals::{Shared, interruptibly};
-use crate::text::offsets;
+use crate::text::{offsets, warning_of_cut, warning_of_rules};
 
 const COLUMNS: [(&str, Column); 7] = [
     ("form", Column::Form),
@@ -138,10 +138,11 @@ impl ModelParser {
         let parser = self.0.clone();
         interruptibly(py, move || {
             let tokenizer = parser.model().tokenizer().sentence_per_line(sentence_per_line);
-            let mut all = ParsedText::default();
-            for parsed in
-                parser.parse_sentences(tokenizer.sentences(&text), &mut ConllWriter::new())
-            {
+            let (sentences, mut all) = (tokenizer.sentences(&text), ParsedText::default());
+            all.warnings.extend(
+                warning_of_rules(parser.model()).into_iter().chain(warning_of_cut(&sentences)),
+            );
+            for parsed in parser.parse_sentences(sentences, &mut ConllWriter::new()) {
                 let remarks = dep::remarks(&parsed.notes, parser.model(), true);
                 all.warnings.extend(remarks.map_err(exception)?.iter().map(spelled));
                 all.sentences.push(text_and_columns(&parsed.tree));

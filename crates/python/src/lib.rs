@@ -36,7 +36,7 @@ mod native {
     #[pymodule_export]
     use crate::restriction::Constituent;
     #[pymodule_export]
-    use crate::text::{tokenize, tokenize_for, tokenizer_warnings};
+    use crate::text::tokenize;
     #[pymodule_export]
     use crate::train::Trainer;
     #[pymodule_export]

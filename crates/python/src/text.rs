@@ -1,7 +1,8 @@
 //! Running text. Offsets cross in code points.
 
 use pyo3::prelude::*;
-use spanwise::text::{self, Sentence, Tokenizer};
+use spanwise::dep;
+use spanwise::text::{self, Sentence, Spelling, Tokenizer};
 
 use crate::dependency::Model;
 use crate::grammar::Grammar;
@@ -11,6 +12,11 @@ pub(crate) fn offsets(sentence: &Sentence) -> Vec<(usize, usize)> {
     sentence.words().into_iter().map(|word| (word.characters.start, word.characters.end)).collect()
 }
 
+/// That of the first sentence that was cut, with its line.
+pub(crate) fn warning_of_cut(sentences: &[Sentence]) -> Option<String> {
+    sentences.iter().find_map(|it| Some(format!("line {}: {}", it.line(), it.warning()?)))
+}
+
 #[derive(IntoPyObject)]
 pub(crate) struct Tokenised {
     text: String,
@@ -18,47 +24,32 @@ pub(crate) struct Tokenised {
     offsets: Vec<(usize, usize)>,
 }
 
-/// By the rules, unless there is a model.
+/// By the rules, unless there is a model; with warnings. A grammar gives the words its spelling.
 #[pyfunction]
 pub(crate) fn tokenize(
     py: Python<'_>,
     text: &str,
     model: Option<&Model>,
+    grammar: Option<&Grammar>,
     sentence_per_line: bool,
-) -> Vec<Tokenised> {
-    let tokenizer = model.map_or_else(Tokenizer::rules, |model| model.0.tokenizer());
-    let tokenised = |sentence: &Sentence| Tokenised {
-        text: sentence.text().into(),
-        words: sentence.words().into_iter().map(|word| word.form).collect(),
-        offsets: offsets(sentence),
-    };
+) -> (Vec<Tokenised>, Vec<String>) {
     py.detach(|| {
-        tokenizer
-            .sentence_per_line(sentence_per_line)
-            .sentences(text)
-            .iter()
-            .map(tokenised)
-            .collect()
+        let tokenizer = model.map_or_else(Tokenizer::rules, |model| model.0.tokenizer());
+        let spelling = grammar.map_or_else(Spelling::as_written, |grammar| grammar.0.spelling());
+        let sentences = tokenizer.sentence_per_line(sentence_per_line).sentences(text);
+        let tokenised = |sentence: &Sentence| Tokenised {
+            text: sentence.text().into(),
+            words: spelling.words(sentence),
+            offsets: offsets(sentence),
+        };
+        let warnings = model
+            .and_then(|model| warning_of_rules(&model.0))
+            .into_iter()
+            .chain(warning_of_cut(&sentences));
+        (sentences.iter().map(tokenised).collect(), warnings.collect())
     })
 }
 
-/// Each sentence's words by the rules, spelled to suit a grammar.
-#[pyfunction]
-pub(crate) fn tokenize_for(
-    py: Python<'_>,
-    grammar: &Grammar,
-    text: &str,
-    sentence_per_line: bool,
-) -> Vec<Vec<String>> {
-    py.detach(|| {
-        let (tokenizer, spelling) =
-            (Tokenizer::rules().sentence_per_line(sentence_per_line), grammar.0.spelling());
-        tokenizer.sentences(text).iter().map(|sentence| spelling.words(sentence)).collect()
-    })
-}
-
-/// What to warn of before a model divides text.
-#[pyfunction]
-pub(crate) fn tokenizer_warnings(model: &Model) -> Vec<&'static str> {
-    text::warning_of_rules(&model.0.tokenizer()).into_iter().collect()
+pub(crate) fn warning_of_rules(model: &dep::Model) -> Option<String> {
+    text::warning_of_rules(&model.tokenizer()).map(String::from)
 }

@@ -13,6 +13,8 @@ def test_offsets_slice_the_string():
     assert second.words[0] == "Café"
     assert len(spanwise.tokenize(text, sentence_per_line=True)[0].words) == 5
     assert spanwise.tokenize(" \n") == []
+    with pytest.warns(spanwise.SpanwiseWarning, match="line 2: .* is cut"):
+        assert len(spanwise.tokenize("\n" + "a " * 300)) == 2
     assert spanwise.Grammar("S -> '``' 'a'").tokenize("“a") == [["``", "a"]]
 
 

@@ -133,6 +133,12 @@ impl Sentence {
         self.was_cut
     }
 
+    /// What to tell a user if it was cut.
+    pub fn warning(&self) -> Option<&'static str> {
+        self.was_cut
+            .then_some("this sentence, or a token of it, is too long and is cut; so are any others")
+    }
+
     /// Its tokens.
     pub fn tokens(&self) -> impl ExactSizeIterator<Item = Token<'_>> {
         (0..self.tokens.len()).map(|index| Token { sentence: self, index })

@@ -122,9 +122,8 @@ impl Iterator for Reader {
         let Some(sentence) = self.stream.sentences.pop_front() else {
             return self.error.take().map(Err);
         };
-        if sentence.was_cut() && !std::mem::replace(&mut self.has_warned, true) {
-            let warning =
-                "this sentence, or a token of it, is too long and is cut; so are any others";
+        if let Some(warning) = sentence.warning().filter(|_| !self.has_warned) {
+            self.has_warned = true;
             self.text.warn(sentence.line(), warning);
         }
         Some(Ok(sentence))

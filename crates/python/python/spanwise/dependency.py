@@ -215,13 +215,12 @@ class DependencyParser:
 
     def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[TextSentence]:
         """Divides running text as its treebank did, or with a warning by the rules."""
-        warn(_native.tokenizer_warnings(self._model))
         return _tokenize(text, self._model, sentence_per_line)
 
     def parse_text(self, text: str, *, sentence_per_line: bool = False) -> list[DependencyTree]:
         """The trees of running text, with lemmas and offsets. An empty line ends a sentence."""
         parsed = self._parser.get().parse_text(text, sentence_per_line)
-        warn(_native.tokenizer_warnings(self._model) + parsed["warnings"])
+        warn(parsed["warnings"])
         found = zip(parsed["sentences"], parsed["offsets"], strict=True)
         return [_tree(*sentence, tuple(offsets)) for sentence, offsets in found]
 

@@ -185,7 +185,9 @@ class Grammar:
 
     def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[list[str]]:
         """The words of each sentence of running text, with quotes and brackets in its spelling."""
-        return _native.tokenize_for(self._native, text, sentence_per_line)
+        found, warnings = _native.tokenize(text, None, self._native, sentence_per_line)
+        warn(warnings)
+        return [sentence["words"] for sentence in found]
 
     def save(self, path: FilePath) -> None:
         """Writes it as `.pcfg`, `.cfg` or `.fcfg` (NLTK), `.lt` (Johnson) or `.swg` (compiled)."""

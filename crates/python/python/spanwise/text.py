@@ -5,6 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from . import _native
+from ._common import warn
 
 
 @dataclass(frozen=True)
@@ -33,7 +34,6 @@ def tokenize(text: str, *, sentence_per_line: bool = False) -> list[TextSentence
 
 
 def _tokenize(text: str, model: _native.Model | None, per_line: bool) -> list[TextSentence]:
-    return [
-        TextSentence(found["text"], tuple(found["words"]), tuple(found["offsets"]))
-        for found in _native.tokenize(text, model, per_line)
-    ]
+    found, warnings = _native.tokenize(text, model, None, per_line)
+    warn(warnings)
+    return [TextSentence(it["text"], tuple(it["words"]), tuple(it["offsets"])) for it in found]
