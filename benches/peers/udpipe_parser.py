@@ -51,9 +51,8 @@ def main() -> None:
         record.write_text(str(time.process_time() - start))
     model, steps = udpipe.Model.load(str(path)), udpipe.Pipeline
     reader, tagger = ("tokenize", steps.DEFAULT) if is_pipeline else ("conllu", steps.NONE)
-    default, greedy = (
-        steps(model, reader, tagger, search, "conllu") for search in [steps.DEFAULT, "beam_search=1"]
-    )
+    searches = [steps.DEFAULT, "beam_search=1"]
+    default, greedy = (steps(model, reader, tagger, search, "conllu") for search in searches)
     print(json.dumps(name), flush=True)
     for question in map(json.loads, sys.stdin):
         if question is None:
