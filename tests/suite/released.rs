@@ -76,3 +76,9 @@ fn the_hash_functions_are_still_in_dep() {
     assert_eq!(HashFunction::default(), HashFunction::Mix);
     is_plain_data::<HashFunction>();
 }
+
+#[test]
+fn a_model_keeps_its_auto_traits() {
+    fn is_shared<T: Send + Sync + Unpin + std::panic::UnwindSafe + std::panic::RefUnwindSafe>() {}
+    is_shared::<spanwise_dep::Model>();
+}
