@@ -145,6 +145,12 @@ fn long_texts_are_cut_within_the_limits() {
 }
 
 #[test]
+fn white_space_at_the_end_of_a_window_ends_no_sentence() {
+    let text = "Go on. ".repeat(9000) + "Go" + &" ".repeat(5000) + "on.";
+    assert_eq!(check(&Tokenizer::rules(), &text).len(), 9001);
+}
+
+#[test]
 fn a_long_paragraph_is_divided_as_a_short_one_is() {
     for (tokenizer, text) in
         [(Tokenizer::rules(), "Dr. Lée sees it."), (LEARNT.clone(), "do ca. ho chi kanélu;")]

@@ -98,7 +98,14 @@ impl Stream {
 
     /// Takes from the buffer the sentences that end by this byte.
     fn divide(&mut self, last_byte: usize) {
-        let (mut drafts, mut start) = (self.drafts().into_iter().peekable(), 0);
+        let mut drafts = self.drafts();
+        // At a window's end the last sentence may go on, unless white space has taken it over the limit.
+        let (mut last_byte, is_window) = (last_byte, last_byte < self.buffer.len());
+        if let Some(Draft { tokens, was_cut }) = drafts.last_mut().filter(|_| is_window) {
+            *was_cut = self.buffer.len() - tokens[0].start > MAX_SENTENCE_BYTES;
+            last_byte = if *was_cut { last_byte } else { last_byte.min(tokens[0].start) };
+        }
+        let (mut drafts, mut start) = (drafts.into_iter().peekable(), 0);
         while let Some(draft) = drafts.next_if(|it| it.tokens.iter().all(|it| it.end <= last_byte))
         {
             let end = drafts.peek().map_or(self.buffer.len(), |next| next.tokens[0].start);
