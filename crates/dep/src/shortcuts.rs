@@ -49,6 +49,43 @@ fn ends(head: usize, dependent: usize) -> [usize; 2] {
     [head.min(dependent), head.max(dependent)]
 }
 
+/// Each word's arcs, of a list in the order of its dependents.
+fn by_word(arcs: &[Arc]) -> impl Iterator<Item = &[Arc]> {
+    arcs.chunk_by(|a, b| a.dependent == b.dependent)
+}
+
+/// The pruner's distribution over each word's heads, summed from the left.
+struct HeadChances {
+    /// At `(word − 1) · width + position`: the chance that the word's head is before that position.
+    before: Vec<f32>,
+    /// The positions, from the root's 0 to one past the last word.
+    width: usize,
+}
+
+impl HeadChances {
+    fn new(arcs: &[Arc]) -> Self {
+        let words = by_word(arcs).count();
+        let width = words + 2;
+        let mut before = vec![0.0; words * width];
+        for (own, row) in by_word(arcs).zip(before.chunks_mut(width)) {
+            own.iter().for_each(|arc| row[arc.head() + 1] = arc.log_odds.exp());
+            let scale = own.iter().map(|arc| row[arc.head() + 1]).sum::<f32>().recip();
+            let mut odds_so_far = 0.0;
+            for cell in row {
+                odds_so_far += *cell;
+                *cell = odds_so_far * scale;
+            }
+        }
+        Self { before, width }
+    }
+
+    /// The chance that a word's head is at `left`, at `right` or between them.
+    fn between(&self, word: usize, left: usize, right: usize) -> f32 {
+        let row = &self.before[(word - 1) * self.width..];
+        row[right + 1] - row[left]
+    }
+}
+
 impl Shortcuts {
     pub(crate) fn learn<'a>(trees: impl Iterator<Item = (&'a Words, &'a Tree)>) -> Self {
         #[derive(Clone, Copy, Default)]
@@ -57,7 +94,9 @@ impl Shortcuts {
             arcs: u64,
         }
         let mut seen = vec![[Seen::default(); TAGS]; TAGS * Factor::PLACEMENTS];
-        let (mut gaps, mut arcs, mut crossed) = (Gaps::default(), 2, 1);
+        let mut gaps = Gaps::default();
+        // One arc of each kind is assumed, so that a tiny treebank does not rule out crossing.
+        let (mut arcs, mut crossed) = (2, 1);
         for (words, tree) in trees {
             gaps.fill(words);
             for dependent in tree.attached() {
@@ -113,32 +152,20 @@ impl Shortcuts {
     /// `arcs` are in the order of their dependents, and every word has one.
     pub(crate) fn thin(&self, arcs: &[Arc]) -> Vec<Arc> {
         let penalty = (1.0 - LEAST_TOLERANCE - 3.0 * self.crossed).max(0.0);
-        let by_word = || arcs.chunk_by(|a, b| a.dependent == b.dependent);
-        // By word from 1, then position: the chance that its head is before that.
-        let width = by_word().count() + 2;
-        let mut before = vec![0.0; width * (width - 2)];
-        for (own, row) in by_word().zip(before.chunks_mut(width)) {
-            own.iter().for_each(|arc| row[arc.head() + 1] = arc.log_odds.exp());
-            let (total, mut sum) = (own.iter().map(|arc| row[arc.head() + 1]).sum::<f32>(), 0.0);
-            let scale = total.recip();
-            for cell in row {
-                sum += *cell;
-                *cell = sum * scale;
-            }
-        }
+        let heads = HeadChances::new(arcs);
+        // In proportion to the formula's, which is all that comparing one word's heads needs.
         let weight = |arc: &Arc| {
             let (head, dependent) = (arc.head(), arc.dependent());
             let [left, right] = ends(head.max(1), dependent);
-            let fit = |word: usize| {
-                let row = &before[(word - 1) * width..];
-                let within = row[right + 1] - row[left];
-                1.0 - penalty * if word == head { within } else { 1.0 - within }
+            let conflict = |word: usize| {
+                let inside = heads.between(word, left, right);
+                if word == head { inside } else { 1.0 - inside }
             };
             let others = if dependent == left { left + 1..right + 1 } else { left..right };
-            arc.log_odds.exp() * others.map(fit).product::<f32>()
+            arc.log_odds.exp() * others.map(|word| 1.0 - penalty * conflict(word)).product::<f32>()
         };
         let (mut kept, mut weights) = (Vec::with_capacity(arcs.len()), Vec::new());
-        for own in by_word() {
+        for own in by_word(arcs) {
             weights.clear();
             weights.extend(own.iter().map(|arc| if own.len() > 1 { weight(arc) } else { 1.0 }));
             let least = KEPT_SHARE * weights.iter().copied().fold(0.0, f32::max);
