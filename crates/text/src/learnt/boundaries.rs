@@ -148,6 +148,17 @@ impl<'a> Text<'a> {
     }
 
     /// The features of ending, before unit `at`, a token that began at `start` after one at `earlier`.
+    ///
+    /// `l1` to `l3` are the units left of the boundary, nearest first, and `r1` to `r3` those right of
+    /// it; `cl1`, `cr1` and so on are their classes. The rest are hashes of runs of units:
+    ///
+    /// ```text
+    /// by word segments:  far_left  left | right  far_right  beyond
+    /// by tokens:         previous token |
+    /// ```
+    ///
+    /// `joined` is 0 if no known token begins with `token` and `right` together, and otherwise grows
+    /// with how common that is as a token.
     fn keys(&self, earlier: usize, start: usize, at: usize) -> [u64; 47] {
         let (outside, unit) = (Unit::default(), &self.units[at]);
         let near = |at: usize| self.units.get(at).unwrap_or(&outside);
