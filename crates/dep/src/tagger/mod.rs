@@ -93,8 +93,8 @@ impl TagSet {
         rows.clear();
         weights.sum(backend, batch, rows);
         let slots = rows.as_flattened();
-        let prefixes = self.prefixes.get_or_init(|| Prefixes::new(&self.tags[..]));
-        let of_all = (common >= self.len()).then(|| prefixes.scorer(slots, sums));
+        let prefixes = || self.prefixes.get_or_init(|| Prefixes::new(&self.tags));
+        let of_all = (common >= self.len()).then(|| prefixes().scorer(slots, sums));
         move |tag| match &of_all {
             Some(score) => score(tag),
             None => self.tags[tag].slots.iter().map(|&slot| slots[usize::from(slot)]).sum(),
