@@ -72,7 +72,7 @@ impl Stream {
                     self.starts_paragraph = self.space.line_ends > 1;
                 } else if self.first_token.is_some_and(|at| self.buffer.len() - at >= WINDOW_BYTES)
                 {
-                    self.divide(self.buffer.len() - MARGIN_BYTES);
+                    self.divide_window();
                 }
                 self.first_token.get_or_insert(self.buffer.len());
                 self.space = Space::default();
@@ -93,18 +93,24 @@ impl Stream {
 
     /// Makes sentences of all the text so far.
     pub(crate) fn finish(&mut self) {
-        self.divide(self.buffer.len());
+        self.complete(self.drafts(), self.buffer.len());
+    }
+
+    /// Makes sentences of the text so far, but for those whose ends later text could change.
+    fn divide_window(&mut self) {
+        let (mut drafts, mut last_byte) = (self.drafts(), self.buffer.len() - MARGIN_BYTES);
+        // The last sentence may go on, unless white space has taken it over the limit.
+        if let Some(Draft { tokens, was_cut }) = drafts.last_mut() {
+            *was_cut = self.buffer.len() - tokens[0].start > MAX_SENTENCE_BYTES;
+            if !*was_cut {
+                last_byte = last_byte.min(tokens[0].start);
+            }
+        }
+        self.complete(drafts, last_byte);
     }
 
     /// Takes from the buffer the sentences that end by this byte.
-    fn divide(&mut self, last_byte: usize) {
-        let mut drafts = self.drafts();
-        // At a window's end the last sentence may go on, unless white space has taken it over the limit.
-        let (mut last_byte, is_window) = (last_byte, last_byte < self.buffer.len());
-        if let Some(Draft { tokens, was_cut }) = drafts.last_mut().filter(|_| is_window) {
-            *was_cut = self.buffer.len() - tokens[0].start > MAX_SENTENCE_BYTES;
-            last_byte = if *was_cut { last_byte } else { last_byte.min(tokens[0].start) };
-        }
+    fn complete(&mut self, drafts: Vec<Draft>, last_byte: usize) {
         let (mut drafts, mut start) = (drafts.into_iter().peekable(), 0);
         while let Some(draft) = drafts.next_if(|it| it.tokens.iter().all(|it| it.end <= last_byte))
         {
