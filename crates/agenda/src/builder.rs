@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_grammar::FeatureGrammar;
-use spanwise_team::Team;
+use spanwise_team::{Machine, Team};
 
 use crate::options::Options;
 use crate::restriction::Restriction;
@@ -19,6 +19,8 @@ pub const DEFAULT_MAX_EDGES: usize = 2_000_000;
 pub struct ParserBuilder {
     options: Options,
     threads: usize,
+    /// Overrides the threads and the memory.
+    machine: Option<Machine>,
     restrictions: Vec<Restriction>,
 }
 
@@ -32,7 +34,7 @@ impl Default for ParserBuilder {
             max_edges: DEFAULT_MAX_EDGES,
             max_memory: default_max_memory(),
         };
-        Self { options, threads: 0, restrictions: Vec::new() }
+        Self { options, threads: 0, machine: None, restrictions: Vec::new() }
     }
 }
 
@@ -81,6 +83,12 @@ impl ParserBuilder {
         self
     }
 
+    /// Works on this machine, in place of the threads and memory that are set here.
+    pub fn machine(mut self, machine: &Machine) -> Self {
+        self.machine = Some(machine.clone());
+        self
+    }
+
     /// Attaches a procedure to every rule with these symbols, such as `S -> NP VP`. Once a rule's
     /// daughters are found and unified, it decides whether the constituent is built, and may
     /// assign the features named in `assigns`.
@@ -123,11 +131,20 @@ impl ParserBuilder {
 
     /// Prepares a grammar, with or without features. Weights play no part.
     pub fn build(self, grammar: impl Into<FeatureGrammar>) -> Result<Parser, BuildError> {
-        let team = Team::new(self.threads).map_err(BuildError::Threads)?;
+        let mut options = self.options;
+        let team = match &self.machine {
+            Some(machine) => {
+                options.max_memory = machine.max_memory();
+                machine.team().clone()
+            }
+            // This parser has no vector code, so it asks for no back end.
+            None => Team::new(self.threads).map_err(BuildError::Threads)?,
+        };
         let rules = Arc::new(Rules::new(grammar.into(), &self.restrictions)?);
-        Ok(Parser { rules, options: self.options, team, charts: Default::default() })
+        Ok(Parser { rules, options, team, charts: Default::default() })
     }
 }
+
 impl Parser {
     /// A parser with the default options.
     pub fn new(grammar: impl Into<FeatureGrammar>) -> Result<Self, BuildError> {

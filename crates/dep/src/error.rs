@@ -1,6 +1,7 @@
 //! Why a parser or a trainer cannot be made.
 
 use spanwise_corpus::conll::Fault;
+use spanwise_team::MachineError;
 
 /// Why a parser or a trainer cannot be made.
 #[derive(Debug, thiserror::Error)]
@@ -24,4 +25,10 @@ pub enum Error {
     /// Threads or the SIMD back end are not to be had.
     #[error("{0}")]
     Machine(String),
+}
+
+impl From<MachineError> for Error {
+    fn from(error: MachineError) -> Self {
+        Self::Machine(error.to_string())
+    }
 }

@@ -4,8 +4,8 @@ use std::sync::{Mutex, PoisonError};
 use std::time::Duration;
 
 use spanwise_corpus::conll::{Column, Sentence};
-use spanwise_linear::Backend;
-use spanwise_team::{Pool, Team};
+use spanwise_corpus::limits::default_max_memory;
+use spanwise_team::{Machine, MachineOptions, Pool};
 
 use crate::accents::Accents;
 use crate::feature_model::{self, Parallelism, Phases, Problem};
@@ -19,7 +19,7 @@ use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct ParserBuilder {
-    threads: usize,
+    machine: MachineOptions,
     exact: bool,
     threshold: f32,
     retag: bool,
@@ -29,7 +29,12 @@ pub struct ParserBuilder {
 impl ParserBuilder {
     /// How many threads to use; 0, the default, is all cores. Results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { machine: self.machine.threads(threads), ..self }
+    }
+
+    /// Works on this machine, in place of the threads that are set here.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 
     /// Scores every arc, in sentences of up to [`MAX_EXACT_WORDS`]. By default arcs are pruned.
@@ -60,13 +65,12 @@ impl ParserBuilder {
         if self.retag && model.0.predicted.is_none() {
             return Err(Error::NoTagger);
         }
-        let (team, backend) = machine(self.threads)?;
+        let machine = self.machine.start()?;
         Ok(Parser {
             accents: Accents::of(model.0.lexicon()),
             model,
             options: self,
-            team,
-            backend,
+            machine,
             scratch: Pool::default(),
             phases: Mutex::default(),
         })
@@ -79,12 +83,6 @@ pub(crate) fn check_threshold(threshold: f32) -> Result<(), Error> {
     } else {
         Err(Error::Options("the threshold must be at least 0".into()))
     }
-}
-
-pub(crate) fn machine(threads: usize) -> Result<(Team, Backend), Error> {
-    let team = Team::new(threads);
-    let team = team.map_err(|error| Error::Machine(format!("could not start threads: {error}")))?;
-    Ok((team, Backend::detect().map_err(|error| Error::Machine(error.to_string()))?))
 }
 
 /// What was unusual about a sentence.
@@ -109,8 +107,7 @@ pub struct Parser {
     accents: Accents,
     model: Model,
     options: ParserBuilder,
-    team: Team,
-    backend: Backend,
+    machine: Machine,
     scratch: Pool<Scratch>,
     phases: Mutex<Phases>,
 }
@@ -130,7 +127,7 @@ impl Parser {
     /// The default options.
     pub fn builder() -> ParserBuilder {
         ParserBuilder {
-            threads: 0,
+            machine: MachineOptions::new(default_max_memory()),
             exact: false,
             threshold: DEFAULT_THRESHOLD,
             retag: false,
@@ -145,8 +142,9 @@ impl Parser {
 
     /// Sets HEAD and DEPREL, and the tags if it has to. The threads share a long sentence.
     pub fn parse(&self, sentence: &mut Sentence) -> Notes {
-        self.scratch
-            .with(|scratch| self.annotate(sentence, self.options.lemmas, self.team.size(), scratch))
+        self.scratch.with(|scratch| {
+            self.annotate(sentence, self.options.lemmas, self.machine.team().size(), scratch)
+        })
     }
 
     /// As [`parse`](Self::parse) for each. The threads take whole sentences.
@@ -156,14 +154,14 @@ impl Parser {
 
     pub(crate) fn annotate_all(&self, sentences: &mut [Sentence], lemmas: bool) -> Vec<Notes> {
         if let [sentence] = sentences {
-            let threads = self.team.size();
+            let threads = self.machine.team().size();
             return vec![self.scratch.with(|own| self.annotate(sentence, lemmas, threads, own))];
         }
         let mut notes = vec![Notes::default(); sentences.len()];
         let mut jobs: Vec<_> = sentences.iter_mut().zip(&mut notes).collect();
         // The longest go first, so that threads finish together.
         jobs.sort_by_key(|job| std::cmp::Reverse(job.0.len()));
-        self.team.for_each_with(
+        self.machine.team().for_each_with(
             jobs.len(),
             jobs.into_iter(),
             &self.scratch,
@@ -208,7 +206,7 @@ impl Parser {
             (Some(parser), None) => parser,
             (Some(parser), _) if notes.empty_columns.is_empty() => parser,
             (_, Some(Pipeline { tagger, lemmatiser, parser })) => {
-                let tags = tagger.tag(&tokens, self.backend, &mut scratch.tagger);
+                let tags = tagger.tag(&tokens, self.machine.backend(), &mut scratch.tagger);
                 let open = if given.is_some() { lacking.tags() } else { tagger.columns };
                 for (word, (token, tag)) in tokens.iter_mut().zip(tags).enumerate() {
                     for (column, value) in tagger.set().cells(tag).filter(|cell| open.has(cell.0)) {
@@ -224,10 +222,10 @@ impl Parser {
             (None, None) => unreachable!("a model has a parser"),
         };
         let parallelism = Parallelism {
-            team: &self.team,
+            team: self.machine.team(),
             most: threads,
             is_forced: false,
-            backend: self.backend,
+            backend: self.machine.backend(),
         };
         let arcs = self.arcs(parser, &tokens, parallelism, &mut scratch.parser);
         notes.was_split = tokens.len() > MAX_WORDS;

@@ -1,5 +1,8 @@
 //! The options of induction.
 
+use spanwise_corpus::limits::default_max_memory;
+use spanwise_team::{Machine, MachineOptions};
+
 /// The most grammars in an ensemble.
 pub const MAX_GRAMMARS: usize = 64;
 
@@ -20,7 +23,7 @@ pub struct TrainOptions {
     pub(crate) grammars: usize,
     pub(crate) updates: Option<usize>,
     pub(crate) seed: u64,
-    pub(crate) threads: usize,
+    pub(crate) machine: MachineOptions,
 }
 
 impl Default for TrainOptions {
@@ -31,7 +34,7 @@ impl Default for TrainOptions {
             grammars: 1,
             updates: None,
             seed: 0,
-            threads: 0,
+            machine: MachineOptions::new(default_max_memory()),
         }
     }
 }
@@ -65,6 +68,11 @@ impl TrainOptions {
 
     /// The number of threads; 0, the default, means one per core. The grammar does not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { machine: self.machine.threads(threads), ..self }
+    }
+
+    /// Works on this machine, in place of the threads that are set here.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 }

@@ -56,8 +56,13 @@ impl<'a> AsRef<[&'a str]> for Sentence<'a> {
 impl Parser {
     /// `options` gives the engine, threads and limits.
     pub fn new(grammar: &Grammar, options: &ParserBuilder) -> Result<Self, BuildError> {
-        let parsers = (0..grammar.grammars()).map(|at| options.build(grammar.pcfg_of(at).clone()));
-        Ok(Self { grammar: grammar.clone(), parsers: parsers.collect::<Result<_, _>>()? })
+        let first = options.build(grammar.pcfg().clone())?;
+        let on_same_machine = options.clone().machine(first.machine());
+        let mut parsers = vec![first];
+        for member in 1..grammar.grammars() {
+            parsers.push(on_same_machine.build(grammar.pcfg_of(member).clone())?);
+        }
+        Ok(Self { grammar: grammar.clone(), parsers })
     }
 
     /// The binary tree of each sentence whose spans have the largest sum of posteriors, averaged over the

@@ -6,9 +6,7 @@ use rand::SeedableRng;
 use rand::seq::SliceRandom;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
-use spanwise_cpu::Team;
 use spanwise_pcfg::train::{HeldOut, Iteration};
-use spanwise_simd::Backend;
 
 use crate::adam::Adam;
 use crate::corpus::{Corpus, Sentence};
@@ -94,9 +92,7 @@ impl Trainer {
             return Err(Error::NoSentences(MAX_WORDS));
         }
         let updates = options.updates.unwrap_or_else(|| schedule::updates_for(sentences.len()));
-        let backend = Backend::detect().map_err(|error| Error::Machine(error.to_string()))?;
-        let team = Team::new(options.threads)
-            .map_err(|error| Error::Machine(format!("could not start the threads: {error}")))?;
+        let machine = options.machine.start().map_err(|error| Error::Machine(error.to_string()))?;
         Ok(Self {
             options: options.clone(),
             vocabulary,
@@ -105,7 +101,7 @@ impl Trainer {
             held_out,
             one_word,
             updates_per_round: updates.div_ceil(ROUNDS).max(1),
-            counter: Counter { backend, team },
+            counter: Counter { backend: machine.backend(), team: machine.team().clone() },
             state: State::default(),
         })
     }

@@ -1,6 +1,7 @@
 //! What can go wrong.
 
 use spanwise_corpus::{Message, Setting};
+use spanwise_team::MachineError;
 
 /// Why there is no trainer, grammar or parser.
 #[derive(Debug, thiserror::Error)]
@@ -18,6 +19,12 @@ pub enum Error {
     /// The threads or the SIMD back end cannot be used.
     #[error("{0}")]
     Machine(String),
+}
+
+impl From<MachineError> for Error {
+    fn from(error: MachineError) -> Self {
+        Self::Machine(error.to_string())
+    }
 }
 
 /// Why one sentence has no result. The others of its batch are not affected.

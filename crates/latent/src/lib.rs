@@ -8,7 +8,6 @@ mod file;
 mod grammar;
 mod kernels;
 mod lexicon;
-mod machine;
 mod numbering;
 mod parse;
 mod row;

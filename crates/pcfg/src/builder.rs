@@ -3,16 +3,13 @@
 use std::sync::Arc;
 
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
-use spanwise_cpu::Team;
 use spanwise_grammar::Grammar;
 use spanwise_simd::Backend;
+use spanwise_team::{Machine, MachineOptions};
 
 use crate::chain::Chain;
-use crate::engines::{Choice, Resources, choose};
+use crate::engines::{Choice, choose};
 use crate::{BuildError, Device, EngineKind, Gpu, Parser};
-
-/// The most that one thread spends on memory that only buys speed.
-pub(crate) const SPARE_BYTES: u64 = 512 << 20;
 
 /// The options of a [`Parser`].
 #[derive(Debug, Clone)]
@@ -20,10 +17,8 @@ pub struct ParserBuilder {
     pub(crate) engine: EngineKind,
     pub(crate) device: Device,
     gpu: Gpu,
-    backend: Option<Backend>,
-    threads: usize,
+    machine: MachineOptions,
     max_length: usize,
-    max_memory: u64,
     pub(crate) tagged: bool,
     raw_labels: bool,
 }
@@ -34,10 +29,8 @@ impl Default for ParserBuilder {
             engine: EngineKind::default(),
             device: Device::default(),
             gpu: Gpu::Number(0),
-            backend: None,
-            threads: 0,
+            machine: MachineOptions::new(default_max_memory()),
             max_length: DEFAULT_MAX_LENGTH,
-            max_memory: default_max_memory(),
             tagged: false,
             raw_labels: false,
         }
@@ -66,13 +59,13 @@ impl ParserBuilder {
 
     /// The instruction set. By default it is [detected](Backend::detect).
     pub fn backend(mut self, backend: Backend) -> Self {
-        self.backend = Some(backend);
+        self.machine = self.machine.backend(backend);
         self
     }
 
     /// The number of threads; 0, the default, means one per core. Results do not depend on it.
     pub fn threads(mut self, threads: usize) -> Self {
-        self.threads = threads;
+        self.machine = self.machine.threads(threads);
         self
     }
 
@@ -85,7 +78,13 @@ impl ParserBuilder {
     /// The most working memory for one sentence. The default is 4 GiB, or less
     /// [under a cap](default_max_memory) on the process.
     pub fn max_memory(mut self, bytes: u64) -> Self {
-        self.max_memory = bytes;
+        self.machine = self.machine.max_memory(bytes);
+        self
+    }
+
+    /// Works on this machine, in place of the back end, threads and memory that are set here.
+    pub fn machine(mut self, machine: &Machine) -> Self {
+        self.machine = self.machine.lend(machine);
         self
     }
 
@@ -106,12 +105,11 @@ impl ParserBuilder {
     pub fn build(&self, grammar: impl Into<Arc<Grammar>>) -> Result<Parser, BuildError> {
         let grammar: Arc<Grammar> = grammar.into();
         let grammar = if self.tagged { Arc::new(grammar.for_tagged_words()) } else { grammar };
-        let resources = self.resources()?;
-        let team = resources.team.clone();
+        let machine = self.start_machine()?;
         let Choice { engines, reason, takes_empty } = match self.device {
-            Device::Cpu => choose(&grammar, self.engine.0, resources)?,
+            Device::Cpu => choose(&grammar, self.engine.0, &machine)?,
             #[cfg(feature = "gpu")]
-            Device::Cuda => crate::cuda::choose(&grammar, self.engine.0, self.gpu, resources)?,
+            Device::Cuda => crate::cuda::choose(&grammar, self.engine.0, self.gpu, &machine)?,
             #[cfg(not(feature = "gpu"))]
             Device::Cuda => {
                 return Err(BuildError::NotForCuda(
@@ -123,12 +121,12 @@ impl ParserBuilder {
         let lengths = usize::from(!takes_empty)..=max_length;
         Ok(Parser {
             grammar,
-            chain: Chain::new(engines, self.max_memory),
+            chain: Chain::new(engines, machine.max_memory()),
             reason,
             lengths,
             tagged,
             raw_labels,
-            team,
+            machine,
             labels: Default::default(),
             decoder: Default::default(),
         })
@@ -141,12 +139,11 @@ impl ParserBuilder {
         (self.device == Device::Cuda).then(|| crate::cuda::plan(grammar, self.engine.0).err())?
     }
 
-    pub(crate) fn resources(&self) -> Result<Resources, BuildError> {
-        let backend = self.backend.map_or_else(Backend::detect, Ok)?;
-        let team = Team::new(self.threads).map_err(BuildError::Threads)?;
-        Ok(Resources { backend, team, spare_bytes: SPARE_BYTES.min(self.max_memory / 4) })
+    pub(crate) fn start_machine(&self) -> Result<Machine, BuildError> {
+        Ok(self.machine.start()?)
     }
 }
+
 impl Parser {
     /// A parser with the default options.
     pub fn new(grammar: impl Into<Arc<Grammar>>) -> Result<Self, BuildError> {

@@ -6,9 +6,10 @@ use spanwise_corpus::{Message, Setting};
 use spanwise_cpu::dense::{Algorithm, Loops};
 use spanwise_gpu::Design;
 use spanwise_grammar::{DenseRules, Grammar};
+use spanwise_team::Machine;
 
 use crate::engine_kind::Kind;
-use crate::engines::{Choice, Resources, lazy, on_cpu};
+use crate::engines::{Choice, lazy, on_cpu};
 use crate::{BuildError, Gpu};
 
 /// The design and its rules, or why the GPU does not take this grammar or engine.
@@ -33,7 +34,7 @@ pub(crate) fn choose(
     grammar: &Arc<Grammar>,
     kind: Kind,
     gpu: Gpu,
-    resources: Resources,
+    machine: &Machine,
 ) -> Result<Choice, BuildError> {
     let (design, rules) =
         plan(grammar, kind).map_err(|cause| BuildError::NotForCuda(cause.to_string()))?;
@@ -44,7 +45,7 @@ pub(crate) fn choose(
     };
     let gpu = spanwise_gpu::engine_on(ordinal, rules.clone(), design)?;
     let mut choice =
-        on_cpu(grammar, Kind::Dense, (Some(rules), "it was asked for".into()), resources)?;
+        on_cpu(grammar, Kind::Dense, (Some(rules), "it was asked for".into()), machine)?;
     choice.engines.insert(0, lazy(|| gpu));
     Ok(choice)
 }

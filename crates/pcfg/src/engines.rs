@@ -2,15 +2,18 @@
 
 use std::sync::{Arc, LazyLock};
 
-use spanwise_cpu::{Precision, Team, dense, sparse};
+use spanwise_cpu::{Precision, dense, sparse};
 use spanwise_engine::Engine;
 use spanwise_grammar::sparse::SparseRules;
 use spanwise_grammar::{Child, DenseRules, Grammar};
-use spanwise_simd::Backend;
+use spanwise_team::Machine;
 
 use crate::BuildError;
 use crate::chain::Lazy;
 use crate::engine_kind::Kind;
+
+/// The most that [`spare_bytes`] allows.
+pub(crate) const SPARE_BYTES: u64 = 512 << 20;
 
 /// What a term costs in the sparse engine, in multiply-adds of the dense one.
 const SPARSE_TERM: f64 = 10.0;
@@ -26,10 +29,9 @@ pub(crate) struct Choice {
     pub(crate) takes_empty: bool,
 }
 
-pub(crate) struct Resources {
-    pub(crate) backend: Backend,
-    pub(crate) team: Team,
-    pub(crate) spare_bytes: u64,
+/// What one thread may spend on memory that only buys speed.
+pub(crate) fn spare_bytes(machine: &Machine) -> u64 {
+    SPARE_BYTES.min(machine.max_memory() / 4)
 }
 
 pub(crate) fn lazy(make: impl FnOnce() -> Box<dyn Engine> + Send + 'static) -> Lazy {
@@ -85,19 +87,21 @@ pub(crate) fn dense_rules(
 pub(crate) fn choose(
     grammar: &Arc<Grammar>,
     kind: Kind,
-    resources: Resources,
+    machine: &Machine,
 ) -> Result<Choice, BuildError> {
     let (dense_rules, reason) = dense_rules(grammar, kind)?;
-    on_cpu(grammar, kind, (dense_rules.map(Arc::new), reason), resources)
+    on_cpu(grammar, kind, (dense_rules.map(Arc::new), reason), machine)
 }
 
 pub(crate) fn on_cpu(
     grammar: &Arc<Grammar>,
     kind: Kind,
     (dense_rules, reason): (Option<Arc<DenseRules>>, String),
-    resources: Resources,
+    machine: &Machine,
 ) -> Result<Choice, BuildError> {
-    let Resources { backend, team, spare_bytes } = resources;
+    let backend = machine.backend();
+    let team = machine.team();
+    let spare_bytes = spare_bytes(machine);
     let (mut engines, takes_empty) = (Vec::new(), dense_rules.is_none());
     let built = if takes_empty { Some(SparseRules::new(grammar)?) } else { None };
     if let Some(rules) = dense_rules {

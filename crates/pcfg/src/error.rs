@@ -6,6 +6,7 @@ use spanwise_corpus::{Message, Setting};
 use spanwise_grammar::NotDense;
 use spanwise_grammar::sparse::Unparsable;
 use spanwise_simd::BackendError;
+use spanwise_team::MachineError;
 
 /// Why a [`Parser`](crate::Parser) could not be made.
 #[derive(Debug, thiserror::Error)]
@@ -30,6 +31,16 @@ pub enum BuildError {
     /// The threads could not be started.
     #[error("could not start the threads: {0}")]
     Threads(io::Error),
+}
+
+impl From<MachineError> for BuildError {
+    fn from(error: MachineError) -> Self {
+        match error {
+            MachineError::Backend(error) => Self::Backend(error),
+            MachineError::Threads(error) => Self::Threads(error),
+            other => Self::Threads(io::Error::other(other)),
+        }
+    }
 }
 
 impl BuildError {

@@ -26,3 +26,4 @@ pub use posterior::{LabelledSpan, Marginals};
 pub use spanwise_corpus::Tree;
 pub use spanwise_grammar::{Grammar, ReadOptions};
 pub use spanwise_simd::Backend;
+pub use spanwise_team::Machine;

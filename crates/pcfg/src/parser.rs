@@ -5,9 +5,9 @@ use std::ops::RangeInclusive;
 use std::sync::{Arc, OnceLock};
 
 use spanwise_corpus::{Tree, TreeBuilder, split_tag};
-use spanwise_cpu::Team;
 use spanwise_engine::{Bracket, Derivation};
 use spanwise_grammar::{Grammar, Word};
+use spanwise_team::{Machine, Team};
 
 use crate::Failure;
 use crate::chain::Chain;
@@ -39,7 +39,7 @@ pub struct Parser {
     pub(crate) lengths: RangeInclusive<usize>,
     pub(crate) tagged: bool,
     pub(crate) raw_labels: bool,
-    pub(crate) team: Team,
+    pub(crate) machine: Machine,
     pub(crate) labels: OnceLock<Labels>,
     pub(crate) decoder: OnceLock<Decoder>,
 }
@@ -52,7 +52,12 @@ impl Parser {
 
     /// Its threads, for work on its results.
     pub fn team(&self) -> &Team {
-        &self.team
+        self.machine.team()
+    }
+
+    /// The machine that it works on, to lend to another parser.
+    pub fn machine(&self) -> &Machine {
+        &self.machine
     }
 
     /// For logs: why the first engine was chosen.
@@ -144,7 +149,7 @@ impl Parser {
             found.iter().flatten().flatten().map(|tree| tree.brackets.len()).sum();
         let pairs: Vec<_> = found.into_iter().zip(self.shown(sentences)).collect();
         let alone = Team::alone();
-        let team = if brackets > BRACKETS_PER_WORKER { &self.team } else { &alone };
+        let team = if brackets > BRACKETS_PER_WORKER { self.team() } else { &alone };
         team.map_owned(pairs, |(derivations, words)| self.trees(&derivations?, &words, k))
     }
 

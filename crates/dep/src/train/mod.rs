@@ -13,12 +13,12 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 
 use spanwise_corpus::conll::{Column, Sentence};
-use spanwise_linear::{Backend, combine};
-use spanwise_team::Team;
+use spanwise_linear::combine;
+use spanwise_team::Machine;
 
 use crate::feature_model::Parallelism;
 use crate::model::{BareTags, Content, Pipeline};
-use crate::parser::{check_threshold, machine};
+use crate::parser::check_threshold;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
 use crate::tree::Tree;
@@ -37,8 +37,7 @@ pub struct Trainer {
     text_models: TextModels,
     trees: Vec<Tree>,
     options: TrainOptions,
-    team: Team,
-    backend: Backend,
+    machine: Machine,
 }
 
 impl TrainOptions {
@@ -52,8 +51,10 @@ impl TrainOptions {
     /// Trains the tokeniser, the tagger, the lemmatiser and the pruners, which leaves the parsers' epochs.
     pub fn start(self, sentences: &[Sentence]) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
-        let (team, backend) = machine(self.threads)?;
-        let parallelism = Parallelism { team: &team, most: 1, is_forced: false, backend };
+        let machine = self.machine.start()?;
+        let team = machine.team();
+        let backend = machine.backend();
+        let parallelism = Parallelism { team, most: 1, is_forced: false, backend };
         let (columns, trees) = (treebank.columns, (&treebank.labels, &treebank.trees[..]));
         let has_tags = columns.tags() != Columns::default();
         // Without tags there is nothing to predict, and the lemmas are all that words alone lack.
@@ -62,7 +63,7 @@ impl TrainOptions {
             .then(|| ParserTrainer::new(columns, &tokens, trees, &self, parallelism));
         let predicted = (self.input != Tagged && has_tags).then(|| {
             let (tagger, tags) =
-                Tagger::train(&treebank.gold_tokens(), columns.tags(), self.seed, &team, backend);
+                Tagger::train(&treebank.gold_tokens(), columns.tags(), self.seed, team, backend);
             let jackknifed = Jackknifed { tagger: Arc::new(tagger), tags };
             let trainer = ParserTrainer::new(
                 columns.tags(),
@@ -81,8 +82,8 @@ impl TrainOptions {
             predicted,
             bare_tags,
         };
-        let text_models = TextModels::train(sentences, &treebank, &self, &team);
-        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, team, backend })
+        let text_models = TextModels::train(sentences, &treebank, &self, team);
+        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, machine })
     }
 
     /// Goes on from a checkpoint of the same sentences and options. The epochs and the threads may
@@ -93,10 +94,11 @@ impl TrainOptions {
         checkpoint: impl AsRef<Path>,
     ) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
-        let (team, backend) = machine(self.threads)?;
+        let machine = self.machine.start()?;
+        let team = machine.team();
         let state = State::load(checkpoint.as_ref(), self.fingerprint(&treebank), &treebank)?;
-        let text_models = TextModels::train(sentences, &treebank, &self, &team);
-        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, team, backend })
+        let text_models = TextModels::train(sentences, &treebank, &self, team);
+        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, machine })
     }
 
     fn check<'a>(&self, sentences: &'a [Sentence]) -> Result<Treebank<'a>, Error> {
@@ -142,7 +144,8 @@ impl Trainer {
     /// Runs one more epoch, or returns false if all are done. `progress` is told its share that is
     /// done, from 0 to 1, after each sentence.
     pub fn step(&mut self, progress: impl Fn(f64) + Sync) -> bool {
-        let Self { state, trees, options, team, backend, .. } = self;
+        let Self { state, trees, options, machine, .. } = self;
+        let team = machine.team();
         if state.epochs >= options.epochs {
             return false;
         }
@@ -160,7 +163,7 @@ impl Trainer {
             team,
             most: (team.size() / count).max(1),
             is_forced: false,
-            backend: *backend,
+            backend: machine.backend(),
         };
         team.for_each(count, trainers.into_iter(), |trainer| {
             trainer.epoch(trees, random.clone(), options.threshold, parallelism, &tick)

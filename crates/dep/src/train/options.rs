@@ -1,6 +1,8 @@
 //! The options of training.
 
 use spanwise_corpus::conll::Column;
+use spanwise_corpus::limits::default_max_memory;
+use spanwise_team::{Machine, MachineOptions};
 
 use crate::{DEFAULT_EPOCHS, DEFAULT_THRESHOLD, HashFunction};
 
@@ -22,7 +24,7 @@ pub enum InputKind {
 #[must_use]
 pub struct TrainOptions {
     pub(super) epochs: usize,
-    pub(super) threads: usize,
+    pub(super) machine: MachineOptions,
     pub(super) seed: u64,
     pub(super) input: InputKind,
     pub(super) ignored: Vec<Column>,
@@ -38,7 +40,7 @@ impl Default for TrainOptions {
     fn default() -> Self {
         Self {
             epochs: DEFAULT_EPOCHS,
-            threads: 0,
+            machine: MachineOptions::new(default_max_memory()),
             seed: 0,
             input: InputKind::default(),
             ignored: Vec::new(),
@@ -65,7 +67,12 @@ impl TrainOptions {
 
     /// How many threads to use; 0, the default, is all cores. The model does not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { machine: self.machine.threads(threads), ..self }
+    }
+
+    /// Works on this machine, in place of the threads that are set here.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 
     /// Whether the model learns to give a sentence several roots where the treebank does, as those

@@ -2,15 +2,14 @@
 
 use spanwise_corpus::limits::{DEFAULT_MAX_LENGTH, default_max_memory};
 use spanwise_simd::Backend;
+use spanwise_team::{Machine, MachineOptions};
 
 /// The options of a [`Parser`](crate::Parser).
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct ParserOptions {
-    pub(super) threads: usize,
-    pub(super) backend: Option<Backend>,
+    pub(super) machine: MachineOptions,
     pub(super) max_length: usize,
-    pub(super) max_memory: u64,
     pub(super) exact: bool,
     pub(super) tagged: bool,
     pub(super) raw_labels: bool,
@@ -19,10 +18,8 @@ pub struct ParserOptions {
 impl Default for ParserOptions {
     fn default() -> Self {
         Self {
-            threads: 0,
-            backend: None,
+            machine: MachineOptions::new(default_max_memory()),
             max_length: DEFAULT_MAX_LENGTH,
-            max_memory: default_max_memory(),
             exact: false,
             tagged: false,
             raw_labels: false,
@@ -38,12 +35,12 @@ impl ParserOptions {
 
     /// The number of threads; 0, the default, means one per core. Results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { machine: self.machine.threads(threads), ..self }
     }
 
     /// The SIMD back end, by default the widest. Results do not depend on it.
     pub fn backend(self, backend: Backend) -> Self {
-        Self { backend: Some(backend), ..self }
+        Self { machine: self.machine.backend(backend), ..self }
     }
 
     /// The most words in a sentence.
@@ -53,7 +50,12 @@ impl ParserOptions {
 
     /// The most bytes for one sentence's chart.
     pub fn max_memory(self, max_memory: u64) -> Self {
-        Self { max_memory, ..self }
+        Self { machine: self.machine.max_memory(max_memory), ..self }
+    }
+
+    /// Works on this machine, in place of the back end, threads and memory that are set here.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 
     /// Whether nothing is pruned, which is far slower. Scores are never pruned.

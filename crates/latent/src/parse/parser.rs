@@ -16,7 +16,7 @@ use super::sentence::Sentence;
 use crate::base::Base;
 use crate::error::{Error, Failure};
 use crate::grammar::Grammar;
-use crate::machine::Machine;
+use crate::kernels::for_backend;
 
 /// A tree, and its probability if it has one.
 #[derive(Debug, Clone, PartialEq)]
@@ -64,8 +64,10 @@ pub struct Parser {
 impl Parser {
     /// Projects the grammar for the coarse passes.
     pub fn new(grammar: &Grammar, options: &ParserOptions) -> Result<Self, Error> {
-        let Machine { kernels, team } = Machine::new(options.threads, options.backend)?;
-        let search = Search::new(grammar.clone(), kernels, options.max_memory);
+        let machine = options.machine.start()?;
+        let kernels = for_backend(machine.backend());
+        let search = Search::new(grammar.clone(), kernels, machine.max_memory());
+        let team = machine.team().clone();
         Ok(Self { search, options: options.clone(), team, scratch: Pool::default() })
     }
 

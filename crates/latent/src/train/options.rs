@@ -1,6 +1,8 @@
 //! The options of training.
 
+use spanwise_corpus::limits::default_max_memory;
 use spanwise_simd::Backend;
+use spanwise_team::{Machine, MachineOptions};
 
 /// The most grammars in a product.
 pub const MAX_GRAMMARS: usize = 64;
@@ -12,13 +14,17 @@ pub struct TrainOptions {
     pub(super) cycles: Option<usize>,
     pub(super) grammars: usize,
     pub(super) seed: u64,
-    pub(super) threads: usize,
-    pub(super) backend: Option<Backend>,
+    pub(super) machine: MachineOptions,
 }
 
 impl Default for TrainOptions {
     fn default() -> Self {
-        Self { cycles: None, grammars: 1, seed: 0, threads: 0, backend: None }
+        Self {
+            cycles: None,
+            grammars: 1,
+            seed: 0,
+            machine: MachineOptions::new(default_max_memory()),
+        }
     }
 }
 
@@ -47,12 +53,17 @@ impl TrainOptions {
 
     /// The number of threads; 0, the default, means one per core. The grammar does not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self { threads, ..self }
+        Self { machine: self.machine.threads(threads), ..self }
     }
 
     /// The SIMD back end, by default the widest. The grammar does not depend on it.
     pub fn backend(self, backend: Backend) -> Self {
-        Self { backend: Some(backend), ..self }
+        Self { machine: self.machine.backend(backend), ..self }
+    }
+
+    /// Works on this machine, in place of the back end and threads that are set here.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 }
 

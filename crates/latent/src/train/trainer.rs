@@ -6,7 +6,7 @@ use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::{BracketScores, Tree, TreeBuilder};
-use spanwise_team::Team;
+use spanwise_team::Machine;
 
 use super::corpus::Corpus;
 use super::counts::Counts;
@@ -16,9 +16,8 @@ use super::options::{MAX_GRAMMARS, TrainOptions, cycles_for};
 use super::treebank::Treebank;
 use crate::error::Error;
 use crate::grammar::{Grammar, Refinement};
-use crate::kernels::Kernels;
+use crate::kernels::{Kernels, for_backend};
 use crate::lexicon::LearntLexicon;
-use crate::machine::Machine;
 use crate::parse::{Parser, ParserOptions};
 use crate::states::MAX_CYCLES;
 
@@ -65,7 +64,7 @@ pub struct Trainer {
     cycles: usize,
     pub(super) state: State,
     kernels: Box<dyn Kernels>,
-    team: Team,
+    machine: Machine,
 }
 
 impl Trainer {
@@ -79,7 +78,7 @@ impl Trainer {
         } else if treebank.trees() == 0 {
             return Err(Error::NoTrees);
         }
-        let Machine { kernels, team } = Machine::new(options.threads, options.backend)?;
+        let machine = options.machine.start()?;
         let corpus = Corpus::new(treebank);
         let counts = vec![Counts::unsplit(&corpus); options.grammars];
         let state = State { counts, best: None };
@@ -89,8 +88,8 @@ impl Trainer {
             options: options.clone(),
             cycles,
             state,
-            kernels,
-            team,
+            kernels: for_backend(machine.backend()),
+            machine,
         })
     }
 
@@ -122,7 +121,7 @@ impl Trainer {
             let of_cycle = (grammar as f64 + share) / grammars;
             progress((time(done) + of_cycle * (time(done + 1) - time(done))) / time(self.cycles));
         };
-        let (corpus, kernels, team) = (&self.corpus, &*self.kernels, &self.team);
+        let (corpus, kernels, team) = (&self.corpus, &*self.kernels, self.machine.team());
         let mut em =
             Em { corpus, kernels, team, smoothing: Smoothing::DEFAULT, vectors: Vec::new() };
         let result = em.cycle(&self.state.counts[grammar], &mut random, &mut report);
@@ -149,8 +148,7 @@ impl Trainer {
         if self.held_out.is_empty() {
             return None;
         }
-        let options = ParserOptions::new().threads(self.options.threads);
-        let options = self.options.backend.into_iter().fold(options, ParserOptions::backend);
+        let options = ParserOptions::new().machine(&self.machine);
         let parser = Parser::new(&self.grammar_of(&self.state.counts), &options).ok()?;
         let words =
             self.held_out.iter().map(|tree| tree.spoken_words().map(|word| word.text).collect());
@@ -172,7 +170,7 @@ impl Trainer {
     fn grammar_of(&self, counts: &[Counts]) -> Grammar {
         let (mut refinements, mut emissions) = (Vec::new(), Vec::new());
         for counts in counts {
-            let estimate = estimate(&self.corpus, counts, Smoothing::DEFAULT, &self.team);
+            let estimate = estimate(&self.corpus, counts, Smoothing::DEFAULT, self.machine.team());
             refinements
                 .push(Refinement { weights: estimate.weights, frequencies: estimate.frequencies });
             emissions.push(estimate.emissions);

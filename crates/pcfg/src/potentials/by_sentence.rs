@@ -35,7 +35,9 @@ impl Potentials<'_, f32> {
     pub fn by_sentence(&self, gradients: Option<Tensors<&mut [f32]>>) -> Result<Vec<f64>> {
         let (batch, call) = (self.lengths.len(), CALLS.fetch_add(1, Relaxed));
         let mut rows = gradients.map(|all| self.rows_of(all)).transpose()?;
-        let (backend, team) = machine(self.threads.min(batch))?;
+        let machine = machine(self.threads.min(batch))?;
+        let backend = machine.backend();
+        let team = machine.team();
         let mut scores: Vec<_> = (0..batch).map(|_| Ok(f64::NEG_INFINITY)).collect();
         let job = |(at, score)| Job {
             sentence: self.part(at..at + 1).threads(1),

@@ -16,9 +16,10 @@ use spanwise_cpu::{Precision, Team, dense};
 use spanwise_engine::{Engine, Example, Inside};
 use spanwise_grammar::{DenseRules, Word};
 use spanwise_simd::Backend;
+use spanwise_team::Machine;
 
 use crate::BuildError;
-use crate::builder::SPARE_BYTES;
+use crate::engines::SPARE_BYTES;
 use log_space::{Expectations, LogChart};
 use spans::Spans;
 pub use spanwise_cpu::dense::potentials::Tensors;
@@ -82,8 +83,9 @@ impl Group {
     }
 }
 
-fn machine(threads: usize) -> std::result::Result<(Backend, Team), BuildError> {
-    Ok((Backend::detect()?, Team::new(threads).map_err(BuildError::Threads)?))
+/// The caller of potentials chooses their sizes, so there is no limit on memory.
+fn machine(threads: usize) -> std::result::Result<Machine, BuildError> {
+    Ok(Machine::new(threads, u64::MAX)?)
 }
 
 /// `N0`, … for the nonterminals, and `T0`, … for the preterminals.
@@ -168,7 +170,10 @@ impl<'a, T: Real> Potentials<'a, T> {
         ask: impl Fn(&dyn Engine, &Group, &[usize]) -> Vec<bool> + Sync,
         in_logs: impl Fn(usize) -> Result<()> + Sync,
     ) -> Result<()> {
-        let ((backend, team), alone) = (machine(self.threads)?, Team::alone());
+        let machine = machine(self.threads)?;
+        let backend = machine.backend();
+        let team = machine.team();
+        let alone = Team::alone();
         let precisions = match size_of::<T>() == size_of::<f32>() {
             true => &[Precision::Single, Precision::Double][..],
             false => &[Precision::Double],
@@ -197,7 +202,7 @@ impl<'a, T: Real> Potentials<'a, T> {
             waiting.into_iter().try_for_each(&in_logs)
         };
         if self.shares_rules() {
-            return solve_group(0..self.lengths.len(), &team);
+            return solve_group(0..self.lengths.len(), team);
         }
         let sentences: Vec<usize> = (0..self.lengths.len()).collect();
         team.map(&sentences, |&at| solve_group(at..at + 1, &alone)).into_iter().collect()

@@ -18,7 +18,7 @@ use super::TrainError;
 use super::corpus::IndexedCorpus;
 use super::pass::Pass;
 use super::update::Multinomials;
-use crate::engines::{Resources, dense_rules};
+use crate::engines::{dense_rules, spare_bytes};
 use crate::{BuildError, Failure, Parser, ParserBuilder};
 
 /// The numbers of a tree's rules; none for a sentence that has no tree.
@@ -98,11 +98,13 @@ impl<'a> Counts<'a> {
         builder: &ParserBuilder,
         most: f64,
     ) -> Result<Box<dyn Proposal>, TrainError> {
-        let Resources { backend, team, spare_bytes } = builder.resources()?;
+        let machine = builder.start_machine()?;
+        let backend = machine.backend();
+        let team = machine.team().clone();
         if let (Some(rules), _) =
             dense_rules(&grammar.with_weights(self.numerators.clone())?, builder.engine.0)?
         {
-            return Ok(dense::proposal(grammar, rules, most, backend, team, spare_bytes));
+            return Ok(dense::proposal(grammar, rules, most, backend, team, spare_bytes(&machine)));
         }
         let grammar = Arc::new(grammar.with_weights(self.means())?);
         let rules = SparseRules::new(&grammar).map_err(BuildError::from)?;

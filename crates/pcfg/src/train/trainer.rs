@@ -71,7 +71,7 @@ impl TrainOptions {
 
 impl Trainer {
     fn new(
-        options: TrainOptions,
+        mut options: TrainOptions,
         mut grammar: Grammar,
         corpus: Corpus,
         dev: Corpus,
@@ -79,6 +79,8 @@ impl Trainer {
         grammar.normalize();
         let (grammar, method) = (Arc::new(grammar), options.method);
         let parser = options.parser.build(grammar.clone())?;
+        // Each update makes a new parser, and they all work on the same threads.
+        options.parser = options.parser.machine(parser.machine());
         let (corpus, dev) = (corpus.look_up(&parser), dev.look_up(&parser));
         let is_bayesian = matches!(method, Method::Vb | Method::Mh);
         let multinomials =
