@@ -28,7 +28,8 @@ use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
 use super::schedule::{Children, MAX_ROWS, Planner, Run};
-use super::strips::{Shape, Side, Strips};
+use super::shape::{Shape, Side};
+use super::strips::Strips;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::{Kernel, Sums};

@@ -11,7 +11,7 @@ use spanwise_simd::{Lanes, Real};
 use super::gradient::{RuleGradient, Table};
 use super::outside::{Outside, Partner};
 use super::outside_state::{OutsideSpace, OutsideTables};
-use super::strips::Side;
+use super::shape::Side;
 use super::{Halves, Share, Tables};
 use crate::dense::inside_chart::Pass;
 use crate::dense::tuned::{Job, Tuned};

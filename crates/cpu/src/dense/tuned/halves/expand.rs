@@ -11,7 +11,8 @@
 use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
-use super::strips::{Side, Strips};
+use super::shape::Side;
+use super::strips::Strips;
 use super::tables::Tables;
 use super::word_matrices::Found;
 use crate::dense::arithmetic::Arithmetic;

@@ -5,7 +5,7 @@ use std::ops::Range;
 use spanwise_chart::AlignedBuffer;
 use spanwise_simd::Real;
 
-use super::strips::Side;
+use super::shape::Side;
 use crate::dense::tuned::layout::Layout;
 
 /// One of the tables that turn a cell into a matrix.

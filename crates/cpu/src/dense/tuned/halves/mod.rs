@@ -20,6 +20,7 @@ mod outside_state;
 mod product;
 mod repack;
 mod schedule;
+mod shape;
 mod siblings;
 mod strips;
 mod tables;
@@ -39,8 +40,9 @@ pub(in crate::dense) use gradient::RuleGradient;
 pub(in crate::dense) use outside::Outside;
 pub(super) use outside_state::{OutsideSpace, OutsideTables};
 use schedule::Children;
+pub(super) use shape::Side;
+pub(super) use strips::Strips;
 use strips::{EMPTY, PartialSum};
-pub(super) use strips::{Side, Strips};
 pub(super) use tables::Tables;
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {

@@ -37,7 +37,7 @@ use spanwise_team::{Pool, Rounds, Team};
 
 use super::gradient::RuleGradient;
 use super::outside_state::{OutsideSpace, OutsideTables, SideGradients, SidePass};
-use super::strips::Side;
+use super::shape::Side;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::inside_chart::InsideChart;
 use crate::dense::tuned::kernel::{Kernel, Sums};

@@ -10,7 +10,7 @@ use super::Tables;
 use super::gradient::{RuleGradient, Table};
 use super::outside_state::OutsideTables;
 use super::product::transpose_block;
-use super::strips::Side;
+use super::shape::Side;
 use crate::dense::tuned::Tuned;
 
 /// Writes the columns of a matrix as rows. Each slice comes with the distance between its rows.

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use spanwise_chart::Chart;
 
-use super::strips::{Shape, Side, narrowest_sibling};
+use super::shape::{Shape, Side, narrowest_sibling};
 use crate::dense::tuned::layout::Layout;
 
 /// Siblings are a variable distance apart, so each row of a tile takes an address register.

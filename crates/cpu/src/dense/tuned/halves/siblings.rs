@@ -8,7 +8,8 @@ use spanwise_simd::{Lanes, Real};
 
 use super::outside_state::{SideGradients, SidePass};
 use super::product::{MAX_ROWS, Merge, Product, transpose};
-use super::strips::{Side, Strips, narrowest_sibling};
+use super::shape::{Side, narrowest_sibling};
+use super::strips::Strips;
 use crate::dense::inside_chart::Span;
 use crate::dense::tuned::kernel::Kernel;
 use crate::dense::tuned::micro::{Scalars, Vectors};

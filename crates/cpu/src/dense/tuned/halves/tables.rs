@@ -3,7 +3,7 @@
 use spanwise_engine::Semiring;
 use spanwise_simd::{Lanes, Real};
 
-use super::strips::Side;
+use super::shape::Side;
 use super::word_matrices::WordMatrices;
 use crate::dense::arithmetic::Arithmetic;
 use crate::dense::tuned::kernel::Kernel;
