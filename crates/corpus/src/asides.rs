@@ -1,6 +1,11 @@
-//! What stands around the trees of a file: comments, markup and numbers.
+//! What stands around the records of a file: titles, comments, markup and numbers.
 
 use crate::tokens;
+
+/// The most lines of text before a file's first record that are taken for its title.
+pub(crate) const MAX_TITLE_LINES: usize = 5;
+
+pub(crate) const TITLE_SKIPPED: &str = "this is taken for a title, and left out";
 
 /// The marks that open and close the comments of CorpusSearch, which span lines.
 const BLOCK_COMMENTS: [(&str, &str); 2] = [("/*", "*/"), ("/~*", "*~/")];
@@ -15,7 +20,7 @@ pub(crate) fn is_aside(line: &str) -> bool {
 }
 
 /// The mark that closes the comment which this line opens, if it opens one.
-pub(super) fn opened_comment(line: &str) -> Option<&'static str> {
+pub(crate) fn opened_comment(line: &str) -> Option<&'static str> {
     BLOCK_COMMENTS.iter().find(|(open, _)| line.starts_with(open)).map(|&(_, close)| close)
 }
 
@@ -35,7 +40,7 @@ pub(crate) fn from_first_bracket(line: &str) -> Option<&str> {
 }
 
 /// Whether a line could be a heading, and is not the remains of a tree.
-pub(super) fn may_be_title(line: &str) -> bool {
+pub(crate) fn may_be_title(line: &str) -> bool {
     let opening = line.matches('(').count();
     opening <= 1 && opening == line.matches(')').count()
 }

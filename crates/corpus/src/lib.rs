@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod asides;
 mod atomic;
 mod brackets;
 pub mod conll;

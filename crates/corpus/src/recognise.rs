@@ -2,16 +2,11 @@
 
 use std::time::{Duration, Instant};
 
-use crate::treebank::{begins_tree, from_first_bracket, is_aside};
+use crate::asides::{MAX_TITLE_LINES, begins_tree, from_first_bracket, is_aside};
 use crate::{Error, Lines, conll, foreign, tokens};
 
 /// More lines than these that are all empty, comments or markup are sentences.
 const MAX_ASIDES: usize = 10_000;
-
-/// The most lines of text before a file's first record that are taken for its title.
-pub(crate) const MAX_TITLE_LINES: usize = 5;
-
-pub(crate) const TITLE_SKIPPED: &str = "this is taken for a title, and left out";
 
 /// How many lines tell a word per line from sentences.
 const SAMPLE_LINES: usize = 200;
@@ -69,7 +64,8 @@ impl Lines {
         }
         self.peek(0);
         let deadline = Instant::now() + PATIENCE;
-        let (mut seen, mut text_lines) = (Vec::<String>::new(), 0);
+        let mut seen = Vec::<String>::new();
+        let mut text_lines = 0;
         while text_lines < SAMPLE_LINES && seen.len() < MAX_ASIDES {
             let may_wait = waits && text_lines == 0;
             if !may_wait && !self.has_arrived(seen.len(), deadline) {

@@ -2,9 +2,9 @@
 
 use unicode_width::UnicodeWidthStr;
 
-use super::printable;
-use super::svg::{COLUMN, MARGIN, document, escape};
-use crate::conll::{Column, Sentence};
+use super::{Column, Sentence};
+use crate::draw::printable;
+use crate::draw::svg::{COLUMN, MARGIN, document, escape};
 
 /// Pixels between the levels of arcs.
 const LEVEL: usize = 22;
@@ -61,10 +61,12 @@ impl Sentence {
         let widest = |text: fn(&Placed) -> &String| {
             words.iter().map(|word| text(word).width()).max().unwrap_or(0)
         };
-        let (form_width, label_width) = (widest(|word| &word.form), widest(|word| &word.label));
+        let form_width = widest(|word| &word.form);
+        let label_width = widest(|word| &word.label);
         let mut grid = vec![vec![0_u8; width]; words.len()];
         for (at, word) in words.iter().enumerate().filter(|(_, word)| word.level > 0) {
-            let (column, other) = (width - 2 * word.level, word.head.unwrap_or(at));
+            let column = width - 2 * word.level;
+            let other = word.head.unwrap_or(at);
             for row in [at, other] {
                 grid[row][column] |= RIGHT as u8;
                 grid[row][column + 1..].iter_mut().for_each(|cell| *cell |= (LEFT | RIGHT) as u8);
@@ -90,10 +92,13 @@ impl Sentence {
 }
 
 /// One SVG document on one line, with the sentences one below another.
-pub fn arcs_svg<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> String {
-    let (mut body, mut columns, mut top) = (String::new(), 0, MARGIN);
+pub fn svg<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> String {
+    let mut body = String::new();
+    let mut columns = 0;
+    let mut top = MARGIN;
     for words in sentences.into_iter().map(place) {
-        let (mut centres, mut end) = (Vec::new(), 0);
+        let mut centres = Vec::new();
+        let mut end = 0;
         for Placed { form, tag, label, .. } in &words {
             let width = form.width().max(tag.width()).max(label.width()) + 3;
             centres.push(MARGIN + (2 * end + width) * COLUMN / 2);
@@ -111,7 +116,8 @@ pub fn arcs_svg<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> String
             if word.level == 0 {
                 continue;
             }
-            let (y, other) = (base - LEVEL * word.level, word.head.map_or(x, |head| centres[head]));
+            let y = base - LEVEL * word.level;
+            let other = word.head.map_or(x, |head| centres[head]);
             // An arc leaves beside the centre of its head, where the head's own arc arrives.
             let start = match word.head {
                 Some(_) if other < x => format!("M{} {base}V{y}H{x}", other + 7),
@@ -127,7 +133,8 @@ pub fn arcs_svg<'a>(sentences: impl IntoIterator<Item = &'a Sentence>) -> String
             );
         }
         body += &labels;
-        (columns, top) = (columns.max(end), base + 48);
+        columns = columns.max(end);
+        top = base + 48;
     }
     document(&body, columns, top)
 }

@@ -2,7 +2,8 @@
 
 use std::fmt;
 
-use super::sentence::{Column, EMPTY};
+use super::columns::Column;
+use super::sentence::EMPTY;
 use crate::unicode::{composed, is_punctuation};
 
 const CONTENT_RELATIONS: &str = "acl advcl advmod amod appos ccomp compound conj csubj dep \
@@ -152,7 +153,10 @@ pub(super) fn words<'a>(
         let mut features: Vec<&str> = feats[at].split('|').collect();
         features.retain(|feature| is_among(UNIVERSAL_FEATURES, before(feature, '=')));
         features.sort_unstable();
-        let (lemma, upos, xpos, label) = (lemmas[at], upos[at], xpos[at], labels[at]);
+        let lemma = lemmas[at];
+        let upos = upos[at];
+        let xpos = xpos[at];
+        let label = labels[at];
         let relation = before(label, ':');
         let lacks_label = has_labels && label == EMPTY;
         Word {

@@ -1,6 +1,7 @@
 //! Columns in any order: those that a header names, and those of files without numbers.
 
-use super::Column;
+use super::columns::Column;
+use super::remarks::is_remark;
 use crate::tokens;
 
 /// The comment that names the columns of CoNLL-U Plus, after its `#`.
@@ -142,7 +143,7 @@ pub(crate) fn names_columns(comment: &str) -> bool {
 /// Whether a file's first lines have a word each, and are not sentences, perhaps with tabs for spaces.
 pub(crate) fn are_unnumbered_words(lines: &[&str]) -> bool {
     let is_blank = |line: &str| line.trim_ascii().is_empty();
-    let is_row = |line: &&str| !is_blank(line) && !super::reader::is_remark(line);
+    let is_row = |line: &&str| !is_blank(line) && !is_remark(line);
     let rows: Vec<&str> = lines.iter().copied().filter(is_row).collect();
     let Some(width) = rows.first().map(|row| cells(row).len()) else { return false };
     if rows.len() < 2 || rows.iter().any(|row| cells(row).len() != width) {

@@ -4,7 +4,8 @@
 use std::cmp::Ordering;
 use std::ops::Range;
 
-use super::sentence::{Column, Fault, Sentence};
+use super::columns::Column;
+use super::sentence::{Fault, Sentence};
 use crate::unicode::{decomposed, is_space_separator};
 
 /// The most pairs of words that are compared in one run of overlapping multiword tokens.
@@ -55,11 +56,13 @@ fn without_spaces(form: &str) -> String {
 
 impl Division {
     fn push(&mut self, sentence: Sentence) {
-        let (sentence_start, forms) = (self.text.len(), sentence.column(Column::Form));
+        let sentence_start = self.text.len();
+        let forms = sentence.column(Column::Form);
         for token in sentence.tokens() {
             let start = self.text.len();
             self.text += &without_spaces(token.form);
-            let (span, is_in_multiword) = (start..self.text.len(), token.words.len() > 1);
+            let span = start..self.text.len();
+            let is_in_multiword = token.words.len() > 1;
             self.words.extend(token.words.map(|word| PlacedWord {
                 span: span.clone(),
                 is_in_multiword,
@@ -84,9 +87,10 @@ impl Division {
 impl PlacedWord {
     /// As it is compared with other words.
     fn folded(&self) -> String {
-        match self.is_in_multiword {
-            true => decomposed(&self.form).to_lowercase(),
-            false => without_spaces(&self.form).to_lowercase(),
+        if self.is_in_multiword {
+            decomposed(&self.form).to_lowercase()
+        } else {
+            without_spaces(&self.form).to_lowercase()
         }
     }
 
@@ -133,8 +137,8 @@ impl Passage {
         let Some(byte) = (self.compared..end).find(|&at| gold.get(at) != system.get(at)) else {
             return Ok(());
         };
-        let ((gold_line, expected), (line, found)) =
-            (self.gold.describe(byte), self.system.describe(byte));
+        let (gold_line, expected) = self.gold.describe(byte);
+        let (line, found) = self.system.describe(byte);
         let cause = format!(
             "found {found} where the gold file has {expected} (line {gold_line}); both must have the \
              same text"
@@ -145,9 +149,11 @@ impl Passage {
     /// For each of the system's words, the gold word that it stands for.
     pub(super) fn partners(&self) -> Result<Vec<Option<usize>>, Fault> {
         self.check_text(self.gold.text.len().max(self.system.text.len()))?;
-        let (gold, system) = (&self.gold.words[..], &self.system.words[..]);
+        let gold = &self.gold.words[..];
+        let system = &self.system.words[..];
         let mut partners = vec![None; system.len()];
-        let (mut next_gold, mut next_system) = (0, 0);
+        let mut next_gold = 0;
+        let mut next_system = 0;
         while let (Some(wanted), Some(found)) = (gold.get(next_gold), system.get(next_system)) {
             if wanted.is_in_multiword || found.is_in_multiword {
                 let [in_gold, in_system] = multiword_run([gold, system], [next_gold, next_system]);
@@ -159,10 +165,12 @@ impl Passage {
                 {
                     partners[in_system.start + at_system] = Some(in_gold.start + at_gold);
                 }
-                (next_gold, next_system) = (in_gold.end, in_system.end);
+                next_gold = in_gold.end;
+                next_system = in_system.end;
             } else if wanted.span == found.span {
                 partners[next_system] = Some(next_gold);
-                (next_gold, next_system) = (next_gold + 1, next_system + 1);
+                next_gold = next_gold + 1;
+                next_system = next_system + 1;
             } else if wanted.span.start <= found.span.start {
                 next_gold += 1;
             } else {
@@ -177,9 +185,11 @@ impl Passage {
 /// `next` words is in that token.
 fn multiword_run(words: [&[PlacedWord]; 2], mut next: [usize; 2]) -> [Range<usize>; 2] {
     let leader = usize::from(!words[0][next[0]].is_in_multiword);
-    let (token, other) = (&words[leader][next[leader]].span, &words[1 - leader][next[1 - leader]]);
+    let token = &words[leader][next[leader]].span;
+    let other = &words[1 - leader][next[1 - leader]];
     next[1 - leader] += usize::from(!other.is_in_multiword && other.span.start < token.start);
-    let (first, mut end) = (next, token.end);
+    let first = next;
+    let mut end = token.end;
     loop {
         let upcoming = [0, 1].map(|side| Some((side, words[side].get(next[side])?)));
         let upcoming = || upcoming.into_iter().flatten();
@@ -202,17 +212,21 @@ fn common_subsequence(gold: &[PlacedWord], system: &[PlacedWord]) -> Vec<[usize;
     let mut longest = vec![vec![0_u32; system.len() + 1]; gold.len() + 1];
     for row in (0..gold.len()).rev() {
         for column in (0..system.len()).rev() {
-            longest[row][column] = match gold[row] == system[column] {
-                true => 1 + longest[row + 1][column + 1],
-                false => longest[row + 1][column].max(longest[row][column + 1]),
+            longest[row][column] = if gold[row] == system[column] {
+                1 + longest[row + 1][column + 1]
+            } else {
+                longest[row + 1][column].max(longest[row][column + 1])
             };
         }
     }
-    let (mut row, mut column, mut pairs) = (0, 0, Vec::new());
+    let mut row = 0;
+    let mut column = 0;
+    let mut pairs = Vec::new();
     while row < gold.len() && column < system.len() {
         if gold[row] == system[column] {
             pairs.push([row, column]);
-            (row, column) = (row + 1, column + 1);
+            row = row + 1;
+            column = column + 1;
         } else if longest[row][column] == longest[row + 1][column] {
             row += 1;
         } else {

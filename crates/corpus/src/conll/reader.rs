@@ -3,11 +3,12 @@
 use std::collections::VecDeque;
 use std::sync::Arc;
 
+use super::columns::{Column, Format};
 use super::named::{NamedColumns, cells, is_header};
-use super::sentence::{Column, EMPTY, Format, Sentence, Word};
+use super::remarks::{is_blank, is_markup, is_remark};
+use super::sentence::{EMPTY, Sentence, Word};
+use crate::asides::{MAX_TITLE_LINES, TITLE_SKIPPED, begins_tree, from_first_bracket};
 use crate::error::WarningSink;
-use crate::recognise::{MAX_TITLE_LINES, TITLE_SKIPPED};
-use crate::treebank::{begins_tree, from_first_bracket};
 use crate::{Error, Line, Lines, foreign, tokens};
 
 /// The most rows that are read to tell a file's layout.
@@ -39,23 +40,10 @@ pub struct Reader<L> {
 impl Lines {
     /// The sentences in these lines of CoNLL, with their [warnings](Self::on_warning).
     pub fn conll(self) -> Reader<Self> {
-        let (name, warnings) = (self.name().to_owned(), self.warnings.clone());
+        let name = self.name().to_owned();
+        let warnings = self.warnings.clone();
         Reader { warnings, ..Reader::new(&name, self) }
     }
-}
-
-fn is_blank(line: &str) -> bool {
-    tokens(line).next().is_none()
-}
-
-fn is_markup(line: &str) -> bool {
-    let line = line.trim_ascii();
-    line.len() > 2 && line.starts_with('<') && line.ends_with('>') && !line.contains('\t')
-}
-
-/// Whether a line is a comment or markup, where a row may begin with its word.
-pub(super) fn is_remark(line: &str) -> bool {
-    line.starts_with("# ") && !line.trim_ascii_end().contains('\t') || is_markup(line)
 }
 
 /// A row without the quotes that spreadsheets put around a cell that has one.
@@ -275,7 +263,8 @@ impl<L: Iterator<Item = Result<Line, Error>>> Reader<L> {
             }
         }
         let mut cells = row.split('\t');
-        let (id, form) = (cells.next().unwrap_or_default(), cells.next().unwrap_or_default());
+        let id = cells.next().unwrap_or_default();
+        let form = cells.next().unwrap_or_default();
         add_word(sentence, Some(id), form, line)?;
         if columns > 10 {
             sentence.format = Format::Conll2009;
@@ -304,7 +293,8 @@ fn add_named_row(
     add_word(sentence, named.id.map(cell), named.field(Column::Form).map_or("", cell), line)?;
     let missing = "\t_".repeat(named.total - cells.len());
     sentence.rows.push(row + &missing);
-    (sentence.format, sentence.named) = (Format::ConllUPlus, Some(named.clone()));
+    sentence.format = Format::ConllUPlus;
+    sentence.named = Some(named.clone());
     Ok(())
 }
 

@@ -3,9 +3,10 @@
 use std::fmt;
 use std::ops::Range;
 
+use super::columns::Column;
 use super::metric::{Metric, Word, words};
 use super::passage::Passage;
-use super::sentence::{Column, Fault, Sentence};
+use super::sentence::{Fault, Sentence};
 use crate::unicode::composed;
 
 /// What a text is divided into.
@@ -94,7 +95,8 @@ impl Scores {
     /// or label that `gold` leaves out is not scored.
     pub fn add(&mut self, gold: &Sentence, system: &Sentence) -> Result<(), Fault> {
         check_same_words(gold, system)?;
-        let (wanted, found) = (gold_words(gold)?, self.system_words(system)?);
+        let wanted = gold_words(gold)?;
+        let found = self.system_words(system)?;
         let is_missing = |&at: &usize| wanted[at].head.is_some() && found[at].head.is_none();
         if let Some(word) = (0..gold.len()).find(is_missing) {
             return Err(system.no_head(word));
@@ -117,7 +119,8 @@ impl Scores {
     pub fn add_passage(&mut self, passage: &Passage) -> Result<(), Fault> {
         /// The position of no gold word.
         const NOWHERE: usize = usize::MAX / 2;
-        let (Passage { gold, system, .. }, partners) = (passage, passage.partners()?);
+        let Passage { gold, system, .. } = passage;
+        let partners = passage.partners()?;
         let wanted = joined(&gold.sentences, gold_words)?;
         let mut found = joined(&system.sentences, |sentence| self.system_words(sentence))?;
         let mut is_paired = vec![false; wanted.len()];
@@ -210,7 +213,8 @@ fn joined<'a>(
 ) -> Result<Vec<Word<'a>>, Fault> {
     let mut all = Vec::new();
     for sentence in sentences {
-        let (before, mut words) = (all.len(), words_of(sentence)?);
+        let before = all.len();
+        let mut words = words_of(sentence)?;
         words.iter_mut().for_each(|word| word.renumber(|position| before + position));
         all.append(&mut words);
     }

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::sentence::{Column, Format, Sentence, Word, cell, field_range};
+use super::columns::{Column, Format};
+use super::sentence::{Sentence, Word, cell, field_range};
 
 const MISC: usize = 9;
 
@@ -31,14 +32,17 @@ impl Sentence {
 
     /// Its tokens, which between them have all its words. Only CoNLL-U has ranges and spaces.
     pub fn tokens(&self) -> Vec<Token<'_>> {
-        let (forms, mut tokens, mut first) = (self.column(Column::Form), Vec::new(), 0);
+        let forms = self.column(Column::Form);
+        let mut tokens = Vec::new();
+        let mut first = 0;
         while first < self.len() {
             let mut token =
                 Token { form: forms[first], words: first..first + 1, has_space_after: true };
             if self.format == Format::ConllU {
                 let mut row = self.words[first].row;
                 if let Some(end) = self.end_of_range_before(first) {
-                    (row, token.words.end) = (row - 1, end);
+                    row = row - 1;
+                    token.words.end = end;
                 }
                 let field = |field| &self.rows[row][field_range(&self.rows[row], field)];
                 token.form = field(1);
@@ -54,7 +58,8 @@ impl Sentence {
     fn end_of_range_before(&self, word: usize) -> Option<usize> {
         let row = &self.rows[self.words[word].row.checked_sub(1)?];
         let (first, last) = row[field_range(row, 0)].split_once('-')?;
-        let (first, last) = (first.parse::<usize>().ok()?, last.parse().ok()?);
+        let first = first.parse::<usize>().ok()?;
+        let last = last.parse().ok()?;
         (first == word + 1 && (first..=self.len()).contains(&last)).then_some(last)
     }
 }

@@ -1,13 +1,11 @@
 //! Drawing trees, top-down with the words in a row.
 
-mod arcs;
-mod svg;
+pub(crate) mod svg;
 mod text;
 
 use unicode_width::UnicodeWidthStr;
 
 use crate::Tree;
-pub use arcs::arcs_svg;
 pub use svg::svg;
 
 /// Columns between neighbours.
@@ -31,7 +29,7 @@ struct Layout {
 }
 
 /// Control characters would act on a terminal, and XML cannot hold them at all.
-fn printable(label: &str) -> String {
+pub(crate) fn printable(label: &str) -> String {
     let unsafe_to_show =
         |character: char| character.is_control() || matches!(character, '\u{fffe}' | '\u{ffff}');
     label.replace(unsafe_to_show, "\u{fffd}")
@@ -53,7 +51,8 @@ impl Layout {
         };
         let mut nodes: Vec<Placed> = tree.nodes().map(place).collect();
         // Bottom-up: each subtree's width, its top's column within it, and its offset in its parent.
-        let (mut widths, mut offsets) = (vec![0; nodes.len()], vec![0; nodes.len()]);
+        let mut widths = vec![0; nodes.len()];
+        let mut offsets = vec![0; nodes.len()];
         for index in (0..nodes.len()).rev() {
             let Placed { width, ref children, .. } = nodes[index];
             let mut end = 0;

@@ -4,17 +4,20 @@ use super::{Layout, printable};
 use crate::Tree;
 
 /// The size of a grid cell, for a 15-pixel monospaced font.
-pub(super) const COLUMN: usize = 9;
+pub(crate) const COLUMN: usize = 9;
 const ROW: usize = 40;
-pub(super) const MARGIN: usize = 12;
+pub(crate) const MARGIN: usize = 12;
 
 /// One SVG document on one line, with the trees one below another. A caption, unless empty, goes
 /// above its tree, or stands alone.
 pub fn svg<'a>(figures: impl IntoIterator<Item = (&'a str, Option<&'a Tree>)>) -> String {
-    let (mut body, mut columns, mut top) = (String::new(), 0, MARGIN);
+    let mut body = String::new();
+    let mut columns = 0;
+    let mut top = MARGIN;
     for (caption, tree) in figures {
         if !caption.is_empty() {
-            let (y, text) = (top + 14, escape(&printable(caption)));
+            let y = top + 14;
+            let text = escape(&printable(caption));
             body += &format!(
                 r##"<text x="{MARGIN}" y="{y}" text-anchor="start" fill="#666">{text}</text>"##
             );
@@ -27,7 +30,8 @@ pub fn svg<'a>(figures: impl IntoIterator<Item = (&'a str, Option<&'a Tree>)>) -
             (MARGIN + node.centre * COLUMN + COLUMN / 2, top + node.row * ROW)
         };
         for (index, node) in layout.nodes.iter().enumerate() {
-            let ((x, y), colour) = (point(index), if node.is_word { "#000" } else { "#05a" });
+            let (x, y) = point(index);
+            let colour = if node.is_word { "#000" } else { "#05a" };
             body += &format!(
                 r#"<text x="{x}" y="{}" fill="{colour}">{}</text>"#,
                 y + 14,
@@ -44,13 +48,13 @@ pub fn svg<'a>(figures: impl IntoIterator<Item = (&'a str, Option<&'a Tree>)>) -
     document(&body, columns, top)
 }
 
-pub(super) fn document(body: &str, columns: usize, height: usize) -> String {
+pub(crate) fn document(body: &str, columns: usize, height: usize) -> String {
     let width = (columns + 1) * COLUMN + 2 * MARGIN;
     format!(
         r##"<svg xmlns="http://www.w3.org/2000/svg" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="monospace" font-size="15" text-anchor="middle"><rect width="100%" height="100%" fill="#fff"/>{body}</svg>"##
     )
 }
 
-pub(super) fn escape(text: &str) -> String {
+pub(crate) fn escape(text: &str) -> String {
     text.replace('&', "&amp;").replace('<', "&lt;").replace('>', "&gt;")
 }

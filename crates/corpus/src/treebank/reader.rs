@@ -1,9 +1,10 @@
 //! Reading trees in Penn brackets.
 
-use super::asides::{from_first_bracket, is_aside, may_be_title, opened_comment};
 use super::dialect::{Dialect, is_discontinuous};
+use crate::asides::{
+    MAX_TITLE_LINES, TITLE_SKIPPED, from_first_bracket, is_aside, may_be_title, opened_comment,
+};
 use crate::error::WarningSink;
-use crate::recognise::{MAX_TITLE_LINES, TITLE_SKIPPED};
 use crate::{Error, Line, Lines, Tree, TreeBuilder, conll, foreign};
 
 /// The trees of a file, each with the line that it begins on. They may span or share lines, and
@@ -39,7 +40,8 @@ fn is_space(byte: u8) -> bool {
 impl Lines {
     /// The trees in these lines, with their [warnings](Self::on_warning).
     pub fn trees(self) -> Trees<Self> {
-        let (name, warnings) = (self.name().to_owned(), self.warnings.clone());
+        let name = self.name().to_owned();
+        let warnings = self.warnings.clone();
         Trees { warnings, ..Trees::new(&name, self) }
     }
 }
@@ -73,7 +75,9 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
     /// False at the end.
     fn next_line(&mut self) -> Result<bool, Error> {
         let Some(line) = self.lines.next().transpose()? else { return Ok(false) };
-        (self.current, self.at, self.number) = (line.text, 0, line.number);
+        self.current = line.text;
+        self.at = 0;
+        self.number = line.number;
         Ok(true)
     }
 
@@ -115,7 +119,8 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
     /// Goes to just after the next tree's first bracket. False at the end.
     fn find_tree(&mut self) -> Result<bool, Error> {
         // Text before the first tree is a title if a tree follows, and otherwise this error.
-        let (mut title, mut title_lines) = (None::<Error>, 0);
+        let mut title = None::<Error>;
+        let mut title_lines = 0;
         loop {
             let begins_line = self.at == 0;
             if !self.skip_spaces() {
@@ -174,7 +179,8 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
         }
         let first_line = self.number;
         let mut builder: Option<TreeBuilder> = None;
-        let (mut depth, mut needs_label) = (1_usize, true);
+        let mut depth = 1_usize;
+        let mut needs_label = true;
         while let Some(token) = self.token()? {
             if std::mem::take(&mut needs_label) {
                 let label = if let Token::Text(label) = token { label } else { "" };
@@ -187,7 +193,10 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
                 }
             }
             match (token, &mut builder) {
-                (Token::Open, _) => (depth, needs_label) = (depth + 1, true),
+                (Token::Open, _) => {
+                    depth = depth + 1;
+                    needs_label = true;
+                }
                 (Token::Text(word), Some(builder)) => builder.word(word),
                 (Token::Close, Some(builder)) if depth > 1 => {
                     builder.close();
