@@ -6,7 +6,7 @@ use std::io::{self, Write};
 use spanwise_corpus::{Message, Setting};
 
 use super::nltk_syntax::{ESCAPED_SYMBOL, ESCAPED_WORD, ends_symbol};
-use super::unquoted::NO_WORDS;
+use super::source::NO_WORDS;
 use crate::{Child, Grammar, Rule};
 
 pub(super) fn write(

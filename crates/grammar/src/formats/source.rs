@@ -4,9 +4,11 @@ use std::collections::VecDeque;
 
 use spanwise_corpus::{Error, Line, Lines, Message, Warning, tokens};
 
-use super::unquoted::NO_WORDS;
 use crate::convention::{COMMENT, Convention};
 use crate::{Child, Grammar, GrammarBuilder, Symbol};
+
+/// Written before a grammar that has no words, so that its symbols stay symbols.
+pub(super) const NO_WORDS: &str = "# spanwise-words: none";
 
 /// How many statements tell a file's format.
 const SAMPLE_LINES: usize = 200;

@@ -6,9 +6,6 @@ use super::source::Source;
 use crate::lint::listed;
 use crate::{Child, Grammar, GrammarBuilder, Rule, Symbol};
 
-/// Written before a grammar that has no words, so that its symbols stay symbols.
-pub(super) const NO_WORDS: &str = "# spanwise-words: none";
-
 /// What textbooks write for an empty right side.
 const EMPTY_MARKS: [&str; 3] = ["ε", "ϵ", "λ"];
 
@@ -29,8 +26,8 @@ pub(super) fn find_words(grammar: Grammar, source: &mut Source) -> Result<Gramma
     let start = builder.symbol(grammar.symbol_name(grammar.start()));
     builder.start(start);
     for rule in grammar.rules() {
-        let (parent, mut children) =
-            (builder.symbol(grammar.symbol_name(rule.parent())), Vec::new());
+        let parent = builder.symbol(grammar.symbol_name(rule.parent()));
+        let mut children = Vec::new();
         for child in rule.children() {
             let Child::Symbol(symbol) = child else { continue };
             let name = grammar.symbol_name(symbol);
