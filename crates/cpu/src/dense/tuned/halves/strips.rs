@@ -7,7 +7,6 @@ use spanwise_simd::Real;
 use super::schedule::{MAX_ROWS, Schedules};
 use super::shape::{Shape, Side};
 use crate::dense::arithmetic::Arithmetic;
-use crate::dense::inside_chart::Span;
 use crate::dense::tuned::kernel::Sums;
 use crate::dense::tuned::layout::Layout;
 
