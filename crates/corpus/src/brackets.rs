@@ -172,7 +172,8 @@ impl BracketScores {
                 .filter(|(start, end)| (2..scored.len()).contains(&(end - start)))
                 .collect()
         };
-        let (gold_spans, system_spans) = (spans(&gold), spans(&system));
+        let gold_spans = spans(&gold);
+        let system_spans = spans(&system);
         if !failed {
             let crosses = |((a, b), _): &&Bracket<'_>| {
                 gold_spans.iter().any(|(c, d)| a < c && c < b && b < d || c < a && a < d && d < b)

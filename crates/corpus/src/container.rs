@@ -37,7 +37,8 @@ impl Container {
 
     /// Writes header and payload.
     pub fn write(&self, out: &mut impl Write, payload: &[u8]) -> io::Result<()> {
-        let (version, length) = (self.version.to_le_bytes(), (payload.len() as u64).to_le_bytes());
+        let version = self.version.to_le_bytes();
+        let length = (payload.len() as u64).to_le_bytes();
         let fields = [&MAGIC[..], &self.kind, &version, &length].concat();
         out.write_all(&fields)?;
         out.write_all(&checksum(&fields, payload).to_le_bytes())?;
@@ -66,7 +67,9 @@ impl Container {
         let number = |at: std::ops::Range<usize>| {
             header[at].iter().rev().fold(0, |value, &byte| value << 8 | u64::from(byte))
         };
-        let (version, length, stored_sum) = (number(12..16) as u32, number(16..24), number(24..28));
+        let version = number(12..16) as u32;
+        let length = number(16..24);
+        let stored_sum = number(24..28);
         if !header.starts_with(MAGIC) {
             return refuse("the header is damaged; was the file copied as text?".into());
         }

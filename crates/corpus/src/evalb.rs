@@ -27,7 +27,8 @@ struct Classes(Vec<Vec<String>>);
 
 impl Classes {
     fn join(&mut self, pair: [&str; 2]) {
-        let has_either = |class: &mut Vec<String>| class.iter().any(|it| pair.contains(&&**it));
+        let has_either =
+            |class: &mut Vec<String>| class.iter().any(|label| pair.contains(&&**label));
         let mut joined: Vec<String> = self.0.extract_if(.., has_either).flatten().collect();
         joined.extend(pair.map(String::from));
         self.0.push(joined);
@@ -53,7 +54,9 @@ impl EvalbParameters {
     /// Those of evalb without a file.
     fn none() -> Self {
         let (deleted, deleted_for_length, equal_labels, equal_words) = Default::default();
-        let (is_labelled, cutoff, deletes_wrapper) = (true, 40, false);
+        let is_labelled = true;
+        let cutoff = 40;
+        let deletes_wrapper = false;
         Self {
             deleted,
             deleted_for_length,
@@ -67,7 +70,8 @@ impl EvalbParameters {
 
     /// Reads a `.prm` file. As in evalb, a top node then counts unless the file deletes its label.
     pub fn read(lines: Lines) -> Result<Self, Error> {
-        let (name, mut parameters) = (lines.name().to_owned(), Self::none());
+        let name = lines.name().to_owned();
+        let mut parameters = Self::none();
         for line in lines {
             let line = line?;
             let fields: Vec<&str> = tokens(&line.text).collect();

@@ -23,7 +23,8 @@ impl Files {
     /// Hidden files, read-me files and licences are left out. If some of a folder's files have the
     /// extension of trees or of CoNLL, so are all the others.
     pub fn of(path: impl AsRef<Path>) -> Result<Self, Error> {
-        let (path, name) = (path.as_ref(), path.as_ref().display().to_string());
+        let path = path.as_ref();
+        let name = path.display().to_string();
         if !path.is_dir() {
             return Ok(Self { paths: vec![path.to_owned()], warning: None });
         }
@@ -41,13 +42,13 @@ impl Files {
         }
         let is_annotated = |path: &PathBuf| Content::of_name(&name_of(path)).is_some();
         let has_annotated = all.iter().any(is_annotated);
-        let (paths, others): (Vec<_>, Vec<_>) =
-            all.into_iter().partition(|path| match has_annotated {
-                true => is_annotated(path),
-                false => {
-                    !DOCUMENTS.iter().any(|start| name_of(path).to_lowercase().starts_with(start))
-                }
-            });
+        let (paths, others): (Vec<_>, Vec<_>) = all.into_iter().partition(|path| {
+            if has_annotated {
+                is_annotated(path)
+            } else {
+                !DOCUMENTS.iter().any(|start| name_of(path).to_lowercase().starts_with(start))
+            }
+        });
         if paths.is_empty() {
             return Err(Error::in_file(&name, "this folder has no files to read"));
         }

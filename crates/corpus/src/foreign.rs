@@ -15,7 +15,8 @@ const XML_ELEMENTS: [(&str, &str); 5] = [
 fn format_of(line: &str) -> Option<&'static str> {
     let line = line.trim_ascii_start();
     let mut tokens = tokens(line);
-    let (first, second) = (tokens.next()?, tokens.next().unwrap_or_default());
+    let first = tokens.next()?;
+    let second = tokens.next().unwrap_or_default();
     let is_sinica =
         |token: &str| token.contains("Head:") && token.find('(').is_some_and(|at| at > 0);
     match first {

@@ -49,7 +49,8 @@ pub struct Lines {
 
 impl Lines {
     fn new(mut input: Input, named: Option<Encoding>) -> Result<Self, Error> {
-        let (name, may_wait) = (input.name().to_owned(), input.may_wait);
+        let name = input.name().to_owned();
+        let may_wait = input.may_wait;
         if input.starts_with(b"\xff\xfe\0\0")? || input.starts_with(b"\0\0\xfe\xff")? {
             return Err(Error::at_line(
                 &name,

@@ -55,7 +55,9 @@ impl Sentence {
     /// Its tokens.
     pub fn tokens(&self) -> impl Iterator<Item = &str> {
         let is_line = self.spans.is_none();
-        let separates = move |it: char| it == '\t' || is_line && matches!(it, ' ' | '\n'..='\r');
+        let separates = move |character: char| {
+            character == '\t' || is_line && matches!(character, ' ' | '\n'..='\r')
+        };
         self.text.split(separates).filter(|token| !token.is_empty())
     }
 
@@ -65,7 +67,9 @@ impl Sentence {
             return Ok(Bracketed { words: self.tokens().collect(), spans: spans.clone() });
         }
         let refuse = |cause| Error::at_line(&self.file, self.line, cause);
-        let (mut words, mut open, mut spans) = (Vec::new(), Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut open = Vec::new();
+        let mut spans = Vec::new();
         for token in self.tokens() {
             match token {
                 "(" => open.push(words.len()),
@@ -76,9 +80,10 @@ impl Sentence {
                 word => words.push(word),
             }
         }
-        match open.is_empty() {
-            true => Ok(Bracketed { words, spans }),
-            false => Err(refuse("this line has a ( that is never closed")),
+        if open.is_empty() {
+            Ok(Bracketed { words, spans })
+        } else {
+            Err(refuse("this line has a ( that is never closed"))
         }
     }
 }
@@ -141,7 +146,8 @@ impl SentenceOptions {
     fn read_as(self, content: Content, file: Arc<str>, lines: Lines) -> Sentences {
         match content {
             Content::Text => {
-                let (mut doubts, warnings) = (Doubts::default(), lines.warnings.clone());
+                let mut doubts = Doubts::default();
+                let warnings = lines.warnings.clone();
                 Box::new(lines.map(move |line| {
                     let line = line?;
                     if let Some(doubt) = doubts.about(line.number, &line.text) {
@@ -178,7 +184,7 @@ impl SentenceOptions {
 
     fn of_conll(self, file: &Arc<str>, sentence: &conll::Sentence) -> Result<Sentence, Error> {
         let [forms, fine, coarse] =
-            [Column::Form, Column::Xpos, Column::Upos].map(|it| sentence.column(it));
+            [Column::Form, Column::Xpos, Column::Upos].map(|column| sentence.column(column));
         let mut text = String::new();
         for (at, form) in forms.into_iter().enumerate() {
             let tag = [fine[at], coarse[at]].into_iter().find(|&tag| tag != "_");
@@ -195,17 +201,20 @@ impl SentenceOptions {
     }
 
     fn of_line(self, file: &Arc<str>, line: Line) -> Result<Sentence, Error> {
-        let (Line { number, mut text, .. }, mut count) = (line, 1.0);
+        let Line { number, mut text, .. } = line;
+        let mut count = 1.0;
         if self.counts {
             let (given, rest) =
                 split_count(&text).map_err(|cause| Error::at_line(file, number, cause))?;
-            (count, text) = (given, rest.to_owned());
+            count = given;
+            text = rest.to_owned();
         }
         Ok(Sentence { file: file.clone(), line: number, count, text, spans: None })
     }
 
     fn of_tree(self, file: &Arc<str>, line: usize, tree: &Tree) -> Result<Sentence, Error> {
-        let (mut text, mut spoken) = (String::new(), Vec::new());
+        let mut text = String::new();
+        let mut spoken = Vec::new();
         for word in tree.spoken_words() {
             spoken.push(word.position);
             self.push_token(&mut text, word.text, word.tag)

@@ -119,7 +119,8 @@ impl<'a> Node<'a> {
 
     /// The children, left to right.
     pub fn children(&self) -> impl Iterator<Item = Node<'a>> + use<'a> {
-        let (tree, end) = (self.tree, self.entry().end);
+        let tree = self.tree;
+        let end = self.entry().end;
         let at = move |index| (index < end).then_some(Node { tree, index });
         std::iter::successors(at(self.index + 1), move |child| at(child.entry().end))
     }
@@ -210,6 +211,7 @@ impl TreeBuilder {
     fn seal(&mut self, index: usize) {
         let end = self.tree.entries.len();
         let entry = &mut self.tree.entries[index];
-        (entry.end, entry.words.end) = (end, self.words);
+        entry.end = end;
+        entry.words.end = self.words;
     }
 }

@@ -22,7 +22,8 @@ pub fn is_digit(character: char) -> bool {
 
 /// Whether a word has nothing but punctuation marks. `$` and `+` are symbols, and not among them.
 pub(crate) fn is_punctuation(word: &str) -> bool {
-    word.chars().all(|it| it.general_category_group() == GeneralCategoryGroup::Punctuation)
+    word.chars()
+        .all(|character| character.general_category_group() == GeneralCategoryGroup::Punctuation)
 }
 
 /// Whether this is a space of any width. Tabs and line ends are not.

@@ -96,7 +96,7 @@ impl Verbatim {
     fn read(&mut self) -> Result<String, Error> {
         let read = self.next_bytes();
         let ends_crlf =
-            self.lines.after_carriage_return && read.as_ref().is_ok_and(|it| it == b"\n");
+            self.lines.after_carriage_return && read.as_ref().is_ok_and(|bytes| bytes == b"\n");
         self.lines.number += usize::from(!self.is_inside_line && !ends_crlf);
         let mut bytes = read.map_err(|error| Error::io(self.name(), &error))?;
         if let Some(cause) = self.refusal(&bytes) {

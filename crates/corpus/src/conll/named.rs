@@ -56,7 +56,9 @@ impl NamedColumns {
         let mut fields = NAMES.map(|(_, list)| find(list));
         if let Some(at) = find(TAG_NAMES) {
             let is_universal = |row: &&str| {
-                cells(row).get(at).is_none_or(|tag| UNIVERSAL_TAGS.split(' ').any(|it| it == *tag))
+                cells(row)
+                    .get(at)
+                    .is_none_or(|tag| UNIVERSAL_TAGS.split(' ').any(|known| known == *tag))
             };
             let [upos, xpos] = [Column::Upos as usize, Column::Xpos as usize];
             let is_upos =
@@ -149,10 +151,12 @@ pub(crate) fn are_unnumbered_words(lines: &[&str]) -> bool {
     if rows.len() < 2 || rows.iter().any(|row| cells(row).len() != width) {
         return false;
     }
-    let is_tag = |cell: &str| !cell.contains(|it: char| it.is_lowercase() || it == ' ');
+    let is_tag =
+        |cell: &str| !cell.contains(|character: char| character.is_lowercase() || character == ' ');
     let is_tagged = |row: &&str| {
         cells(row)[1].contains(char::is_uppercase)
-            && row.contains(|it: char| it.is_alphabetic() && !it.is_uppercase())
+            && row
+                .contains(|character: char| character.is_alphabetic() && !character.is_uppercase())
     };
     let ends_sentence = |(at, line): (usize, &&str)| {
         matches!(line.trim_ascii(), "." | "!" | "?" | "。")

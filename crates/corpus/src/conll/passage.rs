@@ -169,8 +169,8 @@ impl Passage {
                 next_system = in_system.end;
             } else if wanted.span == found.span {
                 partners[next_system] = Some(next_gold);
-                next_gold = next_gold + 1;
-                next_system = next_system + 1;
+                next_gold += 1;
+                next_system += 1;
             } else if wanted.span.start <= found.span.start {
                 next_gold += 1;
             } else {
@@ -225,8 +225,8 @@ fn common_subsequence(gold: &[PlacedWord], system: &[PlacedWord]) -> Vec<[usize;
     while row < gold.len() && column < system.len() {
         if gold[row] == system[column] {
             pairs.push([row, column]);
-            row = row + 1;
-            column = column + 1;
+            row += 1;
+            column += 1;
         } else if longest[row][column] == longest[row + 1][column] {
             row += 1;
         } else {

@@ -51,8 +51,8 @@ fn unquoted(row: &str) -> String {
     let unquoted = |cell: &str| {
         let inside = cell.strip_prefix('"').and_then(|rest| rest.strip_suffix('"'));
         inside
-            .filter(|it| !it.is_empty())
-            .map_or_else(|| cell.into(), |it| it.replace("\"\"", "\""))
+            .filter(|text| !text.is_empty())
+            .map_or_else(|| cell.into(), |text| text.replace("\"\"", "\""))
     };
     row.split('\t').map(unquoted).collect::<Vec<String>>().join("\t")
 }

@@ -44,7 +44,8 @@ impl Tally {
     /// Each list is in order.
     fn add_spans(&mut self, gold: &[Range<usize>], system: &[Range<usize>]) {
         let is_gold = |span: &&Range<usize>| {
-            gold.binary_search_by_key(&span.start, |it| it.start).is_ok_and(|at| gold[at] == **span)
+            gold.binary_search_by_key(&span.start, |own| own.start)
+                .is_ok_and(|at| gold[at] == **span)
         };
         self.add(gold.len() + system.len(), system.iter().filter(is_gold).count());
     }
@@ -104,8 +105,8 @@ impl Scores {
         for (wanted, found) in wanted.iter().zip(&found) {
             self.add_word(Some(wanted), Some(found));
         }
-        let [gold_tokens, system_tokens] =
-            [gold, system].map(|it| Vec::from_iter(it.tokens().into_iter().map(|it| it.words)));
+        let [gold_tokens, system_tokens] = [gold, system]
+            .map(|side| Vec::from_iter(side.tokens().into_iter().map(|token| token.words)));
         let sentences = usize::from(!gold.is_empty());
         self.units[Unit::Tokens as usize].add_spans(&gold_tokens, &system_tokens);
         self.units[Unit::Sentences as usize].add(2 * sentences, sentences);
@@ -124,8 +125,10 @@ impl Scores {
         let wanted = joined(&gold.sentences, gold_words)?;
         let mut found = joined(&system.sentences, |sentence| self.system_words(sentence))?;
         let mut is_paired = vec![false; wanted.len()];
-        let places =
-            system.sentences.iter().flat_map(|it| (0..it.len()).map(move |word| (it, word)));
+        let places = system
+            .sentences
+            .iter()
+            .flat_map(|sentence| (0..sentence.len()).map(move |word| (sentence, word)));
         for ((found, &partner), (sentence, word)) in found.iter_mut().zip(&partners).zip(places) {
             if found.head.is_none() && partner.is_some_and(|at| wanted[at].head.is_some()) {
                 return Err(sentence.no_head(word));
@@ -160,7 +163,9 @@ impl Scores {
         if self.skips_punctuation && gold.or(system).is_some_and(|word| word.is_punctuation) {
             return;
         }
-        for &metric in Metric::ALL.iter().filter(|it| gold.is_none_or(|gold| it.applies_to(gold))) {
+        for &metric in
+            Metric::ALL.iter().filter(|metric| gold.is_none_or(|gold| metric.applies_to(gold)))
+        {
             let counted = [gold, system].into_iter().flatten().filter(|word| metric.counts(word));
             let is_correct = gold
                 .zip(system)

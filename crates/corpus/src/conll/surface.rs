@@ -41,12 +41,13 @@ impl Sentence {
             if self.format == Format::ConllU {
                 let mut row = self.words[first].row;
                 if let Some(end) = self.end_of_range_before(first) {
-                    row = row - 1;
+                    row -= 1;
                     token.words.end = end;
                 }
                 let field = |field| &self.rows[row][field_range(&self.rows[row], field)];
                 token.form = field(1);
-                token.has_space_after = field(MISC).split('|').all(|it| it != "SpaceAfter=No");
+                token.has_space_after =
+                    field(MISC).split('|').all(|attribute| attribute != "SpaceAfter=No");
             }
             first = token.words.end;
             tokens.push(token);

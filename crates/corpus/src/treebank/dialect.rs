@@ -65,7 +65,8 @@ enum Fate {
 
 /// `decide` gets each node below the top, after its parent.
 fn rewritten(tree: &Tree, decide: impl Fn(Node<'_>, Node<'_>) -> Fate) -> Tree {
-    let (mut builder, mut open) = (TreeBuilder::new(tree.root().label()), vec![tree.root()]);
+    let mut builder = TreeBuilder::new(tree.root().label());
+    let mut open = vec![tree.root()];
     // How deep the walk is within a node that is not copied as one.
     let mut skipped = 0_usize;
     for step in tree.walk().skip(1) {
@@ -159,10 +160,14 @@ fn without_metadata(tree: &Tree) -> Tree {
         }
         _ => starred_name(word).is_some_and(|name| name.contains(char::is_alphabetic)),
     };
-    rewritten(tree, |parent, node| match node.is_word() {
-        true if is_empty(parent, node.label()) => Fate::AsEmpty,
-        false if is_metadata(parent, node) => Fate::Omitted,
-        _ => Fate::Whole,
+    rewritten(tree, |parent, node| {
+        if node.is_word() && is_empty(parent, node.label()) {
+            Fate::AsEmpty
+        } else if !node.is_word() && is_metadata(parent, node) {
+            Fate::Omitted
+        } else {
+            Fate::Whole
+        }
     })
 }
 
@@ -178,7 +183,8 @@ fn shows_lemmas(tree: &Tree) -> bool {
     let initial = |word: Node<'_>| {
         word.label().trim_start_matches('{').chars().flat_map(char::to_lowercase).next()
     };
-    let (mut pairs, mut alike) = (0, 0);
+    let mut pairs = 0;
+    let mut alike = 0;
     for node in tree.nodes().filter(|node| node.children().any(|child| child.is_word())) {
         match word_and_lemma(node) {
             Some([word, lemma]) if node.index() > 0 => {

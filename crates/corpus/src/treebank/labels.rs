@@ -18,7 +18,8 @@ impl<'a> Node<'a> {
     /// `NP-SBJ-3=1`, but `-LRB-` whole.
     pub fn category(&self) -> &'a str {
         let label = self.label();
-        let (bytes, is_whole) = (label.as_bytes(), label.starts_with('-'));
+        let bytes = label.as_bytes();
+        let is_whole = label.starts_with('-');
         let ends_category = |&at: &usize| match bytes[at] {
             b'-' | b'=' => !is_whole,
             b'#' => bytes[at..].starts_with(b"##") && at + 2 < bytes.len(),

@@ -194,7 +194,7 @@ impl<L: Iterator<Item = Result<Line, Error>>> Trees<L> {
             }
             match (token, &mut builder) {
                 (Token::Open, _) => {
-                    depth = depth + 1;
+                    depth += 1;
                     needs_label = true;
                 }
                 (Token::Text(word), Some(builder)) => builder.word(word),
