@@ -188,7 +188,8 @@ impl Grammar {
             totals[parent as usize] += weight / largest[parent as usize];
         }
         for (&parent, weight) in parents.iter().zip(weights) {
-            let (largest, total) = (largest[parent as usize], totals[parent as usize]);
+            let largest = largest[parent as usize];
+            let total = totals[parent as usize];
             // Leaving sums that are 1 up to rounding makes a second normalisation change nothing.
             if *weight > 0.0 && (largest * total - 1.0).abs() > 1e-12 {
                 *weight = *weight / largest / total;

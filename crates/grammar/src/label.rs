@@ -32,8 +32,9 @@ impl Grammar {
             Convention::Berkeley if name.starts_with('@') => None,
             Convention::Berkeley => {
                 // BUBS also has grammars without subsymbols.
-                let is_numbered =
-                    |(_, rest): &(&str, &str)| rest.starts_with(|it: char| it.is_ascii_digit());
+                let is_numbered = |(_, rest): &(&str, &str)| {
+                    rest.starts_with(|character: char| character.is_ascii_digit())
+                };
                 let label =
                     name.rsplit_once('_').filter(is_numbered).map_or(name, |(label, _)| label);
                 // Some of Berkeley's files mark phrasal labels so.

@@ -42,7 +42,8 @@ impl RandomGrammar {
 
     /// The number of rules over this many words.
     pub fn rule_count(&self, words: usize) -> f64 {
-        let (phrasal, tags) = (self.nonterminals as f64, self.preterminals as f64);
+        let phrasal = self.nonterminals as f64;
+        let tags = self.preterminals as f64;
         let all = phrasal + tags;
         let (lexical, roots) = if tags > 0.0 { (tags, all) } else { (phrasal, 0.0) };
         phrasal * all * all + lexical * words as f64 + roots
@@ -56,7 +57,8 @@ impl RandomGrammar {
         if 2.0 * self.rule_count(vocabulary.len()) > MAX_ITEMS as f64 {
             return Err(InvalidGrammar::TooLarge);
         }
-        let (mut symbols, mut words) = (Names::default(), Names::default());
+        let mut symbols = Names::default();
+        let mut words = Names::default();
         let separate = self.preterminals > 0;
         let root = separate.then(|| Symbol(symbols.intern("ROOT")));
         let phrasal = (0..self.nonterminals).map(|index| format!("N{index}"));

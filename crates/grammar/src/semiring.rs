@@ -49,7 +49,8 @@ impl Semiring for Inside {
 
     #[inline]
     fn plus(a: f64, b: f64) -> f64 {
-        let (low, high) = (a.min(b), a.max(b));
+        let low = a.min(b);
+        let high = a.max(b);
         if low == Self::ZERO { high } else { high + (low - high).exp().ln_1p() }
     }
 

@@ -36,10 +36,12 @@ const UNICODE: Alphabet = Alphabet {
 const BERKELEY: Alphabet = Alphabet { is_digit, ..UNICODE };
 
 const DISCO_DOP: Alphabet = Alphabet {
-    is_upper: |it| it.is_ascii_uppercase() || FRENCH_UPPER.contains(it),
-    is_lower: |it| it.is_ascii_lowercase() || FRENCH_LOWER.contains(it),
-    is_letter: |it| {
-        it.is_ascii_alphabetic() || FRENCH_LOWER.contains(it) || FRENCH_UPPER.contains(it)
+    is_upper: |character| character.is_ascii_uppercase() || FRENCH_UPPER.contains(character),
+    is_lower: |character| character.is_ascii_lowercase() || FRENCH_LOWER.contains(character),
+    is_letter: |character| {
+        character.is_ascii_alphabetic()
+            || FRENCH_LOWER.contains(character)
+            || FRENCH_UPPER.contains(character)
     },
     is_digit,
 };
@@ -93,12 +95,10 @@ impl<'a> Spelling<'a> {
     fn english(&self, is_berkeley: bool, is_known: impl Fn(&str) -> bool) -> Vec<&str> {
         let has_dash =
             self.has_dash || !is_berkeley && self.word.contains(['\u{2010}', '\u{2011}']);
-        let counts_as_capital = match is_berkeley {
-            true => {
-                self.starts_capital
-                    || self.capitals > 0 && !self.word.starts_with(char::is_alphabetic)
-            }
-            false => self.capitals > 0,
+        let counts_as_capital = if is_berkeley {
+            self.starts_capital || self.capitals > 0 && !self.word.starts_with(char::is_alphabetic)
+        } else {
+            self.capitals > 0
         };
         let is_initial =
             self.is_first && self.capitals == 1 && (self.starts_capital || !is_berkeley);
@@ -123,8 +123,8 @@ impl<'a> Spelling<'a> {
     }
 
     fn neutral(&self, model: Neutral) -> Vec<&str> {
-        let (is_base, Alphabet { is_letter, is_digit, .. }) =
-            (model == Neutral::DiscoDopBase, self.alphabet);
+        let is_base = model == Neutral::DiscoDopBase;
+        let Alphabet { is_letter, is_digit, .. } = self.alphabet;
         let ending = self.suffix(if model == Neutral::Berkeley4 { 1 } else { 2 });
         let letters = match (self.starts_capital, self.has_lower) {
             (true, _) if is_base => "C",

@@ -16,10 +16,12 @@ impl Grammar {
     /// The same grammar over pairs of word and tag, to be looked up with
     /// [`tagged_word_for`](Self::tagged_word_for). A tag is a symbol's [label](Self::label).
     pub fn for_tagged_words(&self) -> Self {
-        let (mut words, mut table, mut tags) =
-            (self.words.clone(), RuleTable::default(), HashSet::new());
+        let mut words = self.words.clone();
+        let mut table = RuleTable::default();
+        let mut tags = HashSet::new();
         for rule in self.rules() {
-            let (parent, mut children) = (rule.parent(), rule.children().collect::<Vec<_>>());
+            let parent = rule.parent();
+            let mut children = rule.children().collect::<Vec<_>>();
             if let ([Child::Word(word)], Some(tag)) = (&mut children[..], self.label(parent)) {
                 *word = Word(words.intern(&joined(self.word_text(*word), &tag)));
                 if tags.insert(parent) {

@@ -35,8 +35,8 @@ impl DenseRules {
         let PotentialShape { nonterminals: phrasal, preterminals: lexical, sentences, positions } =
             shape;
         let m = phrasal + lexical;
-        let (lexicon_start, roots_start) =
-            (phrasal * m * m, phrasal * m * m + sentences * positions * lexical);
+        let lexicon_start = phrasal * m * m;
+        let roots_start = phrasal * m * m + sentences * positions * lexical;
         Self {
             start: Symbol(m as u32),
             symbols: (0..m as u32).map(Symbol).collect(),
@@ -58,8 +58,8 @@ impl DenseRules {
 
     /// The weights of one sentence of blank rules, to be filled.
     pub fn sentence_mut(&mut self, sentence: usize) -> SentenceWeights<'_> {
-        let (symbols, entries) =
-            (self.symbols.len(), self.positions.unwrap_or(0) * self.lexical().len());
+        let symbols = self.symbols.len();
+        let entries = self.positions.unwrap_or(0) * self.lexical().len();
         let (rules, roots) = self.weights.split_at_mut(self.roots_start);
         SentenceWeights {
             lexicon: &mut rules[self.lexicon_start + sentence * entries..][..entries],
@@ -97,7 +97,8 @@ impl DenseRules {
     /// For blank rules of one sentence, a grammar with the same numbers for its symbols, words and
     /// rules. It leaves out the [`log_factor`](Self::log_factor).
     pub fn to_grammar(&self) -> Result<Grammar, InvalidGrammar> {
-        let (mut builder, mut weights) = (GrammarBuilder::new(), self.weights.iter().copied());
+        let mut builder = GrammarBuilder::new();
+        let mut weights = self.weights.iter().copied();
         let symbols: Vec<Symbol> =
             (0..self.symbols.len()).map(|symbol| builder.symbol(&symbol.to_string())).collect();
         let start = builder.symbol("start");

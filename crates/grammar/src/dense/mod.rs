@@ -105,7 +105,8 @@ impl DenseRules {
         let phrasal = symbols.len();
         symbols.extend(of_kind((false, true)));
 
-        let (m, lexical) = (symbols.len(), symbols.len() - first_lexical);
+        let m = symbols.len();
+        let lexical = symbols.len() - first_lexical;
         if m > Self::MAX_SYMBOLS {
             return Err(NotDense::TooManySymbols(m));
         }
@@ -118,9 +119,10 @@ impl DenseRules {
             places[symbol.index()] = Some(place);
         }
         let place = |symbol: Symbol| places[symbol.index()];
-        let (lexicon_start, roots_start) = (phrasal * m * m, phrasal * m * m + lexicon_size);
-        let (mut weights, mut slots) =
-            (vec![0.0; roots_start + m], Vec::with_capacity(grammar.rules().len()));
+        let lexicon_start = phrasal * m * m;
+        let roots_start = phrasal * m * m + lexicon_size;
+        let mut weights = vec![0.0; roots_start + m];
+        let mut slots = Vec::with_capacity(grammar.rules().len());
         if let Some(start) = place(start) {
             weights[roots_start + start] = 1.0;
         }

@@ -42,9 +42,10 @@ impl<'t> BareTree<'t> {
     /// The children of the top node.
     pub fn top(&self) -> Vec<Node<'t>> {
         let root = self.tree.root();
-        match self.tree.has_wrapper() && !root.is_preterminal() {
-            true => self.under(Self::ROOT, root.children()),
-            false => self.under(Self::ROOT, [root]),
+        if self.tree.has_wrapper() && !root.is_preterminal() {
+            self.under(Self::ROOT, root.children())
+        } else {
+            self.under(Self::ROOT, [root])
         }
     }
 

@@ -90,7 +90,8 @@ fn add(into: &mut Counts, counts: &Counts, factor: f64) {
 
 /// The distribution of `counts`, with `prior` added as `strength` observations.
 fn smoothed(counts: &Counts, prior: &Counts, strength: f64) -> Counts {
-    let (mut result, whole) = (Counts::new(), total(counts) + strength);
+    let mut result = Counts::new();
+    let whole = total(counts) + strength;
     add(&mut result, counts, 1.0 / whole);
     add(&mut result, prior, strength / whole / total(prior));
     result
@@ -162,7 +163,8 @@ impl Lexicon {
         }
 
         for (word, entry) in self.words.iter().zip(&self.entries) {
-            let (classes, seen) = (entry.classes(word), &entry.by_symbol);
+            let classes = entry.classes(word);
+            let seen = &entry.by_symbol;
             let prior = classes.iter().rev().find_map(|class| tags_of_class.get(class.as_str()));
             let tags = smoothed(&self.by_tag(seen), prior.unwrap_or(&all_tags), WORD_PRIOR);
             self.share_out(total(seen), &tags, seen, &symbols_of_tag, |symbol, count| {

@@ -58,7 +58,8 @@ impl<'g> Expansion<'g> {
     /// Every way of giving a rule children among the first `known` categories.
     fn completions(&mut self, rule: &FeatureRule, known: usize) -> Option<Vec<Partial>> {
         self.heap.clear();
-        let (parent, roots) = (rule.load(&mut self.heap), 1 + rule.children.len());
+        let parent = rule.load(&mut self.heap);
+        let roots = 1 + rule.children.len();
         let mut partials =
             vec![Partial { graph: self.encoded(parent..parent + roots)?, children: Vec::new() }];
         for (child, root) in rule.children.iter().zip(1..) {
@@ -70,8 +71,8 @@ impl<'g> Expansion<'g> {
                     self.work += 64 + partial.graph.len() + category.len();
                     (self.work <= MAX_WORK).then_some(())?;
                     self.heap.clear();
-                    let [first, found] =
-                        [&partial.graph, category].map(|it| self.heap.load(it.iter().copied()));
+                    let [first, found] = [&partial.graph, category]
+                        .map(|graph| self.heap.load(graph.iter().copied()));
                     if self.heap.unify(first + root, found).is_ok() {
                         let children = [&partial.children[..], &[number]].concat();
                         partials
@@ -95,12 +96,13 @@ impl<'g> Expansion<'g> {
 
     fn of(grammar: &'g FeatureGrammar) -> Option<Self> {
         // Those before `older` were children in an earlier round.
-        let (mut all, mut older) = (Self::default(), None);
+        let mut all = Self::default();
+        let mut older = None;
         while older != Some(all.categories.len()) {
             let known = all.categories.len();
             for rule in &grammar.rules {
-                let is_new = |it: &Partial| {
-                    older.is_none_or(|older| it.children.iter().any(|&child| child >= older))
+                let is_new = |partial: &Partial| {
+                    older.is_none_or(|older| partial.children.iter().any(|&child| child >= older))
                 };
                 for Partial { graph, children } in
                     all.completions(rule, known)?.into_iter().filter(is_new)
@@ -123,9 +125,10 @@ impl<'g> Expansion<'g> {
         let name = |category: &Category| {
             self.heap.clear();
             let root = self.heap.load(category.graph.iter().copied());
-            let shown = match self.heap.is_unbound(root) {
-                true => grammar.backbone.symbol_name(category.symbol).to_owned(),
-                false => self.heap.show_category(root, &grammar.vocabulary),
+            let shown = if self.heap.is_unbound(root) {
+                grammar.backbone.symbol_name(category.symbol).to_owned()
+            } else {
+                self.heap.show_category(root, &grammar.vocabulary)
             };
             let plain = |character: char| match character {
                 '[' => Some('<'),
@@ -151,7 +154,8 @@ impl FeatureGrammar {
     pub fn expanded(&self) -> Option<Grammar> {
         let mut all = Expansion::of(self)?;
         let tops = all.completions(&self.top_rule(), all.categories.len())?;
-        let (names, mut builder) = (all.names(self), GrammarBuilder::new());
+        let names = all.names(self);
+        let mut builder = GrammarBuilder::new();
         let mut pending: Vec<usize> = tops.iter().map(|top| top.children[0]).collect();
         let start = match pending[..] {
             [only] => builder.symbol(&names[only]),

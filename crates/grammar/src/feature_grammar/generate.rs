@@ -43,7 +43,8 @@ struct Frontier {
 impl<'g> FeatureGenerator<'g> {
     /// Sentences of at most `max_length` words.
     pub fn new(grammar: &'g FeatureGrammar, max_length: usize, seed: u64) -> Self {
-        let (rules_by_parent, rng) = (grammar.rules_by_parent(), ChaCha8Rng::seed_from_u64(seed));
+        let rules_by_parent = grammar.rules_by_parent();
+        let rng = ChaCha8Rng::seed_from_u64(seed);
         Self {
             grammar,
             rules_by_parent,
@@ -73,7 +74,8 @@ impl<'g> FeatureGenerator<'g> {
     }
 
     fn draw(&mut self) -> Option<Vec<&'g str>> {
-        let (grammar, limit) = (self.grammar, self.work + WORK_PER_DRAW);
+        let grammar = self.grammar;
+        let limit = self.work + WORK_PER_DRAW;
         let mut frontier = self.expanded(&Frontier::default(), &grammar.top_rule(), false)?;
         let mut words = Vec::new();
         while let Some(next) = frontier.children.pop() {
@@ -102,7 +104,8 @@ impl<'g> FeatureGenerator<'g> {
         self.work += WORK_PER_TRY + frontier.graph.len() + rule.graph.len();
         self.heap.clear();
         let first = self.heap.load(frontier.graph.iter().copied());
-        let (taken, parent) = (first + frontier.children.len(), rule.load(&mut self.heap));
+        let taken = first + frontier.children.len();
+        let parent = rule.load(&mut self.heap);
         if has_parent {
             self.heap.unify(taken, parent).ok()?;
         }

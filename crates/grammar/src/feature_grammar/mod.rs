@@ -81,7 +81,9 @@ impl FeatureGrammar {
 
     /// A rule above every tree, whose one child is the start category. Its parent means nothing.
     pub fn top_rule(&self) -> FeatureRule {
-        let (start, mut heap, mut graph) = (self.backbone.start(), Heap::default(), Vec::new());
+        let start = self.backbone.start();
+        let mut heap = Heap::default();
+        let mut graph = Vec::new();
         if !self.start.is_empty() {
             let roots =
                 [heap.category("", &self.vocabulary), heap.load(self.start.iter().copied())];

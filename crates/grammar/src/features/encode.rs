@@ -50,7 +50,8 @@ impl Heap {
     }
 
     fn append(&mut self, place: Place, graph: &mut Vec<u32>, depth: usize) -> Result<(), Fault> {
-        let (header, copy) = (self.cells[place], graph.len());
+        let header = self.cells[place];
+        let copy = graph.len();
         if depth > MAX_DEPTH {
             return Err(Fault::TooDeep);
         } else if tag(header) == TERM {

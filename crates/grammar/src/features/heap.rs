@@ -90,7 +90,8 @@ impl Heap {
     /// Gives an unbound variable its value.
     #[inline]
     pub fn bind(&mut self, variable: Place, value: Place) {
-        let (variable, value) = (self.follow(variable), self.follow(value));
+        let variable = self.follow(variable);
+        let value = self.follow(value);
         self.cells[variable] = cell::reference(variable, value);
     }
 

@@ -57,7 +57,8 @@ struct Writer<'a> {
 
 impl Writer<'_> {
     fn count_uses(&mut self, root: Place) {
-        let (heap, mut pending) = (self.heap, vec![root]);
+        let heap = self.heap;
+        let mut pending = vec![root];
         while let Some(place) = pending.pop().map(|place| heap.follow(place)) {
             if !matches!(tag(heap.cells[place]), STRUCTURE | TERM) {
                 continue;
@@ -85,7 +86,8 @@ impl Writer<'_> {
     }
 
     fn structure(&mut self, place: Place, is_category: bool) {
-        let (heap, vocabulary) = (self.heap, self.vocabulary);
+        let heap = self.heap;
+        let vocabulary = self.vocabulary;
         if let Some(&tag) = self.tags.get(&place) {
             return self.put(format_args!("->({tag})"));
         } else if self.uses[&place] > 1 {
@@ -196,7 +198,8 @@ impl Writer<'_> {
 
     fn term(&mut self, term: &Term, in_formula: bool) {
         let part = |writer: &mut Self, part: &Term| writer.term(part, in_formula);
-        let (parts, value) = (&term.parts, term.value);
+        let parts = &term.parts;
+        let value = term.value;
         match term.operator {
             Operator::Atom => self.atom(self.vocabulary.atom(value), !in_formula),
             Operator::Spelled | Operator::Letter => {
@@ -232,7 +235,8 @@ impl Writer<'_> {
 
     /// They are named first, so that no binder takes a name that one of them needs.
     fn name_free_variables(&mut self, formula: &Term) {
-        let (length, mut pending) = (self.text.len(), vec![formula]);
+        let length = self.text.len();
+        let mut pending = vec![formula];
         while let Some(term) = pending.pop() {
             match term.operator {
                 Operator::Free => self.term(term, true),
@@ -243,7 +247,8 @@ impl Writer<'_> {
     }
 
     fn binder(&mut self, keyword: &str, mut term: &Term) {
-        let (outer, operator) = (self.scope.len(), term.operator);
+        let outer = self.scope.len();
+        let operator = term.operator;
         while term.operator == operator {
             self.scope.push(self.unused(term.value));
             term = &term.parts[0];
@@ -295,11 +300,13 @@ impl Writer<'_> {
 
 /// The operands of a run of one connective.
 fn chain(term: &Term) -> Vec<&Term> {
-    let (mut operands, mut pending) = (Vec::new(), vec![term]);
+    let mut operands = Vec::new();
+    let mut pending = vec![term];
     while let Some(next) = pending.pop() {
-        match next.operator == term.operator {
-            true => pending.extend(next.parts.iter().rev()),
-            false => operands.push(next),
+        if next.operator == term.operator {
+            pending.extend(next.parts.iter().rev())
+        } else {
+            operands.push(next)
         }
     }
     operands

@@ -101,7 +101,9 @@ impl Term {
 
     /// Two words for each part in preorder, with holes numbered by first use; and their places.
     pub(super) fn into_code(self) -> (Vec<u32>, Vec<Place>) {
-        let (mut code, mut holes, mut pending) = (Vec::new(), Vec::new(), vec![self]);
+        let mut code = Vec::new();
+        let mut holes = Vec::new();
+        let mut pending = vec![self];
         while let Some(Self { operator, mut value, parts }) = pending.pop() {
             if matches!(operator, Hole | Nested) {
                 let known = holes.iter().position(|&place| place == value as usize);
@@ -118,7 +120,8 @@ impl Term {
 
     /// Takes one term off the front of some code whose holes lie from `first_hole` on.
     pub(super) fn from_code(code: &mut &[u32], first_hole: Place) -> Self {
-        let (word, value) = (code[0], code[1]);
+        let word = code[0];
+        let value = code[1];
         *code = &code[2..];
         let operator = Operator::of_word(word);
         let offset = if matches!(operator, Hole | Nested) { first_hole as u32 } else { 0 };
@@ -151,9 +154,10 @@ impl Term {
 
     fn splice(&mut self, inner: Operator) {
         for part in std::mem::take(&mut self.parts) {
-            match part.operator == inner {
-                true => self.parts.extend(part.parts),
-                false => self.parts.push(part),
+            if part.operator == inner {
+                self.parts.extend(part.parts)
+            } else {
+                self.parts.push(part)
             }
         }
     }

@@ -23,8 +23,10 @@ impl Heap {
         self.pending.clear();
         self.pending.push((first as u32, second as u32, Feature::TYPE));
         while let Some((first, second, feature)) = self.pending.pop() {
-            let (first, second) = (self.follow(first as usize), self.follow(second as usize));
-            let (one, other) = (self.cells[first], self.cells[second]);
+            let first = self.follow(first as usize);
+            let second = self.follow(second as usize);
+            let one = self.cells[first];
+            let other = self.cells[second];
             let unifies = match (tag(one), tag(other)) {
                 _ if first == second => true,
                 _ if one == UNBOUND || other == UNBOUND => {
@@ -47,7 +49,8 @@ impl Heap {
 
     /// Replaces both structures by one with the features of either.
     fn merge(&mut self, first: Place, second: Place, outer: Feature) -> bool {
-        let (one, other) = (self.cells[first], self.cells[second]);
+        let one = self.cells[first];
+        let other = self.cells[second];
         let kind = cell::kind(one);
         if kind != cell::kind(other) || kind == Kind::List && one != other {
             return false;
@@ -55,8 +58,10 @@ impl Heap {
         let merged = self.cells.len();
         self.cells.resize(merged + 1 + 2 * (cell::count(one) + cell::count(other)), 0);
         let cells = &mut self.cells[..];
-        let (mut left, left_end) = (first + 1, first + 1 + 2 * cell::count(one));
-        let (mut right, right_end) = (second + 1, second + 1 + 2 * cell::count(other));
+        let mut left = first + 1;
+        let left_end = first + 1 + 2 * cell::count(one);
+        let mut right = second + 1;
+        let right_end = second + 1 + 2 * cell::count(other);
         let mut end = merged + 1;
         while left < left_end || right < right_end {
             let next = |at, end| if at < end { cells[at] } else { u32::MAX };
@@ -68,26 +73,28 @@ impl Heap {
                 let feature = if kind == Kind::List { outer } else { Feature(cells[left]) };
                 self.pending.push((left as u32 + 1, right as u32 + 1, feature));
             }
-            (cells[end], cells[end + 1]) = (cells[taken], cell::reference(end + 1, taken + 1));
+            cells[end] = cells[taken];
+            cells[end + 1] = cell::reference(end + 1, taken + 1);
             end += 2;
             left += 2 * usize::from(order != Ordering::Greater);
             right += 2 * usize::from(order != Ordering::Less);
         }
         cells[merged] = cell::structure(kind, (end - merged) / 2);
         // Forwarding them before their values are unified is what lets cycles end.
-        (cells[first], cells[second]) =
-            (cell::reference(first, merged), cell::reference(second, merged));
+        cells[first] = cell::reference(first, merged);
+        cells[second] = cell::reference(second, merged);
         self.cells.truncate(end);
         true
     }
 
     /// As in NLTK, terms are compared, not unified: their variables are not bound by this.
     fn are_equal_terms(&mut self, first: Place, second: Place) -> bool {
-        let ((holes, code), (other_holes, other_code)) =
-            (self.term_parts(first), self.term_parts(second));
+        let (holes, code) = self.term_parts(first);
+        let (other_holes, other_code) = self.term_parts(second);
         Term::is_same_code(code, other_code)
             && holes.zip(other_holes).all(|(one, other)| {
-                let (one, other) = (self.follow(one), self.follow(other));
+                let one = self.follow(one);
+                let other = self.follow(other);
                 one == other || !self.is_unbound(one) && self.graph_of(one) == self.graph_of(other)
             })
     }
@@ -103,7 +110,8 @@ impl Heap {
     }
 
     fn may_coincide_within(&self, first: Place, second: Place, depth: usize) -> bool {
-        let (one, other) = (self.cells[self.follow(first)], self.cells[self.follow(second)]);
+        let one = self.cells[self.follow(first)];
+        let other = self.cells[self.follow(second)];
         match (tag(one), tag(other)) {
             _ if one == UNBOUND || other == UNBOUND || depth == 0 => true,
             (STRUCTURE, STRUCTURE) if one == other => {

@@ -68,7 +68,8 @@ pub(super) fn has_subsymbol(symbol: &str) -> bool {
 fn fields(line: &str) -> Option<Vec<&str>> {
     let fields: Vec<&str> = tokens(line).filter(|field| *field != "->").collect();
     let (_, symbols) = fields.split_last()?;
-    (matches!(symbols.len(), 2 | 3) && symbols.iter().all(|it| has_subsymbol(it))).then_some(fields)
+    (matches!(symbols.len(), 2 | 3) && symbols.iter().all(|symbol| has_subsymbol(symbol)))
+        .then_some(fields)
 }
 
 pub(super) fn is_rule(line: &str) -> bool {
@@ -170,7 +171,8 @@ pub(super) fn with_closed_unaries(
             entry.symbols.len() == 3 && entry.symbols[1..].iter().any(|child| child == name)
         });
         let mut add = |parent: &str, child: &str, weight| {
-            let (parent, child) = (builder.symbol(parent), Child::Symbol(builder.symbol(child)));
+            let parent = builder.symbol(parent);
+            let child = Child::Symbol(builder.symbol(child));
             rules[0].add_rule(&mut builder, 1, (parent, &[child]), (Some(weight), None))
         };
         let unary = format!("{name}^unary");
@@ -214,8 +216,9 @@ fn read_lexicon(
     source.require_entries()?;
     while let Some(line) = source.next_entry()? {
         let mut fields = tokens(&line.text);
-        let (tag, word, list) =
-            (fields.next(), fields.next(), fields.collect::<Vec<_>>().join(" "));
+        let tag = fields.next();
+        let word = fields.next();
+        let list = fields.collect::<Vec<_>>().join(" ");
         let (Some(tag), Some(word), Some(list)) =
             (tag, word, list.strip_prefix('[').and_then(|list| list.strip_suffix(']')))
         else {

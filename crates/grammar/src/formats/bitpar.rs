@@ -19,7 +19,8 @@ pub(super) fn is_rule(line: &str) -> bool {
 /// Takes off disco-dop's yield function, which says in what order the children are spoken.
 fn apply_yield_function(symbols: &mut Vec<&str>) -> Result<(), String> {
     let is_function = |field: &&str| field.bytes().all(|byte| matches!(byte, b'0' | b'1' | b','));
-    let Some(function) = symbols.last().copied().filter(|it| symbols.len() > 2 && is_function(it))
+    let Some(function) =
+        symbols.last().copied().filter(|last| symbols.len() > 2 && is_function(last))
     else {
         return Ok(());
     };
@@ -38,7 +39,8 @@ fn apply_yield_function(symbols: &mut Vec<&str>) -> Result<(), String> {
 
 /// `#` is a tag in a treebank's grammar, so only course grammars have comments after a rule.
 fn read_rules(rules: &mut Source, has_comments: bool) -> Result<GrammarBuilder, Error> {
-    let (mut builder, mut is_weight_first) = (GrammarBuilder::new(), None);
+    let mut builder = GrammarBuilder::new();
+    let mut is_weight_first = None;
     while let Some(line) = rules.next_entry()? {
         let is_kept = |field: &&str| !(has_comments && field.starts_with('#'));
         let mut symbols: Vec<&str> = tokens(&line.text).take_while(is_kept).collect();
@@ -78,7 +80,9 @@ fn finish(mut grammar: Grammar, tops: &[&str]) -> Grammar {
 pub(super) fn read_alone(rules: &mut Source) -> Result<Grammar, Error> {
     let builder = read_rules(rules, true)?;
     let grammar = find_words(rules.build(builder)?, rules)?;
-    let is_word = |word: &str| word.contains(|it: char| it.is_alphabetic() && !it.is_uppercase());
+    let is_word = |word: &str| {
+        word.contains(|character: char| character.is_alphabetic() && !character.is_uppercase())
+    };
     if !grammar.words.iter().any(is_word) {
         let cause =
             Message::from("these are rules of BitPar or disco-dop; name their lexicon with ");

@@ -73,11 +73,15 @@ fn are_unaries_closed(entries: &[Entry]) -> bool {
             children.entry(parent).or_default().insert(child);
         }
     }
-    let (mut chains, mut shortcuts) = (0, 0);
+    let mut chains = 0;
+    let mut shortcuts = 0;
     for (parent, own) in &children {
         for child in own.iter().filter(|child| *child != parent) {
-            for grandchild in
-                children.get(child).into_iter().flatten().filter(|it| ![parent, child].contains(it))
+            for grandchild in children
+                .get(child)
+                .into_iter()
+                .flatten()
+                .filter(|symbol| ![parent, child].contains(symbol))
             {
                 chains += 1;
                 shortcuts += usize::from(own.contains(grandchild));
@@ -89,7 +93,9 @@ fn are_unaries_closed(entries: &[Entry]) -> bool {
 }
 
 pub(super) fn read(source: &mut Source) -> Result<Grammar, Error> {
-    let (mut start, mut entries, mut last_line) = (None, Vec::new(), 1);
+    let mut start = None;
+    let mut entries = Vec::new();
+    let mut last_line = 1;
     loop {
         let Some(line) = source.next_entry()? else {
             return Err(source.error(
@@ -121,7 +127,8 @@ pub(super) fn read(source: &mut Source) -> Result<Grammar, Error> {
         let [tag, word] = &symbols[..] else {
             return Err(source.error(line.number, "an entry of the lexicon has one word"));
         };
-        let (tag, word) = (builder.symbol(tag), Child::Word(builder.word(word)));
+        let tag = builder.symbol(tag);
+        let word = Child::Word(builder.word(word));
         source.add_rule(&mut builder, line.number, (tag, &[word]), (Some(weight), None))?;
     }
     let mut grammar = source.build(builder)?;

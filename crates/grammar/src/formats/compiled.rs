@@ -62,7 +62,8 @@ pub(super) fn read(input: Input) -> Result<Grammar, Error> {
 
 /// A checksum shows that a file is as it was written, not that Spanwise wrote it.
 fn validate(stored: Stored<'_>) -> Option<Grammar> {
-    let (symbols, words) = (Names::distinct(&stored.symbols)?, Names::distinct(&stored.words)?);
+    let symbols = Names::distinct(&stored.symbols)?;
+    let words = Names::distinct(&stored.words)?;
     let table = stored.table.into_owned();
     let rules = table.parents.len();
     let is_symbol = |&symbol: &u32| (symbol as usize) < symbols.len();
@@ -82,7 +83,8 @@ fn validate(stored: Stored<'_>) -> Option<Grammar> {
             .pseudocounts
             .iter()
             .all(|(&rule, count)| (rule as usize) < rules && count.is_finite());
-    let (start, weighted) = (Symbol(stored.start), stored.weighted);
+    let start = Symbol(stored.start);
+    let weighted = stored.weighted;
     valid.then_some(Grammar {
         symbols,
         words,

@@ -21,8 +21,10 @@ pub(super) fn is_rule(line: &str) -> bool {
 
 pub(super) fn read(source: &mut Source, order: Option<JohnsonOrder>) -> Result<Grammar, Error> {
     // Only the whole file tells words from symbols, so every name is first taken for a symbol.
-    let (mut names, mut table) = (Names::default(), RuleTable::default());
-    let (mut line_numbers, mut children) = (Vec::new(), Vec::new());
+    let mut names = Names::default();
+    let mut table = RuleTable::default();
+    let mut line_numbers = Vec::new();
+    let mut children = Vec::new();
     let mut order_is_known = order.is_some();
     while let Some(line) = source.next_line()? {
         let fields: Vec<&str> = tokens(&line.text).collect();
@@ -74,9 +76,12 @@ pub(super) fn read(source: &mut Source, order: Option<JohnsonOrder>) -> Result<G
     let mut is_parent = vec![false; names.len()];
     table.parents.iter().for_each(|&parent| is_parent[parent as usize] = true);
     let mut builder = GrammarBuilder::new();
-    let resolve = |(name, is_parent)| match is_parent {
-        true => Child::Symbol(builder.symbol(name)),
-        false => Child::Word(builder.word(name)),
+    let resolve = |(name, is_parent)| {
+        if is_parent {
+            Child::Symbol(builder.symbol(name))
+        } else {
+            Child::Word(builder.word(name))
+        }
     };
     let resolved: Vec<Child> = names.iter().zip(is_parent).map(resolve).collect();
     for (rule, line) in line_numbers.into_iter().enumerate() {
@@ -127,7 +132,8 @@ fn write_rule(rule: Rule<'_>, out: &mut impl Write) -> io::Result<()> {
 
 /// What would read back as something else.
 fn obstacle(grammar: &Grammar, totals: &[Option<f64>]) -> Option<String> {
-    let (symbols, words) = (&grammar.symbols, &grammar.words);
+    let symbols = &grammar.symbols;
+    let words = &grammar.words;
     let not_a_token = |name: &&str| tokens(name).ne([*name]) || name.contains('\0');
     if let Some(name) = symbols.iter().chain(words.iter()).find(not_a_token) {
         return Some(format!("{name:?} is not one token"));

@@ -14,7 +14,8 @@ use crate::{AnyGrammar, Child, GrammarBuilder, Symbol};
 pub(super) fn read(source: &mut Source, allows_features: bool) -> Result<AnyGrammar, Error> {
     let mut builder = GrammarBuilder::new();
     // A grammar with weights may be huge and has no features, so its lines need not be kept.
-    let (mut children, mut unweighted) = (Vec::new(), Some(Vec::new()));
+    let mut children = Vec::new();
+    let mut unweighted = Some(Vec::new());
     while let Some(line) = next_statement(source)? {
         let at = line.number;
         if has_features(&line.text) {
@@ -134,13 +135,13 @@ impl<'a> Scanner<'a> {
         if self.eat("->") {
             return Ok(self.builder.symbol(&name));
         }
-        Err(match self.rest.starts_with('[') {
-            true if name.ends_with('\x1b') => "the line has a terminal's colour codes".into(),
-            true => format!("the features of {} are written as in [NUM=sg, +WH]", excerpt(&name)),
-            false => format!(
-                "expected a rule such as S -> NP VP, but no -> follows {:?}",
-                excerpt(&name)
-            ),
+        let shown = excerpt(&name);
+        Err(if !self.rest.starts_with('[') {
+            format!("expected a rule such as S -> NP VP, but no -> follows {shown:?}")
+        } else if name.ends_with('\x1b') {
+            "the line has a terminal's colour codes".into()
+        } else {
+            format!("the features of {shown} are written as in [NUM=sg, +WH]")
         })
     }
 

@@ -81,8 +81,9 @@ impl ReadOptions {
     /// The files that [`load`](Self::load) reads besides `path` itself.
     pub fn other_files(&self, path: impl AsRef<Path>) -> Vec<PathBuf> {
         let files = berkeley::Files::find(path.as_ref()).into_iter();
-        let all =
-            files.flat_map(|it| it.rules.into_iter().chain([it.lexicon]).chain(it.state_counts));
+        let all = files.flat_map(|files| {
+            files.rules.into_iter().chain([files.lexicon]).chain(files.state_counts)
+        });
         all.chain(self.lexicon.clone()).collect()
     }
 

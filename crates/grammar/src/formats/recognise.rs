@@ -29,13 +29,13 @@ pub(super) fn recognise(source: &mut Source) -> Result<Syntax, Error> {
     source.is_printed_by_nltk = is_printed;
     skip_title(source, &mut sample);
     let rules: Vec<&str> =
-        sample.iter().map(|line| line.text.trim()).filter(|it| !it.starts_with('%')).collect();
+        sample.iter().map(|line| line.text.trim()).filter(|text| !text.starts_with('%')).collect();
     let Some(first) = rules.first() else { return Ok(Syntax::Nltk) };
     if let Some(cause) = refusal(&rules) {
         return Err(source.error(sample[0].number, cause));
     }
     let has_weight_in_comment =
-        |rule: &&str| rule.rsplit_once('#').is_some_and(|(_, it)| is_numeral(it.trim()));
+        |rule: &&str| rule.rsplit_once('#').is_some_and(|(_, comment)| is_numeral(comment.trim()));
     if rules.iter().all(has_weight_in_comment) {
         let message =
             "the number after # on each rule is a comment, and no weight; write a weight as [0.5]";
@@ -80,7 +80,7 @@ fn skip_title(source: &mut Source, sample: &mut Vec<Line>) {
     let (title, rules) = sample.split_at(length);
     let is_known = |token: &&str| {
         token.starts_with(['\'', '"'])
-            || rules.iter().any(|rule| tokens(&rule.text).any(|it| it == *token))
+            || rules.iter().any(|rule| tokens(&rule.text).any(|other| other == *token))
     };
     let is_damaged = |line: &Line| {
         line.text.ends_with('\\')

@@ -191,8 +191,9 @@ pub(super) fn weight(text: &str) -> Result<f64, String> {
 
 /// Whether a token is meant as a [`weight`], even if it is not a valid one.
 pub(super) fn is_numeral(token: &str) -> bool {
-    token.starts_with(|it: char| it.is_ascii_digit() || matches!(it, '.' | '-' | '+'))
-        && token.contains(|it: char| it.is_ascii_digit())
+    token.starts_with(|character: char| {
+        character.is_ascii_digit() || matches!(character, '.' | '-' | '+')
+    }) && token.contains(|character: char| character.is_ascii_digit())
         && (token.replacen(',', ".", 1).parse::<f64>().is_ok() || weight(token).is_ok())
 }
 

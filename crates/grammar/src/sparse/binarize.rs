@@ -21,11 +21,13 @@ impl Binarized {
     /// Rules that begin alike share the states for their beginnings, whatever their parents.
     pub(super) fn new(grammar: &Grammar) -> Self {
         let mut rules = Self { states: grammar.symbols().len(), ..Self::default() };
-        let (mut word_states, mut prefixes) = (HashMap::new(), HashMap::new());
+        let mut word_states = HashMap::new();
+        let mut prefixes = HashMap::new();
         let mut states = Vec::new();
         for rule in grammar.rules().filter(|rule| rule.weight() > 0.0) {
-            let (parent, log_weight, source) =
-                (rule.parent().0, rule.weight().ln(), rule.index as u32);
+            let parent = rule.parent().0;
+            let log_weight = rule.weight().ln();
+            let source = rule.index as u32;
             if let (1, Some(Child::Word(word))) = (rule.children().len(), rule.children().next()) {
                 rules.lexical.push((word, Production { parent, children: [], log_weight, source }));
                 continue;
@@ -97,7 +99,8 @@ impl Binarized {
         seeds: impl Iterator<Item = State>,
         follow: impl Fn(State, &[bool], &mut Vec<State>),
     ) -> Vec<bool> {
-        let (mut marked, mut pending) = (vec![false; self.states], seeds.collect::<Vec<_>>());
+        let mut marked = vec![false; self.states];
+        let mut pending = seeds.collect::<Vec<_>>();
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut marked[state as usize], true) {
                 follow(state, &marked, &mut pending);
@@ -117,10 +120,8 @@ impl Binarized {
                 rules.filter(|[_, sibling]| allowed[*sibling as usize]).map(|[parent, _]| parent),
             );
         };
-        let (empty, lexical) = (
-            self.empty.iter().map(|rule| rule.parent),
-            self.lexical.iter().map(|rule| rule.1.parent),
-        );
+        let empty = self.empty.iter().map(|rule| rule.parent);
+        let lexical = self.lexical.iter().map(|rule| rule.1.parent);
         let nullable = self.spread(empty.clone(), upwards);
         let productive = self.spread(empty.chain(lexical.clone()), upwards);
         let yields_words =
@@ -146,6 +147,7 @@ impl Binarized {
         self.unary.retain(|rule| reached[rule.parent as usize] && is_productive(&rule.children));
         self.empty.retain(|rule| reached[rule.parent as usize]);
         self.lexical.retain(|rule| reached[rule.1.parent as usize]);
-        (self.nullable, self.yields_words) = (nullable, yields_words);
+        self.nullable = nullable;
+        self.yields_words = yields_words;
     }
 }

@@ -102,7 +102,9 @@ fn close<R: Semiring>(
 
 fn links(rules: &Binarized, empty: &[f64]) -> Vec<SpanLink> {
     let unary = rules.unary.iter().map(|rule| {
-        let (parent, child, log_weight) = (rule.parent, rule.children[0], rule.log_weight);
+        let parent = rule.parent;
+        let child = rule.children[0];
+        let log_weight = rule.log_weight;
         SpanLink { parent, child, log_weight, rule: rule.rule(), empty_sibling: None }
     });
     let binary = rules.binary.iter().flat_map(|rule| {
@@ -128,7 +130,8 @@ fn links(rules: &Binarized, empty: &[f64]) -> Vec<SpanLink> {
 fn cycle_names(grammar: &Grammar, states: usize, links: &[Link], state: State) -> String {
     let reach = |ends: fn(&Link) -> (usize, State)| {
         let next = Grouped::new(states, links.iter().map(ends));
-        let (mut reached, mut pending) = (vec![false; states], vec![state]);
+        let mut reached = vec![false; states];
+        let mut pending = vec![state];
         while let Some(state) = pending.pop() {
             if !std::mem::replace(&mut reached[state as usize], true) {
                 pending.extend(next.get(state as usize));
@@ -136,10 +139,8 @@ fn cycle_names(grammar: &Grammar, states: usize, links: &[Link], state: State) -
         }
         reached
     };
-    let (below, above) = (
-        reach(|link| (link.parent as usize, link.child)),
-        reach(|link| (link.child as usize, link.parent)),
-    );
+    let below = reach(|link| (link.parent as usize, link.child));
+    let above = reach(|link| (link.child as usize, link.parent));
     let on_cycle =
         grammar.symbols().filter(|symbol: &Symbol| below[symbol.index()] && above[symbol.index()]);
     listed(on_cycle.map(|symbol| grammar.symbol_name(symbol).to_owned()))

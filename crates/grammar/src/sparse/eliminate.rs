@@ -89,7 +89,9 @@ pub(super) fn solve<R: Semiring>(links: &[Link], margin: f64) -> Result<Vec<Step
         .filter(|link| link.log_weight > f64::NEG_INFINITY)
         .for_each(|&entry| link(&mut nodes, entry));
     let mut queue: BTreeSet<_> = nodes.iter().map(|(&state, node)| (node.cost(), state)).collect();
-    let (mut forward, mut backward, mut updates) = (Vec::new(), Vec::new(), 0);
+    let mut forward = Vec::new();
+    let mut backward = Vec::new();
+    let mut updates = 0;
     while let Some((cost, target)) = queue.pop_first() {
         if nodes.get(&target).is_none_or(|node| node.cost() != cost) {
             continue;

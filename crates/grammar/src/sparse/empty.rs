@@ -131,14 +131,17 @@ impl EmptyRules {
     /// The best derivations' weights and numbers of nodes. The sums must converge, so that no
     /// cycle gains.
     pub(super) fn best(&self) -> (Vec<f64>, Vec<f64>) {
-        let (mut best, mut sizes) = (vec![IMPOSSIBLE; self.states], vec![0.0; self.states]);
+        let mut best = vec![IMPOSSIBLE; self.states];
+        let mut sizes = vec![0.0; self.states];
         for _ in 0..=self.rules.len() {
             let mut improved = false;
             for rule in &self.rules {
-                let (parent, score) = (rule.parent as usize, rule.log_weight + rule.below(&best));
+                let parent = rule.parent as usize;
+                let score = rule.log_weight + rule.below(&best);
                 if score > best[parent] {
-                    (best[parent], sizes[parent], improved) =
-                        (score, 1.0 + rule.below(&sizes), true);
+                    best[parent] = score;
+                    sizes[parent] = 1.0 + rule.below(&sizes);
+                    improved = true;
                 }
             }
             if !improved {

@@ -100,9 +100,10 @@ impl<'a> Scanner<'a, '_> {
         if has_brackets && self.eat("[") {
             is_list = length == 0 && !begins_features(self.rest);
             while !self.eat("]") {
-                match is_list {
-                    true => features.push((Feature(features.len() as u32), self.item()?)),
-                    false => self.feature(&mut features)?,
+                if is_list {
+                    features.push((Feature(features.len() as u32), self.item()?))
+                } else {
+                    self.feature(&mut features)?
                 }
                 if !self.eat(",") && !self.rest.starts_with(']') {
                     return Err(self.expected("a comma or ]"));

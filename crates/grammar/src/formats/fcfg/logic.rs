@@ -86,9 +86,8 @@ impl Scanner<'_, '_> {
             tokens = vec![")", argument, "(", function];
         }
         let mut parser = Parser { scanner: self, tokens, scope: Vec::new() };
-        let body = parser.expression(ANYTHING).and_then(|body| match parser.tokens.is_empty() {
-            true => Ok(body),
-            false => Err(parser.unexpected("the end")),
+        let body = parser.expression(ANYTHING).and_then(|body| {
+            if parser.tokens.is_empty() { Ok(body) } else { Err(parser.unexpected("the end")) }
         });
         let body =
             body.map_err(|cause| format!("in the lambda term <{}>: {cause}", excerpt(text)))?;
@@ -204,9 +203,10 @@ impl Parser<'_, '_, '_> {
             return Term::leaf(Operator::Atom, self.text(name));
         }
         let hole = Term::leaf(Operator::Hole, self.scanner.variable(name) as u32);
-        match name.starts_with('?') {
-            true => hole,
-            false => Term { operator: Operator::Free, value: self.text(name), parts: vec![hole] },
+        if name.starts_with('?') {
+            hole
+        } else {
+            Term { operator: Operator::Free, value: self.text(name), parts: vec![hole] }
         }
     }
 

@@ -31,7 +31,8 @@ pub(super) fn shows_features(text: &str) -> bool {
 
 /// `earlier` are the statements that were read before one showed features.
 pub(super) fn read(source: &mut Source, earlier: Vec<Line>) -> Result<FeatureGrammar, Error> {
-    let (mut reader, mut earlier) = (Reader::default(), earlier.into_iter());
+    let mut reader = Reader::default();
+    let mut earlier = earlier.into_iter();
     let mut statements = String::new();
     while let Some(line) =
         earlier.next().map_or_else(|| next_statement(source), |line| Ok(Some(line)))?
@@ -127,8 +128,9 @@ impl Reader {
                 self.open_start = is_open.then(|| (line, parent.name.clone()));
                 self.start = Some(scanner.graph_alone(&parent)?);
             }
-            let (mut roots, mut children, mut is_bare) =
-                (vec![parent.place], Vec::new(), parent.is_bare);
+            let mut roots = vec![parent.place];
+            let mut children = Vec::new();
+            let mut is_bare = parent.is_bare;
             while !scanner.at_end() && !scanner.rest.starts_with('|') {
                 scanner.side = children.len() + 1;
                 if let Some((word, length)) = quoted_word(scanner.rest)? {
@@ -248,9 +250,10 @@ impl<'a, 'r> Scanner<'a, 'r> {
 
     fn deepen(&mut self) -> Result<()> {
         self.depth += 1;
-        match self.depth > MAX_NESTING {
-            true => Err(format!("a category nests deeper than the limit of {MAX_NESTING}")),
-            false => Ok(()),
+        if self.depth > MAX_NESTING {
+            Err(format!("a category nests deeper than the limit of {MAX_NESTING}"))
+        } else {
+            Ok(())
         }
     }
 

@@ -13,7 +13,8 @@ pub(crate) fn read(text: &str) -> Result<Option<(String, usize)>> {
     else {
         return Ok(None);
     };
-    let (mut value, mut rest) = (String::new(), quoted[quote.len()..].chars());
+    let mut value = String::new();
+    let mut rest = quoted[quote.len()..].chars();
     let unclosed = || format!("the quote in {} is never closed", excerpt(text));
     while !rest.as_str().starts_with(quote) {
         let character = rest.next().ok_or_else(unclosed)?;

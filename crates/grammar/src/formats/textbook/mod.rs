@@ -22,12 +22,13 @@ fn alternatives(right: &str, has_comments: bool) -> Vec<Vec<&str>> {
     let mut all = vec![Vec::new()];
     let mut rest = right.trim_ascii();
     while !(rest.is_empty() || has_comments && rest.starts_with('#')) {
-        let plain = rest.find(|it: char| it.is_ascii_whitespace()).unwrap_or(rest.len());
+        let plain =
+            rest.find(|character: char| character.is_ascii_whitespace()).unwrap_or(rest.len());
         // A quoted word may have spaces, and an unquoted one may begin with an apostrophe.
-        let quote = rest.chars().next().filter(|it| matches!(it, '\'' | '"'));
+        let quote = rest.chars().next().filter(|first| matches!(first, '\'' | '"'));
         let closing = quote.and_then(|quote| rest[1..].find(quote)).map(|at| at + 2);
         let ends_token =
-            |&end: &usize| rest[end..].chars().next().is_none_or(|it| " \t|".contains(it));
+            |&end: &usize| rest[end..].chars().next().is_none_or(|next| " \t|".contains(next));
         let is_word =
             |end: &usize| ends_token(end) && (*end <= plain || !rest[..*end].contains('|'));
         let bar =
@@ -66,8 +67,9 @@ struct Statements<'a> {
 
 impl<'a> Statements<'a> {
     fn add(&mut self, text: &'a str, line: usize, is_printed: bool) -> Result<(), String> {
-        if let Some(symbol) =
-            text.strip_prefix('%').and_then(|it| it.trim_start().strip_prefix("start "))
+        if let Some(symbol) = text
+            .strip_prefix('%')
+            .and_then(|directive| directive.trim_start().strip_prefix("start "))
         {
             self.starts = vec![Start { line, symbol: symbol.trim(), weight: "1" }];
             return Ok(());
@@ -117,20 +119,19 @@ impl<'a> Statements<'a> {
         let all = &self.productions;
         let numbers: Vec<&str> = all
             .iter()
-            .filter_map(|it| it.children.last().copied())
-            .filter(|it| is_numeral(it))
+            .filter_map(|rule| rule.children.last().copied())
+            .filter(|last| is_numeral(last))
             .collect();
         let are_whole = numbers.iter().all(|number| number.parse::<u64>().is_ok());
-        let parents: HashSet<&str> = all.iter().map(|it| it.parent).collect();
-        let are_weights = match are_whole {
-            true => {
-                numbers.len() == all.len()
-                    && all.iter().all(|it| it.children.len() > 1)
-                    && !numbers.iter().all(|it| parents.contains(it))
-            }
-            false => 2 * numbers.len() > all.len(),
+        let parents: HashSet<&str> = all.iter().map(|rule| rule.parent).collect();
+        let are_weights = if are_whole {
+            numbers.len() == all.len()
+                && all.iter().all(|rule| rule.children.len() > 1)
+                && !numbers.iter().all(|number| parents.contains(number))
+        } else {
+            2 * numbers.len() > all.len()
         };
-        if !are_weights || all.iter().any(|it| it.weight.is_some()) {
+        if !are_weights || all.iter().any(|rule| rule.weight.is_some()) {
             return false;
         }
         for production in &mut self.productions {
@@ -144,8 +145,10 @@ impl<'a> Statements<'a> {
 fn take_marked_weight<'a>(children: &mut Vec<&'a str>) -> Option<&'a str> {
     let last = *children.last()?;
     let inside = |[open, close]: [&str; 2]| last.strip_prefix(open)?.strip_suffix(close);
-    if let Some(number) =
-        [["[", "]"], ["(", ")"], [";", ""]].into_iter().filter_map(inside).find(|it| is_numeral(it))
+    if let Some(number) = [["[", "]"], ["(", ")"], [";", ""]]
+        .into_iter()
+        .filter_map(inside)
+        .find(|inner| is_numeral(inner))
     {
         children.pop();
         return Some(number);
@@ -168,7 +171,8 @@ pub(super) fn read(source: &mut Source) -> Result<Grammar, Error> {
     while let Some(line) = source.next_line()? {
         lines.push(line);
     }
-    let (mut statements, is_printed) = (Statements::default(), source.is_printed_by_nltk);
+    let mut statements = Statements::default();
+    let is_printed = source.is_printed_by_nltk;
     for line in &lines {
         let text = line.text.trim();
         let is_comment = text.starts_with('#') && !(is_printed && has_arrow(text));

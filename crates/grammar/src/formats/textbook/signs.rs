@@ -42,7 +42,10 @@ impl Sides<'_> {
 pub(super) fn split_arrow(line: &str) -> Option<Sides<'_>> {
     let as_token = tokens(line).skip(1).take(2).find(|token| ARROWS.contains(token));
     let arrow = as_token.or_else(|| {
-        ARROWS.iter().filter_map(|arrow| line.matches(arrow).next()).min_by_key(|it| it.as_ptr())
+        ARROWS
+            .iter()
+            .filter_map(|arrow| line.matches(arrow).next())
+            .min_by_key(|arrow| arrow.as_ptr())
     })?;
     let at = arrow.as_ptr().addr() - line.as_ptr().addr();
     Some(Sides { left: &line[..at], arrow, right: &line[at + arrow.len()..] })
@@ -73,7 +76,7 @@ pub(crate) fn is_needed(rules: &[&str], is_printed: bool) -> bool {
 
 fn is_beyond_johnson(rules: &[Sides<'_>]) -> bool {
     let has_bar = |rule: &Sides<'_>| {
-        rule.tokens().skip(1).any(|it| it == "|") && rule.tokens().last() != Some("|")
+        rule.tokens().skip(1).any(|token| token == "|") && rule.tokens().last() != Some("|")
     };
     let is_of_nltk = |token: &str| {
         token.starts_with('[') && is_numeral(token.trim_matches(['[', ']']))
@@ -91,12 +94,13 @@ fn is_beyond_nltk(lines: &[&str], rules: &[Sides<'_>]) -> bool {
     };
     // One quote at the start of a token is likelier to be unclosed.
     let has_apostrophe = |rule: &Sides<'_>| {
-        let with_one = Vec::from_iter(rule.tokens().filter(|it| it.matches('\'').count() == 1));
+        let with_one =
+            Vec::from_iter(rule.tokens().filter(|token| token.matches('\'').count() == 1));
         with_one.len() > 1 || with_one.iter().any(|token| !token.starts_with('\''))
     };
     let continues = |pair: &[&str]| pair[1].starts_with('|') && !pair[0].ends_with('\\');
     rules[0].ends_in_number()
-        && 2 * rules.iter().filter(|it| it.ends_in_number()).count() > rules.len()
+        && 2 * rules.iter().filter(|rule| rule.ends_in_number()).count() > rules.len()
         || lines.windows(2).any(continues)
         || lines.iter().any(|line| start_line(line).is_some())
         || rules.iter().any(has_primed_parent)
