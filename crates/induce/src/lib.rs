@@ -23,6 +23,7 @@ pub use grammar::Grammar;
 pub use options::{
     DEFAULT_NONTERMINALS, DEFAULT_PRETERMINALS, MAX_GRAMMARS, MAX_SYMBOLS, TrainOptions,
 };
-pub use parser::{Parse, Parser};
+pub use parser::Parser;
 pub use schedule::{MAX_WORDS, ROUNDS};
+pub use spanwise_corpus::Parse;
 pub use trainer::{ENOUGH_WORDS, Trainer};

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use spanwise_corpus::Tree;
+use spanwise_corpus::Parse;
 use spanwise_pcfg::{self as pcfg, BuildError, Failure, LabelledSpan, Marginals, ParserBuilder};
 
 use crate::grammar::{Grammar, ROOT};
@@ -18,16 +18,6 @@ const NEGLIGIBLE: f64 = 3e-4;
 
 /// The posteriors of so many sentences for each thread are in memory at once.
 const SENTENCES_PER_THREAD: usize = 32;
-
-/// A tree, and its probability if it has one.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Parse {
-    /// The tree, over the tokens as they were given.
-    pub tree: Tree,
-    /// Its natural-log probability; or from [`Parser::parse`] the sentence's, and `None` for an ensemble.
-    pub log_probability: Option<f64>,
-}
 
 /// A parser for one induced grammar or ensemble. It can be shared between threads.
 ///
@@ -163,10 +153,10 @@ impl Parser {
     ) -> Result<Parse, Failure> {
         let is_single = self.parsers.len() == 1;
         if numbers.is_empty() && !tokens.is_empty() {
-            return Ok(Parse {
-                tree: restore(text, tokens, &[], &[]),
-                log_probability: is_single.then_some(f64::NEG_INFINITY),
-            });
+            return Ok(Parse::new(
+                restore(text, tokens, &[], &[]),
+                is_single.then_some(f64::NEG_INFINITY),
+            ));
         }
         let by_grammar: Vec<Marginals> = by_grammar.into_iter().collect::<Result<_, _>>()?;
         let mut values = self.grammar.stored.cues.of(numbers, &text.gaps);
@@ -191,10 +181,10 @@ impl Parser {
             })
             .collect();
         let tags: Vec<&str> = (0..text.len()).map(|word| label(word..word + 1)).collect();
-        Ok(Parse {
-            tree: restore(text, tokens, &phrases, &tags),
-            log_probability: is_single.then_some(by_grammar[0].log_probability),
-        })
+        Ok(Parse::new(
+            restore(text, tokens, &phrases, &tags),
+            is_single.then_some(by_grammar[0].log_probability),
+        ))
     }
 }
 
@@ -212,10 +202,7 @@ fn restore_all(
             .filter(|node| node.is_preterminal())
             .map(|node| node.label())
             .collect();
-        Parse {
-            tree: restore(text, tokens, &phrases, &tags),
-            log_probability: Some(parse.log_probability),
-        }
+        Parse::new(restore(text, tokens, &phrases, &tags), Some(parse.log_probability))
     };
     batch
         .iter()

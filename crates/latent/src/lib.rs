@@ -17,8 +17,9 @@ mod tables;
 mod testing;
 mod train;
 
-pub use error::{Error, Failure};
+pub use error::Error;
 pub use grammar::Grammar;
-pub use parse::{Marginals, Parse, Parser, ParserOptions, SpanPosterior};
+pub use parse::{Parser, ParserOptions};
+pub use spanwise_corpus::{Failure, LabelledSpan as SpanPosterior, Marginals, Parse};
 pub use states::MAX_CYCLES;
 pub use train::{Cycle, MAX_GRAMMARS, TrainOptions, Trainer, Treebank};

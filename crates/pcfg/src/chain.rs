@@ -82,7 +82,7 @@ impl Chain {
             waiting.retain(|&(index, input)| {
                 let bytes = memory(&***engine, input);
                 if bytes > self.max_memory {
-                    results[index] = Err(Failure::TooLarge { bytes, limit: self.max_memory });
+                    results[index] = Err(Failure::check_memory(bytes, self.max_memory).unwrap_err());
                 }
                 bytes <= self.max_memory
             });

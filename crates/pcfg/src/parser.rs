@@ -17,7 +17,7 @@ use crate::mbr::Decoder;
 /// The brackets of trees (about 0.2 ms) that repay another thread to build them.
 const BRACKETS_PER_WORKER: usize = 10_000;
 
-/// A tree and its probability.
+/// A tree and its probability, which this parser always has.
 #[derive(Debug, Clone, PartialEq)]
 #[non_exhaustive]
 pub struct Parse {
@@ -25,6 +25,12 @@ pub struct Parse {
     pub tree: Tree,
     /// Its natural-log probability.
     pub log_probability: f64,
+}
+
+impl From<Parse> for spanwise_corpus::Parse {
+    fn from(parse: Parse) -> Self {
+        Self::new(parse.tree, Some(parse.log_probability))
+    }
 }
 
 /// An exact parser for one grammar. It can be shared between threads.
@@ -175,9 +181,8 @@ impl Parser {
     pub(crate) fn words(&self, tokens: &[impl AsRef<str>]) -> Result<Vec<Word>, Failure> {
         if tokens.len() < *self.lengths.start() {
             return Err(Failure::NoDerivation);
-        } else if tokens.len() > *self.lengths.end() {
-            return Err(Failure::TooLong { words: tokens.len(), limit: *self.lengths.end() });
         }
+        Failure::check_length(tokens.len(), *self.lengths.end())?;
         let (mut words, mut unknown) = (Vec::with_capacity(tokens.len()), Vec::new());
         for (position, token) in tokens.iter().map(AsRef::as_ref).enumerate() {
             let word = if self.tagged {

@@ -1,51 +1,13 @@
 //! What follows from the distribution over a sentence's trees.
 
-use std::ops::Range;
 use std::sync::OnceLock;
 
 use spanwise_engine::{Example, Posteriors, SpanValue};
 
-use crate::labels::symbol_threshold;
+use crate::labels::{LabelValue, symbol_threshold};
 use crate::mbr::{Decoder, NEGLIGIBLE};
 use crate::parser::possible;
-use crate::{Failure, Parse, Parser};
-
-/// A number for one label over some words.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct LabelledSpan {
-    /// The label.
-    pub label: String,
-    /// The positions of the words.
-    pub span: Range<usize>,
-    /// The number.
-    pub value: f64,
-}
-
-/// A sentence's labelled spans with their posteriors.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Marginals {
-    /// The sentence's natural-log probability.
-    pub log_probability: f64,
-    /// By start, then end, then label. A value is the expected number of such constituents in the
-    /// tree, so it can pass 1 where unary rules repeat a label.
-    pub spans: Vec<LabelledSpan>,
-}
-
-impl LabelledSpan {
-    /// This number for this label and span.
-    pub fn new(label: String, span: Range<usize>, value: f64) -> Self {
-        Self { label, span, value }
-    }
-}
-
-impl Marginals {
-    /// These spans of a sentence of this natural-log probability.
-    pub fn new(log_probability: f64, spans: Vec<LabelledSpan>) -> Self {
-        Self { log_probability, spans }
-    }
-}
+use crate::{Failure, LabelledSpan, Marginals, Parse, Parser};
 
 impl Parser {
     /// The posteriors of a sentence's labelled spans that are above `threshold`.
@@ -69,13 +31,11 @@ impl Parser {
             posteriors.for_each_span(&mut |posteriors| {
                 let found = labels.above(&posteriors, threshold, &mut buffer);
                 found.sort_unstable_by_key(|it| it.label);
-                spans.extend(found.iter().map(|it| LabelledSpan {
-                    label: labels.names[it.label].clone(),
-                    span: posteriors.span.clone(),
-                    value: it.value,
+                spans.extend(found.iter().map(|&LabelValue { label, value }| {
+                    LabelledSpan::new(labels.names[label].clone(), posteriors.span.clone(), value)
                 }));
             });
-            Marginals { log_probability: posteriors.log_probability(), spans }
+            Marginals::new(posteriors.log_probability(), spans)
         })
     }
 
@@ -137,10 +97,8 @@ impl Parser {
         };
         let mut values = self.chain.run(&self.look_up(&[tokens]), ask).swap_remove(0)?;
         values.sort_by_key(|value| (value.span.start, value.span.end, value.symbol));
-        let named = |SpanValue { symbol, span, value, .. }| LabelledSpan {
-            label: self.grammar.symbol_name(symbol).into(),
-            span,
-            value,
+        let named = |SpanValue { symbol, span, value, .. }| {
+            LabelledSpan::new(self.grammar.symbol_name(symbol).into(), span, value)
         };
         Ok(values.into_iter().map(named).collect())
     }

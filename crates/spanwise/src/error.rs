@@ -142,6 +142,10 @@ impl From<pcfg::Failure> for Error {
             pcfg::Failure::UnknownWords(words) => {
                 (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
             }
+            pcfg::Failure::UnknownWord(word) => {
+                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, vec![word])
+            }
+            pcfg::Failure::Product => details.kind = ErrorKind::Grammar,
             pcfg::Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
             pcfg::Failure::NoDerivation => details.kind = ErrorKind::NoParse,
             pcfg::Failure::Device(_) => details.kind = ErrorKind::Device,
@@ -161,22 +165,6 @@ impl From<agenda::Failure> for Error {
             agenda::Failure::NoParse(dead_end) => {
                 (details.kind, details.dead_end) = (ErrorKind::NoParse, Some(dead_end))
             }
-            _ => {}
-        }
-        Self(Arc::new(details))
-    }
-}
-
-impl From<latent::Failure> for Error {
-    fn from(failure: latent::Failure) -> Self {
-        let mut details = Details::new(ErrorKind::Limit, failure.message());
-        match failure {
-            latent::Failure::UnknownWord(word) => {
-                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, vec![word])
-            }
-            latent::Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
-            latent::Failure::NoDerivation => details.kind = ErrorKind::NoParse,
-            latent::Failure::Product => details.kind = ErrorKind::Grammar,
             _ => {}
         }
         Self(Arc::new(details))

@@ -25,9 +25,9 @@ pub use generator::Generator;
 pub use grammar::Grammar;
 pub use io::{read_sentences, read_trees};
 pub use options::ParserOptions;
-pub use parser::{EngineUse, Parse, Parser, ParserKind, Task};
+pub use parser::{EngineUse, Parser, ParserKind, Task};
 pub use spanwise_agenda::{Constituent, Count, DeadEnd, Schedule, Value};
-pub use spanwise_corpus::{Message, Node, Setting, Tree, TreeBuilder, Warning, svg, tokens};
+pub use spanwise_corpus::{Message, Node, Parse, Setting, Tree, TreeBuilder, Warning, svg, tokens};
 pub use spanwise_grammar::{
     Extractor, Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts,
 };

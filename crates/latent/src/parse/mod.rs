@@ -16,4 +16,4 @@ mod sentence;
 mod tests;
 
 pub use options::ParserOptions;
-pub use parser::{Marginals, Parse, Parser, SpanPosterior};
+pub use parser::Parser;

@@ -1,11 +1,10 @@
 //! The parser that users hold.
 
 use std::fmt;
-use std::ops::Range;
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
-use spanwise_corpus::Tree;
+use spanwise_corpus::{Failure, LabelledSpan, Marginals, Parse};
 use spanwise_team::{Pool, Team};
 
 use super::decode::{best_trees, constituents, max_rule_weights, minimum_risk_weights};
@@ -14,42 +13,9 @@ use super::options::ParserOptions;
 use super::search::{Scratch, Search, Width};
 use super::sentence::Sentence;
 use crate::base::Base;
-use crate::error::{Error, Failure};
+use crate::error::Error;
 use crate::grammar::Grammar;
 use crate::kernels::for_backend;
-
-/// A tree, and its probability if it has one.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Parse {
-    /// The tree, over the tokens as they were given.
-    pub tree: Tree,
-    /// Its natural-log probability, summed over its states; or the sentence's for a tree of minimum
-    /// risk. `None` under a product.
-    pub log_probability: Option<f64>,
-}
-
-/// How often a label is expected over some words.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct SpanPosterior {
-    /// The label.
-    pub label: String,
-    /// The positions of the words.
-    pub span: Range<usize>,
-    /// The expected number.
-    pub value: f64,
-}
-
-/// A sentence's labelled spans with their posteriors, among the trees that pruning has left.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Marginals {
-    /// The natural-log probability of those trees.
-    pub log_probability: f64,
-    /// By start, then end, then label.
-    pub spans: Vec<SpanPosterior>,
-}
 
 /// A coarse-to-fine parser for one grammar or product. It can be shared between threads.
 ///
@@ -129,13 +95,8 @@ impl Parser {
                 let weights = minimum_risk_weights(self.base(), &posteriors.edges);
                 let edges = best_trees(self.base(), sentence.len(), &weights, 1).pop()?;
                 let tree = sentence.tree(self.base(), &edges, self.options.raw_labels);
-                Some(Parse {
-                    tree,
-                    log_probability: self
-                        .require_single()
-                        .ok()
-                        .map(|()| posteriors.log_probability),
-                })
+                let log_probability = self.is_single().then_some(posteriors.log_probability);
+                Some(Parse::new(tree, log_probability))
             })
         })
     }
@@ -160,20 +121,17 @@ impl Parser {
             self.require_single()?;
             let find = |scratch: &mut Scratch, _| self.search.posteriors(sentence, scratch);
             let posteriors = self.search.widening(sentence, self.options.exact, scratch, find)?;
-            let mut spans: Vec<_> =
-                constituents(self.base(), &posteriors.edges, self.options.raw_labels)
-                    .into_iter()
-                    .filter(|(_, value)| *value > threshold)
-                    .map(|((span, label), value)| SpanPosterior {
-                        label: label.into(),
-                        span: span.range(),
-                        value,
-                    })
-                    .collect();
+            let expected = constituents(self.base(), &posteriors.edges, self.options.raw_labels);
+            let mut spans = Vec::new();
+            for ((span, label), value) in expected {
+                if value > threshold {
+                    spans.push(LabelledSpan::new(label.into(), span.range(), value));
+                }
+            }
             spans.sort_unstable_by(|a, b| {
                 (a.span.start, a.span.end, &a.label).cmp(&(b.span.start, b.span.end, &b.label))
             });
-            Ok(Marginals { log_probability: posteriors.log_probability, spans })
+            Ok(Marginals::new(posteriors.log_probability, spans))
         })
     }
 
@@ -206,16 +164,19 @@ impl Parser {
         &self.search.grammar.0.base
     }
 
-    fn require_single(&self) -> Result<(), Failure> {
-        if self.search.grammar.grammars() == 1 { Ok(()) } else { Err(Failure::Product) }
+    fn is_single(&self) -> bool {
+        self.search.grammar.grammars() == 1
     }
 
+    fn require_single(&self) -> Result<(), Failure> {
+        if self.is_single() { Ok(()) } else { Err(Failure::Product) }
+    }
+
+    /// A tree with its probability, summed over its states.
     fn scored(&self, sentence: &Sentence<'_>, edges: &[Edge], scratch: &mut Scratch) -> Parse {
-        let log_probability = self
-            .require_single()
-            .ok()
-            .map(|()| self.search.tree_log_probability(sentence, edges, scratch));
-        Parse { tree: sentence.tree(self.base(), edges, self.options.raw_labels), log_probability }
+        let log_probability =
+            self.is_single().then(|| self.search.tree_log_probability(sentence, edges, scratch));
+        Parse::new(sentence.tree(self.base(), edges, self.options.raw_labels), log_probability)
     }
 
     /// What `answer` makes of each sentence and its index.
@@ -227,20 +188,15 @@ impl Parser {
         let tokens =
             sentences.iter().map(|tokens| tokens.as_ref().iter().map(AsRef::as_ref).collect());
         let numbered: Vec<(usize, Vec<&str>)> = tokens.enumerate().collect();
-        self.team.map_by_cost(
-            &numbered,
-            |(_, tokens)| tokens.len(),
-            &self.scratch,
-            |scratch, (index, tokens)| match (tokens.len(), self.options.max_length) {
-                (0, _) => Err(Failure::NoDerivation),
-                (words, limit) if words > limit => Err(Failure::TooLong { words, limit }),
-                _ => answer(
-                    *index,
-                    &Sentence::new(&self.search.grammar.0, tokens, self.options.tagged)?,
-                    scratch,
-                ),
-            },
-        )
+        let length = |(_, tokens): &(usize, Vec<&str>)| tokens.len();
+        self.team.map_by_cost(&numbered, length, &self.scratch, |scratch, (index, tokens)| {
+            if tokens.is_empty() {
+                return Err(Failure::NoDerivation);
+            }
+            Failure::check_length(tokens.len(), self.options.max_length)?;
+            let sentence = Sentence::new(&self.search.grammar.0, tokens, self.options.tagged)?;
+            answer(*index, &sentence, scratch)
+        })
     }
 }
 

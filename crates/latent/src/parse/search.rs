@@ -15,8 +15,8 @@ use super::inside::{Buffers, Inside, Pass, Slot, WordWeights};
 use super::narrow::{Likely, NARROW_CYCLES, NarrowChart, NarrowRules};
 use super::outside::Outside;
 use super::sentence::Sentence;
+use crate::Failure;
 use crate::base::SymbolId;
-use crate::error::Failure;
 use crate::grammar::{Content, Grammar};
 use crate::kernels::Kernels;
 use crate::row::{Row, flat, flat_mut};
@@ -230,10 +230,7 @@ impl Search {
 
     fn check_memory(&self, sentence: &Sentence<'_>, per_span: usize) -> Result<(), Failure> {
         let bytes = (span_count(sentence.len()) as u64).saturating_mul(per_span as u64);
-        match bytes <= self.max_memory {
-            true => Ok(()),
-            false => Err(Failure::TooLarge { bytes, limit: self.max_memory }),
-        }
+        Failure::check_memory(bytes, self.max_memory)
     }
 
     fn fill_coarse(&self, sentence: &Sentence<'_>, scratch: &mut Scratch) {

@@ -3,8 +3,8 @@
 use spanwise_corpus::{Tree, TreeBuilder, split_tag};
 
 use super::edge::{Edge, Step};
+use crate::Failure;
 use crate::base::{Base, SymbolId};
-use crate::error::Failure;
 use crate::grammar::Content;
 use crate::lexicon::Reading;
 use crate::row::Row;

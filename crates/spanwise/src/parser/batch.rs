@@ -2,51 +2,21 @@
 
 use std::convert::identity;
 
-use spanwise_induce as induce;
-use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
 use super::{Parse, Parser, ParserKind, Task};
 use crate::limits::MAX_TREES;
-use crate::{
-    Count, Error, ErrorKind, Forest, LabelledSpan, Marginals, Message, Result, Setting, Tree,
-};
+use crate::{Count, Error, ErrorKind, Forest, Marginals, Message, Result, Setting, Tree};
 
 /// An odd factor that spreads the seeds of different runs far apart.
 const SEED_SPREAD: u64 = 0x9e37_79b9_7f4a_7c15;
 
-fn scored(parse: pcfg::Parse) -> Parse {
-    Parse { tree: parse.tree, log_probability: Some(parse.log_probability) }
-}
-
 fn all_scored(parses: Vec<pcfg::Parse>) -> Vec<Parse> {
-    parses.into_iter().map(scored).collect()
+    parses.into_iter().map(Parse::from).collect()
 }
 
 fn unscored(trees: Vec<Tree>) -> Vec<Parse> {
-    trees.into_iter().map(|tree| Parse { tree, log_probability: None }).collect()
-}
-
-fn of_latent(parse: latent::Parse) -> Parse {
-    Parse { tree: parse.tree, log_probability: parse.log_probability }
-}
-
-fn all_of_latent(parses: Vec<latent::Parse>) -> Vec<Parse> {
-    parses.into_iter().map(of_latent).collect()
-}
-
-fn of_induced(parse: induce::Parse) -> Parse {
-    Parse { tree: parse.tree, log_probability: parse.log_probability }
-}
-
-fn all_of_induced(parses: Vec<induce::Parse>) -> Vec<Parse> {
-    parses.into_iter().map(of_induced).collect()
-}
-
-fn marginals_of_latent(marginals: latent::Marginals) -> Marginals {
-    let spans =
-        marginals.spans.into_iter().map(|it| LabelledSpan::new(it.label, it.span, it.value));
-    Marginals::new(marginals.log_probability, spans.collect())
+    trees.into_iter().map(|tree| Parse::new(tree, None)).collect()
 }
 
 fn converted<T, U>(
@@ -112,13 +82,13 @@ impl Parser {
                 ParserKind::Weighted => {
                     converted(self.weighted(Task::Trees)?.k_best_batch(sentences, k), all_scored)
                 }
-                ParserKind::Latent => converted(self.latent()?.k_best(sentences, k), all_of_latent),
+                ParserKind::Latent => converted(self.latent()?.k_best(sentences, k), identity),
                 ParserKind::Induced if k == 1 => {
-                    converted(self.induced()?.parse(sentences), |parse| vec![of_induced(parse)])
+                    converted(self.induced()?.parse(sentences), |parse| vec![parse])
                 }
                 ParserKind::Induced => {
                     self.grammar.require_single()?;
-                    converted(self.induced()?.k_best(sentences, k), all_of_induced)
+                    converted(self.induced()?.k_best(sentences, k), identity)
                 }
                 ParserKind::Agenda => {
                     self.map_forests(sentences, |forest| forest.trees(0..k).map(unscored))
@@ -165,11 +135,12 @@ impl Parser {
     ) -> Vec<Result<Parse>> {
         each(sentences.len(), || {
             Ok(match self.kind(Task::MinimumRisk)? {
-                ParserKind::Latent => converted(self.latent()?.parse_mbr(sentences), of_latent),
-                ParserKind::Induced => converted(self.induced()?.parse(sentences), of_induced),
-                _ => {
-                    converted(self.weighted(Task::MinimumRisk)?.parse_mbr_batch(sentences), scored)
-                }
+                ParserKind::Latent => converted(self.latent()?.parse_mbr(sentences), identity),
+                ParserKind::Induced => converted(self.induced()?.parse(sentences), identity),
+                _ => converted(
+                    self.weighted(Task::MinimumRisk)?.parse_mbr_batch(sentences),
+                    Parse::from,
+                ),
             })
         })
     }
@@ -203,7 +174,7 @@ impl Parser {
         each(sentences.len(), || {
             Ok(match self.kind(Task::Probabilities)? {
                 ParserKind::Latent => {
-                    converted(self.latent()?.marginals(sentences, threshold), marginals_of_latent)
+                    converted(self.latent()?.marginals(sentences, threshold), identity)
                 }
                 ParserKind::Induced => {
                     converted(self.induced()?.marginals(sentences, threshold), identity)
@@ -232,10 +203,10 @@ impl Parser {
             check_tree_count(n)?;
             Ok(match self.kind(Task::Probabilities)? {
                 ParserKind::Latent => {
-                    converted(self.latent()?.sample(sentences, n, &seeds), all_of_latent)
+                    converted(self.latent()?.sample(sentences, n, &seeds), identity)
                 }
                 ParserKind::Induced => {
-                    converted(self.induced()?.sample(sentences, n, &seeds), all_of_induced)
+                    converted(self.induced()?.sample(sentences, n, &seeds), identity)
                 }
                 _ => converted(
                     self.weighted(Task::Probabilities)?.sample_batch(sentences, n, &seeds),

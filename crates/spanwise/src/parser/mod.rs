@@ -11,19 +11,8 @@ use spanwise_induce as induce;
 use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 
-use crate::{Count, Error, ErrorKind, Forest, Grammar, Marginals, ParserOptions, Result, Tree};
+use crate::{Count, Error, ErrorKind, Forest, Grammar, Marginals, Parse, ParserOptions, Result};
 pub use choice::{ParserKind, Task};
-
-/// A tree, and its probability if it has one.
-#[derive(Debug, Clone, PartialEq)]
-#[non_exhaustive]
-pub struct Parse {
-    /// The tree, over the tokens as they were given.
-    pub tree: Tree,
-    /// Its natural-log probability, or the sentence's for a tree of minimum risk. `None` if the
-    /// agenda parser, a product or an ensemble found it.
-    pub log_probability: Option<f64>,
-}
 
 /// One of the weighted parser's engines, for logs.
 #[derive(Debug, Clone, PartialEq, Eq)]

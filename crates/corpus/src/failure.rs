@@ -1,6 +1,6 @@
 //! Why a sentence has no result.
 
-use spanwise_corpus::{Message, Setting};
+use crate::{Message, Setting};
 
 /// Why one sentence has no result. The others of its batch are not affected.
 #[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
@@ -49,9 +49,25 @@ pub enum Failure {
     /// The GPU has failed, as this says. Later sentences are likely to fail too.
     #[error("{0}")]
     Device(String),
+    /// A latent-variable grammar has no tag for this token. A learnt one always has.
+    #[error("not in the grammar: {0:?}")]
+    UnknownWord(String),
+    /// This needs probabilities, which a product of grammars does not have.
+    #[error("a product of grammars gives trees but no probabilities; use a single grammar")]
+    Product,
 }
 
 impl Failure {
+    /// Fails with [`TooLong`](Self::TooLong) if so many words are over the limit.
+    pub fn check_length(words: usize, limit: usize) -> Result<(), Self> {
+        if words > limit { Err(Self::TooLong { words, limit }) } else { Ok(()) }
+    }
+
+    /// Fails with [`TooLarge`](Self::TooLarge) if so many bytes are over the limit.
+    pub fn check_memory(bytes: u64, limit: u64) -> Result<(), Self> {
+        if bytes > limit { Err(Self::TooLarge { bytes, limit }) } else { Ok(()) }
+    }
+
     /// What it displays, with the setting of any limit that was passed.
     pub fn message(&self) -> Message {
         let plain = Message::from(self.to_string());
