@@ -22,29 +22,40 @@ pub(crate) struct Chain {
     max_memory: u64,
 }
 
+/// An input that no engine has answered yet.
+#[derive(Clone, Copy)]
+struct Waiting<In> {
+    /// Its place among the results.
+    index: usize,
+    input: In,
+}
+
+impl Link {
+    fn new(engine: Lazy) -> Self {
+        Self { engine, answered: AtomicU64::new(0) }
+    }
+
+    /// Makes the engine if this is its first use.
+    fn engine(&self) -> &dyn Engine {
+        self.engine.as_ref()
+    }
+}
+
 impl Chain {
     pub(crate) fn new(engines: Vec<Lazy>, max_memory: u64) -> Self {
-        Self {
-            links: engines
-                .into_iter()
-                .map(|engine| Link { engine, answered: AtomicU64::new(0) })
-                .collect(),
-            max_memory,
-        }
+        Self { links: engines.into_iter().map(Link::new).collect(), max_memory }
     }
 
     /// The first engine, and the others up to the last that has answered.
     pub(crate) fn usage(&self) -> Vec<(String, u64)> {
         let last = self.links.iter().rposition(|link| link.answered.load(Relaxed) > 0).unwrap_or(0);
-        self.links[..=last]
-            .iter()
-            .map(|Link { engine, answered }| (engine.name(), answered.load(Relaxed)))
-            .collect()
+        let used = self.links[..=last].iter();
+        used.map(|link| (link.engine().name(), link.answered.load(Relaxed))).collect()
     }
 
     /// Only the first engine can be on a device.
     pub(crate) fn has_lacked_memory(&self) -> bool {
-        self.links[0].engine.has_lacked_memory()
+        self.links[0].engine().has_lacked_memory()
     }
 
     /// Answers each sentence with the first engine that can; failures pass through.
@@ -60,47 +71,50 @@ impl Chain {
         )
     }
 
-    /// The same for any input, for which an engine needs so much `memory`.
+    /// The same for any kind of input. `memory` gives the bytes that an engine needs for one input,
+    /// and `ask` an engine's answer to each of several, with `None` where it declines.
     pub(crate) fn run_on<In: Copy, Out>(
         &self,
         inputs: impl Iterator<Item = Result<In, Failure>>,
         memory: impl Fn(&dyn Engine, In) -> u64,
         mut ask: impl FnMut(&dyn Engine, &[In]) -> Vec<Option<Out>>,
     ) -> Vec<Result<Out, Failure>> {
-        let (mut results, mut waiting) = (Vec::new(), Vec::new());
+        let mut results = Vec::new();
+        let mut waiting = Vec::new();
         for (index, input) in inputs.enumerate() {
-            // A waiting sentence keeps this failure if every engine declines it.
-            results.push(Err(match input {
+            match input {
                 Ok(input) => {
-                    waiting.push((index, input));
-                    Failure::OutOfRange
+                    waiting.push(Waiting { index, input });
+                    // This stays if every engine declines the input.
+                    results.push(Err(Failure::OutOfRange));
                 }
-                Err(failure) => failure,
-            }));
+                Err(failure) => results.push(Err(failure)),
+            }
         }
-        for Link { engine, answered } in &self.links {
-            waiting.retain(|&(index, input)| {
-                let bytes = memory(&***engine, input);
-                if bytes > self.max_memory {
-                    results[index] = Err(Failure::check_memory(bytes, self.max_memory).unwrap_err());
+        for link in &self.links {
+            let mut admitted = Vec::new();
+            for job in std::mem::take(&mut waiting) {
+                let bytes = memory(link.engine(), job.input);
+                match Failure::check_memory(bytes, self.max_memory) {
+                    Ok(()) => admitted.push(job),
+                    Err(failure) => results[job.index] = Err(failure),
                 }
-                bytes <= self.max_memory
-            });
-            if waiting.is_empty() {
+            }
+            if admitted.is_empty() {
                 break;
             }
-            let mut answers =
-                ask(&***engine, &waiting.iter().map(|&(_, input)| input).collect::<Vec<_>>())
-                    .into_iter();
-            let asked = waiting.len();
-            waiting.retain(|&(index, _)| {
-                answers.next().flatten().map(|answer| results[index] = Ok(answer)).is_none()
-            });
-            answered.fetch_add((asked - waiting.len()) as u64, Relaxed);
-            if let Some(cause) = engine.fault() {
-                waiting
-                    .drain(..)
-                    .for_each(|(index, _)| results[index] = Err(Failure::Device(cause.clone())));
+            let batch: Vec<In> = admitted.iter().map(|job| job.input).collect();
+            let answers = ask(link.engine(), &batch);
+            let device_fault = link.engine().fault();
+            for (job, answer) in admitted.into_iter().zip(answers) {
+                if let Some(answer) = answer {
+                    results[job.index] = Ok(answer);
+                    link.answered.fetch_add(1, Relaxed);
+                } else if let Some(cause) = &device_fault {
+                    results[job.index] = Err(Failure::Device(cause.clone()));
+                } else {
+                    waiting.push(job);
+                }
             }
         }
         results
