@@ -20,6 +20,9 @@ pub trait Engine: Send + Sync {
         self.chart_bytes(words)
     }
 
+    /// Frees the working memory that it keeps from one call to the next. No result changes.
+    fn release_scratch(&self) {}
+
     /// How its device has failed, if it has. No other engine is then to try.
     fn fault(&self) -> Option<String> {
         None

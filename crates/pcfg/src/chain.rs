@@ -15,6 +15,8 @@ struct Link {
     engine: Lazy,
     /// How many sentences it has answered.
     answered: AtomicU64,
+    /// The most bytes that a sentence has needed since the engine last released its scratch memory.
+    scratch_bytes: AtomicU64,
 }
 
 pub(crate) struct Chain {
@@ -32,7 +34,7 @@ struct Waiting<In> {
 
 impl Link {
     fn new(engine: Lazy) -> Self {
-        Self { engine, answered: AtomicU64::new(0) }
+        Self { engine, answered: AtomicU64::new(0), scratch_bytes: AtomicU64::new(0) }
     }
 
     /// Makes the engine if this is its first use.
@@ -56,6 +58,16 @@ impl Chain {
     /// Only the first engine can be on a device.
     pub(crate) fn has_lacked_memory(&self) -> bool {
         self.links[0].engine().has_lacked_memory()
+    }
+
+    /// Has each engine that keeps more than so many bytes for a thread release them.
+    pub(crate) fn trim_scratch(&self, bytes: u64) {
+        for link in &self.links {
+            if link.scratch_bytes.load(Relaxed) > bytes {
+                link.scratch_bytes.store(0, Relaxed);
+                link.engine().release_scratch();
+            }
+        }
     }
 
     /// Answers each sentence with the first engine that can; failures pass through.
@@ -96,7 +108,10 @@ impl Chain {
             for job in std::mem::take(&mut waiting) {
                 let bytes = memory(link.engine(), job.input);
                 match Failure::check_memory(bytes, self.max_memory) {
-                    Ok(()) => admitted.push(job),
+                    Ok(()) => {
+                        link.scratch_bytes.fetch_max(bytes, Relaxed);
+                        admitted.push(job);
+                    }
                     Err(failure) => results[job.index] = Err(failure),
                 }
             }

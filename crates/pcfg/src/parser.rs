@@ -81,6 +81,12 @@ impl Parser {
         self.chain.has_lacked_memory()
     }
 
+    /// Frees the working memory that it keeps between calls, if a sentence has taken more than so
+    /// many bytes. Parsers that take turns on one machine call this, so that their needs do not add up.
+    pub fn trim_scratch(&self, bytes: u64) {
+        self.chain.trim_scratch(bytes);
+    }
+
     /// The natural-log probability of a sentence, summed over its trees.
     pub fn score(&self, tokens: &[impl AsRef<str>]) -> Result<f64, Failure> {
         self.score_batch(&[tokens]).swap_remove(0)

@@ -15,4 +15,9 @@ impl<T: Default> Pool<T> {
         idle().push(value);
         result
     }
+
+    /// Frees the values that are idle.
+    pub fn clear(&self) {
+        self.0.lock().unwrap_or_else(PoisonError::into_inner).clear();
+    }
 }

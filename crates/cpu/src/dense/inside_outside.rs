@@ -243,6 +243,10 @@ impl<T: Real, S: Lanes<T>> Engine for InsideOutside<T, S> {
         }
     }
 
+    fn release_scratch(&self) {
+        self.certified.filler.release_scratch();
+    }
+
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
         self.certified.inside(sentences)
     }

@@ -238,6 +238,10 @@ impl<T: Real, S: Lanes<T>> Engine for Tuned<T, S> {
         self.chart_bytes(words) / 2 * 3
     }
 
+    fn release_scratch(&self) {
+        self.workspaces.clear();
+    }
+
     fn inside(&self, sentences: &[&[Word]]) -> Vec<Option<f64>> {
         self.fill::<Inside, _>(&plain(sentences), |_, words, chart| self.score(words, chart))
     }

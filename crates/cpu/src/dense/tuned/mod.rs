@@ -97,6 +97,14 @@ impl<T: Real, S: Lanes<T>> Tuned<T, S> {
         &self.team
     }
 
+    pub(super) fn release_scratch(&self) {
+        self.workspaces.clear();
+        self.copies.clear();
+        self.shares.clear();
+        self.messages.clear();
+        self.outside_spaces.clear();
+    }
+
     pub(super) fn cost(&self, words: usize) -> f64 {
         self.layout.cost(words)
     }
