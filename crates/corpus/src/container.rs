@@ -30,6 +30,14 @@ impl Container {
         input.starts_with(&MAGIC[..4])
     }
 
+    /// The kind of the input, if it is a Spanwise binary file. Consumes nothing.
+    pub fn kind_of(input: &mut Input) -> Result<Option<[u8; 4]>, Error> {
+        if !input.starts_with(MAGIC)? {
+            return Ok(None);
+        }
+        Ok(input.peek(MAGIC.len() + 4)?[MAGIC.len()..].try_into().ok())
+    }
+
     /// Whether the input is a file of this kind. Consumes nothing.
     pub fn holds(&self, input: &mut Input) -> Result<bool, Error> {
         input.starts_with(&[&MAGIC[..], &self.kind].concat())

@@ -63,6 +63,14 @@ impl Input {
         Ok(self.peeked.starts_with(prefix))
     }
 
+    /// Up to `length` of the next bytes. Consumes nothing, but waits for them all.
+    pub(crate) fn peek(&mut self, length: usize) -> Result<&[u8], Error> {
+        let missing = length.saturating_sub(self.peeked.len()) as u64;
+        let read = self.rest.by_ref().take(missing).read_to_end(&mut self.peeked);
+        read.map_err(|error| Error::io(&self.name, &error))?;
+        Ok(&self.peeked[..length.min(self.peeked.len())])
+    }
+
     pub(crate) fn into_reader(self) -> impl Read + Send {
         Cursor::new(self.peeked).chain(self.rest)
     }
