@@ -12,6 +12,19 @@ pub fn default_max_memory() -> u64 {
     caps(Path::new("/")).map(|cap| cap / 4).fold(4 << 30, u64::min)
 }
 
+/// The most bytes that the whole process can have: the machine's memory and swap space, or a
+/// smaller cap. It is known only on Linux, and is `u64::MAX` elsewhere.
+pub fn process_memory() -> u64 {
+    let root = Path::new("/");
+    caps(root).chain(installed_memory(root)).min().unwrap_or(u64::MAX)
+}
+
+fn installed_memory(root: &Path) -> Option<u64> {
+    let info = read_to_string(root.join("proc/meminfo")).ok()?;
+    let kibibytes = |name| info.split_once(name)?.1.split_whitespace().next()?.parse::<u64>().ok();
+    Some((kibibytes("MemTotal:")? + kibibytes("SwapTotal:").unwrap_or(0)) << 10)
+}
+
 /// Those of `ulimit` and of the control groups, which schedulers and containers use. Linux only.
 fn caps(root: &Path) -> impl Iterator<Item = u64> {
     let read = |path: &Path| read_to_string(root.join(path)).unwrap_or_default();
@@ -40,6 +53,7 @@ fn caps_come_from_limits_and_from_every_group_above() {
         ("proc/self/limits", "Max data size unlimited 9 bytes\nMax address space 100 200 bytes"),
         ("proc/self/cgroup", "4:memory:/old\n3:cpu:/old\n0::/job/step\n"),
         ("sys/fs/cgroup/memory/old/memory.limit_in_bytes", "300\n"),
+        ("proc/meminfo", "MemTotal:  3 kB\nMemFree: 1 kB\nSwapTotal: 2 kB\n"),
         ("sys/fs/cgroup/job/step/memory.max", "max\n"),
         ("sys/fs/cgroup/job/memory.max", "400\n"),
     ] {
@@ -48,4 +62,5 @@ fn caps_come_from_limits_and_from_every_group_above() {
         std::fs::write(path, text).unwrap();
     }
     assert_eq!(Vec::from_iter(caps(root.path())), [100, 300, 400]);
+    assert_eq!(installed_memory(root.path()), Some(5 << 10));
 }
