@@ -59,6 +59,14 @@ pub enum Setting {
     MaxRule,
     /// A file holds running text.
     RawText,
+    /// The file that training saves its state to.
+    Checkpoint,
+    /// Training goes on from that file.
+    Resume,
+    /// The passes over a dependency treebank.
+    Epochs,
+    /// The cycles of splitting and merging.
+    Cycles,
 }
 
 impl fmt::Display for Setting {
@@ -89,6 +97,10 @@ impl fmt::Display for Setting {
             Self::Retag => "the retag option",
             Self::MaxRule => "max-rule decoding",
             Self::RawText => "a tokeniser",
+            Self::Checkpoint => "the checkpoint option",
+            Self::Resume => "the resume option",
+            Self::Epochs => "the epochs option",
+            Self::Cycles => "the cycles option",
         })
     }
 }
