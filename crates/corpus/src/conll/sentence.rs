@@ -171,6 +171,26 @@ impl Sentence {
         }
     }
 
+    /// Writes a whole column, with a value for each word: in CoNLL-2009 both the gold and the
+    /// predicted one. Returns false if the layout has no such column.
+    pub fn replace_column(&mut self, column: Column, values: &[impl AsRef<str>]) -> bool {
+        assert_eq!(values.len(), self.len(), "there must be a value for each word");
+        for (word, value) in values.iter().enumerate() {
+            for side in 0..2 {
+                self.set_side(word, column, side, value.as_ref());
+            }
+        }
+        self.fields(column).is_some()
+    }
+
+    /// Numbers its lines as if it began at this line of a file, and returns where the next would begin.
+    pub fn number_lines_from(&mut self, first: usize) -> usize {
+        for word in &mut self.words {
+            word.line = first + word.row;
+        }
+        first + self.rows.len() + 1
+    }
+
     fn set_side(&mut self, word: usize, column: Column, side: usize, value: &str) {
         if let Some(fields) = self.fields(column) {
             let row = &mut self.rows[self.words[word].row];
@@ -240,9 +260,7 @@ impl Sentence {
         let lines = self.words.iter().map(|word| word.line);
         let mut other = Self::blank(format, self.column(Column::Form).into_iter().zip(lines));
         for column in Column::ALL {
-            for (word, value) in self.column(column).into_iter().enumerate() {
-                (0..2).for_each(|side| other.set_side(word, column, side, value));
-            }
+            other.replace_column(column, &self.column(column));
         }
         other
     }
