@@ -13,6 +13,7 @@ mod mbr;
 mod parser;
 mod posterior;
 pub mod potentials;
+mod span_scores;
 pub mod train;
 
 pub use builder::ParserBuilder;
@@ -20,6 +21,7 @@ pub use engine_kind::{Device, EngineKind, Gpu};
 pub use error::BuildError;
 pub use generate::{Generator, NoSentence};
 pub use parser::{Parse, Parser};
+pub use span_scores::{SpanScores, Ties};
 pub use spanwise_corpus::{Failure, LabelledSpan, Marginals, Tree};
 pub use spanwise_grammar::{Grammar, ReadOptions};
 pub use spanwise_simd::Backend;

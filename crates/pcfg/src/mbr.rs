@@ -2,11 +2,12 @@
 
 use std::ops::Range;
 
-use spanwise_corpus::{Tree, TreeBuilder};
+use spanwise_corpus::Tree;
 use spanwise_engine::Posteriors;
 use spanwise_grammar::{Child, Grammar};
 
 use crate::labels::{LabelValue, Labels};
+use crate::span_scores::{SpanScores, Ties, labelled_tree};
 
 /// A constituent likelier than this raises the expected F1, where that is around 0.8.
 const WORTHWHILE: f64 = 0.4;
@@ -27,15 +28,6 @@ pub(crate) struct Decoder {
 
 fn total<'a>(labels: impl IntoIterator<Item = &'a LabelValue>) -> f64 {
     labels.into_iter().map(|label| label.value).sum()
-}
-
-/// By `start · (n + 1) + end`.
-#[derive(Clone, Default)]
-struct Cell {
-    /// Its place among the chosen labels.
-    labels: Range<usize>,
-    /// 0 for a word.
-    split: usize,
 }
 
 impl Decoder {
@@ -95,49 +87,27 @@ impl Decoder {
         posteriors: &dyn Posteriors,
         words: &[&str],
     ) -> Tree {
-        let n = words.len();
-        let at = |start: usize, end: usize| start * (n + 1) + end;
-        let (mut cells, mut gains) = (vec![Cell::default(); at(n, n) + 1], vec![0.0; at(n, n) + 1]);
-        let (mut chosen, mut buffer) = (Vec::new(), Vec::new());
+        let mut gains = SpanScores::new(words.len());
+        // The labels of all spans are in one list, of which each span has a stretch.
+        let mut chosen = Vec::new();
+        let mut stretches = vec![0..0; words.len() * words.len()];
+        let place = |span: &Range<usize>| span.start * words.len() + span.end - 1;
+        let mut buffer = Vec::new();
         posteriors.for_each_span(&mut |posteriors| {
-            let (Range { start, end }, first) = (posteriors.span.clone(), chosen.len());
+            let span = &posteriors.span;
+            if span.is_empty() {
+                return;
+            }
+            let first = chosen.len();
             let candidates = labels.above(&posteriors, NEGLIGIBLE, &mut buffer);
-            gains[at(start, end)] =
-                self.choose(candidates, end - start, end - start == n, &mut chosen);
-            cells[at(start, end)].labels = first..chosen.len();
+            let is_whole = span.len() == words.len();
+            gains[span.clone()] = self.choose(candidates, span.len(), is_whole, &mut chosen);
+            stretches[place(span)] = first..chosen.len();
         });
-        // gain(i, k) += max_j gain(i, j) + gain(j, k). Gains are mirrored, so that both are adjacent.
-        for (start, end) in
-            (0..n).rev().flat_map(|start| (start + 1..=n).map(move |end| (start, end)))
-        {
-            let along = |fixed| &gains[at(fixed, start + 1)..at(fixed, end)];
-            let (mut below, mut best) = (0.0, 0);
-            for (split, (left, right)) in (start + 1..).zip(along(start).iter().zip(along(end))) {
-                if left + right >= below {
-                    (below, best) = (left + right, split);
-                }
-            }
-            gains[at(start, end)] += below;
-            (gains[at(end, start)], cells[at(start, end)].split) = (gains[at(start, end)], best);
-        }
-        let mut tree = TreeBuilder::new(self.root.map_or("ROOT", |root| &labels.names[root]));
-        // `None` closes a constituent.
-        let mut pending: Vec<_> = (n > 0).then_some(Some(0..n)).into_iter().collect();
-        while let Some(next) = pending.pop() {
-            let Some(Range { start, end }) = next else {
-                tree.close();
-                continue;
-            };
-            let cell = &cells[at(start, end)];
-            for &label in &chosen[cell.labels.clone()] {
-                tree.open(&labels.names[label]);
-                pending.push(None);
-            }
-            match cell.split {
-                0 => tree.word(words[start]),
-                split => pending.extend([Some(split..end), Some(start..split)]),
-            }
-        }
-        tree.finish()
+        let root = self.root.map_or("ROOT", |root| &labels.names[root]);
+        let labels_of = |span: &Range<usize>| {
+            chosen[stretches[place(span)].clone()].iter().map(|&label| &labels.names[label])
+        };
+        labelled_tree(root, &gains.best_tree(Ties::Last), labels_of, words)
     }
 }

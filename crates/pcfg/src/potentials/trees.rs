@@ -13,6 +13,7 @@ use super::log_space::{LogChart, probabilities};
 use super::spans::Spans;
 use super::{Group, PotentialShape, Potentials, Real, Result, label, locked};
 use crate::Parse;
+use crate::span_scores::{SpanScores, Ties, labelled_tree};
 
 /// A potential further than this below the largest of its row may be 0 as a weight.
 const RANGE_OF_WEIGHTS: f64 = 700.0;
@@ -47,40 +48,17 @@ fn parse_of(shape: PotentialShape, derivation: &Derivation) -> Option<Parse> {
     Some(Parse { tree: tree.finish(), log_probability: derivation.log_probability })
 }
 
-/// The binary tree whose spans have the largest sum of posteriors, each with its likeliest label:
-///
-/// ```text
-/// gain[i, j] = Σ_a posterior[i, j, a] + max_k gain[i, k] + gain[k, j]
-/// ```
+/// The binary tree whose spans have the largest sum of posteriors, each with its likeliest label.
 fn minimum_risk_tree(shape: PotentialShape, posteriors: &Spans) -> Tree {
-    let (words, mut gains) = (posteriors.words, Spans::filled(0.0, posteriors.words, 1));
-    let splits = |gains: &Spans, Range { start, end }: Range<usize>| {
-        Vec::from_iter((start + 1..end).map(|at| gains.cell(start..at)[0] + gains.cell(at..end)[0]))
-    };
+    let words = posteriors.words;
+    let mut gains = SpanScores::new(words);
     for span in Spans::bottom_up(words) {
-        let below = splits(&gains, span.clone()).into_iter().fold(0.0, f64::max);
-        gains.cell_mut(span.clone())[0] = below + posteriors.cell(span.clone()).iter().sum::<f64>();
+        gains[span.clone()] = posteriors.cell(span.clone()).iter().sum();
     }
-    let label_of = |span: Range<usize>| label(shape, best(posteriors.cell(span)));
-    // `None` closes a node.
-    let (mut tree, mut pending) = (TreeBuilder::new(&label_of(0..words)), vec![Some(0..words)]);
-    while let Some(next) = pending.pop() {
-        let Some(span) = next else {
-            tree.close();
-            continue;
-        };
-        if span.len() < words {
-            tree.open(&label_of(span.clone()));
-            pending.push(None);
-        }
-        if span.len() == 1 {
-            tree.word(&span.start.to_string());
-        } else {
-            let split = span.start + 1 + best(splits(&gains, span.clone()));
-            pending.extend([Some(split..span.end), Some(span.start..split)]);
-        }
-    }
-    tree.finish()
+    let label_of = |span: &Range<usize>| label(shape, best(posteriors.cell(span.clone())));
+    let below_root = |span: &Range<usize>| (span.len() < words).then(|| label_of(span));
+    let positions: Vec<String> = (0..words).map(|position| position.to_string()).collect();
+    labelled_tree(&label_of(&(0..words)), &gains.best_tree(Ties::First), below_root, &positions)
 }
 
 impl<T: Real> Potentials<'_, T> {
