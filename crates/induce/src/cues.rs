@@ -12,9 +12,10 @@
 use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
+use spanwise_pcfg::SpanScores;
 
 use crate::corpus::Sentence;
-use crate::spans::{Spans, wide_spans};
+use crate::spans::wide_spans;
 use crate::text::Gap;
 
 /// How many observations the corpus's own rate is worth to a word.
@@ -29,31 +30,19 @@ pub(crate) struct Cues {
 
 impl Cues {
     pub(crate) fn new(sentences: &[Sentence], words: usize) -> Self {
-        let side = |offset: usize| {
-            let (mut counts, mut breaks) = (vec![0.0; words], vec![0.0; words]);
-            for (&word, &gap) in
-                sentences.iter().flat_map(|it| it.words.iter().zip(&it.gaps[offset..]))
-            {
-                counts[word as usize] += 1.0;
-                breaks[word as usize] += f64::from(gap == Gap::Break);
-            }
-            let rate = breaks.iter().sum::<f64>() / counts.iter().sum::<f64>();
-            breaks
-                .iter()
-                .zip(counts)
-                .map(|(breaks, count)| ((breaks + PRIOR * rate) / (count + PRIOR)).ln() as f32)
-                .collect()
-        };
-        Self { begins: side(0), ends: side(1) }
+        Self {
+            begins: log_break_rates(sentences, words, 0),
+            ends: log_break_rates(sentences, words, 1),
+        }
     }
 
     /// Of each span of two words or more.
-    pub(crate) fn of(&self, words: &[u32], gaps: &[Gap]) -> Spans<f64> {
+    pub(crate) fn of(&self, words: &[u32], gaps: &[Gap]) -> SpanScores {
         let side = |logs: &[f32], word: usize, gap: usize| match gaps[gap] {
             Gap::Break => 0.0,
             _ => f64::from(logs[words[word] as usize]),
         };
-        let mut cues = Spans::new(words.len());
+        let mut cues = SpanScores::new(words.len());
         for Range { start, end } in wide_spans(words.len()) {
             cues[start..end] = side(&self.begins, start, start) + side(&self.ends, end - 1, end);
         }
@@ -65,4 +54,19 @@ impl Cues {
             .iter()
             .all(|logs| logs.len() == words && logs.iter().all(|it| (-100.0..=0.0).contains(it)))
     }
+}
+
+/// By word, the logarithm of how often it has a break before it (`offset` 0) or after it (1).
+fn log_break_rates(sentences: &[Sentence], words: usize, offset: usize) -> Vec<f32> {
+    let mut counts = vec![0.0; words];
+    let mut breaks = vec![0.0; words];
+    for sentence in sentences {
+        for (&word, &gap) in sentence.words.iter().zip(&sentence.gaps[offset..]) {
+            counts[word as usize] += 1.0;
+            breaks[word as usize] += f64::from(gap == Gap::Break);
+        }
+    }
+    let overall_rate = breaks.iter().sum::<f64>() / counts.iter().sum::<f64>();
+    let smoothed = |(breaks, count): (&f64, f64)| (breaks + PRIOR * overall_rate) / (count + PRIOR);
+    breaks.iter().zip(counts).map(smoothed).map(|rate| rate.ln() as f32).collect()
 }

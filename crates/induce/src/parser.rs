@@ -1,13 +1,14 @@
 //! Parsing text as people write it with an induced grammar or an ensemble.
 
 use std::fmt;
+use std::ops::Range;
 
-use spanwise_corpus::Parse;
-use spanwise_pcfg::{self as pcfg, BuildError, Failure, LabelledSpan, Marginals, ParserBuilder};
+use spanwise_corpus::{Failure, LabelledSpan, Marginals, Parse};
+use spanwise_pcfg::{self as pcfg, BuildError, ParserBuilder, SpanScores};
 
 use crate::grammar::{Grammar, ROOT};
 use crate::restore::{Constituent, PHRASE, restore};
-use crate::spans::{Spans, wide_spans};
+use crate::spans::{best_phrases, wide_spans};
 use crate::text::{Text, normal};
 
 /// What a span's [cue](crate::cues) weighs beside its posterior.
@@ -19,19 +20,23 @@ const NEGLIGIBLE: f64 = 3e-4;
 /// The posteriors of so many sentences for each thread are in memory at once.
 const SENTENCES_PER_THREAD: usize = 32;
 
+/// The most scratch memory that the members of an ensemble keep for a thread while they wait.
+const MAX_IDLE_BYTES: u64 = 256 << 20;
+
 /// A parser for one induced grammar or ensemble. It can be shared between threads.
 ///
 /// Its methods take a batch, and give each sentence its own result. All but [`parse`](Self::parse) use the
 /// first grammar alone. Probabilities are those of a sentence's words without its punctuation.
 pub struct Parser {
     grammar: Grammar,
-    /// By grammar.
+    /// By grammar. They share one machine.
     parsers: Vec<pcfg::Parser>,
 }
 
 struct Sentence<'a> {
     tokens: Vec<&'a str>,
     text: Text,
+    /// Of its words, in the vocabulary.
     numbers: Vec<u32>,
     /// As the grammars have them.
     words: Vec<&'a str>,
@@ -43,8 +48,12 @@ impl<'a> AsRef<[&'a str]> for Sentence<'a> {
     }
 }
 
+/// A sentence's marginals under each grammar so far, or why one of them has none.
+type Opinions = Result<Vec<Marginals>, Failure>;
+
 impl Parser {
-    /// `options` gives the engine, threads and limits.
+    /// `options` gives the engine, threads and limits. An ensemble shares those threads and limits
+    /// among its members.
     pub fn new(grammar: &Grammar, options: &ParserBuilder) -> Result<Self, BuildError> {
         let first = options.build(grammar.pcfg().clone())?;
         let on_same_machine = options.clone().machine(first.machine());
@@ -57,25 +66,20 @@ impl Parser {
 
     /// The binary tree of each sentence whose spans have the largest sum of posteriors, averaged over the
     /// grammars, and of what punctuation says of them. An ensemble labels every phrase `X`.
+    ///
+    /// A parse has the sentence's log probability, or from an ensemble none.
     pub fn parse<T: AsRef<str>>(
         &self,
         sentences: &[impl AsRef<[T]>],
     ) -> Vec<Result<Parse, Failure>> {
-        let (team, mut parses) = (self.parsers[0].team(), Vec::new());
-        for batch in
-            sentences.chunks(SENTENCES_PER_THREAD * team.size()).map(|batch| self.read(batch))
-        {
-            let mut by_grammar: Vec<_> = self
-                .parsers
-                .iter()
-                .map(|it| it.marginals_batch(&batch, NEGLIGIBLE).into_iter())
-                .collect();
-            let each = batch.iter().map(|sentence| {
-                (sentence, by_grammar.iter_mut().filter_map(Iterator::next).collect())
-            });
-            parses.extend(team.map_owned(each.collect(), |(sentence, marginals)| {
-                self.decode(sentence, marginals)
-            }));
+        let team = self.parsers[0].team();
+        let mut parses = Vec::new();
+        for batch in sentences.chunks(SENTENCES_PER_THREAD * team.size()) {
+            let batch = self.read(batch);
+            let jobs = batch.iter().zip(self.ask_each_grammar(&batch)).collect();
+            parses.extend(
+                team.map_owned(jobs, |(sentence, opinions)| self.decode(sentence, opinions)),
+            );
         }
         parses
     }
@@ -114,14 +118,14 @@ impl Parser {
         threshold: f64,
     ) -> Vec<Result<Marginals, Failure>> {
         let batch = self.read(sentences);
-        let mut all = self.parsers[0].marginals_batch(&batch, threshold);
-        for (marginals, sentence) in all.iter_mut().zip(&batch) {
-            marginals
-                .iter_mut()
-                .flat_map(|it| &mut it.spans)
-                .for_each(|it| it.span = sentence.text.tokens_of(&it.span));
+        let mut results = self.parsers[0].marginals_batch(&batch, threshold);
+        for (result, sentence) in results.iter_mut().zip(&batch) {
+            let Ok(marginals) = result else { continue };
+            for labelled in &mut marginals.spans {
+                labelled.span = sentence.text.tokens_of(&labelled.span);
+            }
         }
-        all
+        results
     }
 
     fn read<'a, T: AsRef<str> + 'a>(
@@ -129,86 +133,110 @@ impl Parser {
         sentences: &'a [impl AsRef<[T]>],
     ) -> Vec<Sentence<'a>> {
         let vocabulary = &self.grammar.stored.vocabulary;
-        let read = |tokens: Vec<&'a str>| {
+        let read = |tokens: &'a [T]| {
+            let tokens: Vec<&str> = tokens.iter().map(AsRef::as_ref).collect();
             let text = Text::new(&tokens);
-            let numbers: Vec<u32> =
-                text.places.iter().map(|&at| vocabulary.number(&normal(tokens[at]))).collect();
-            Sentence {
-                words: numbers.iter().map(|&it| vocabulary.0.name(it)).collect(),
-                tokens,
-                text,
-                numbers,
-            }
+            let number_at = |&place: &usize| vocabulary.number(&normal(tokens[place]));
+            let numbers: Vec<u32> = text.places.iter().map(number_at).collect();
+            let words = numbers.iter().map(|&number| vocabulary.0.name(number)).collect();
+            Sentence { tokens, text, numbers, words }
         };
-        sentences
-            .iter()
-            .map(|tokens| read(tokens.as_ref().iter().map(AsRef::as_ref).collect()))
-            .collect()
+        sentences.iter().map(AsRef::as_ref).map(read).collect()
     }
 
-    fn decode(
-        &self,
-        Sentence { tokens, text, numbers, .. }: &Sentence<'_>,
-        by_grammar: Vec<Result<Marginals, Failure>>,
-    ) -> Result<Parse, Failure> {
-        let is_single = self.parsers.len() == 1;
-        if numbers.is_empty() && !tokens.is_empty() {
-            return Ok(Parse::new(
-                restore(text, tokens, &[], &[]),
-                is_single.then_some(f64::NEG_INFINITY),
-            ));
+    /// The grammars take turns, and each frees large charts before the next begins. An ensemble thus
+    /// needs little more working memory than one grammar.
+    fn ask_each_grammar(&self, batch: &[Sentence<'_>]) -> Vec<Opinions> {
+        let idle_bytes = MAX_IDLE_BYTES.min(self.parsers[0].machine().max_memory() / 4);
+        let mut all: Vec<Opinions> = vec![Ok(Vec::new()); batch.len()];
+        for parser in &self.parsers {
+            for (opinions, found) in all.iter_mut().zip(parser.marginals_batch(batch, NEGLIGIBLE)) {
+                match (&mut *opinions, found) {
+                    (Ok(earlier), Ok(marginals)) => earlier.push(marginals),
+                    (Ok(_), Err(failure)) => *opinions = Err(failure),
+                    (Err(_), _) => {}
+                }
+            }
+            if !self.is_single() {
+                parser.trim_scratch(idle_bytes / self.parsers.len() as u64);
+            }
         }
-        let by_grammar: Vec<Marginals> = by_grammar.into_iter().collect::<Result<_, _>>()?;
-        let mut values = self.grammar.stored.cues.of(numbers, &text.gaps);
-        wide_spans(text.len()).for_each(|span| values[span] *= CUE_WEIGHT);
-        let is_own = |it: &&LabelledSpan| it.label != ROOT;
-        for it in
-            by_grammar.iter().flat_map(|it| &it.spans).filter(is_own).filter(|it| it.span.len() > 1)
-        {
-            values[it.span.clone()] += it.value / by_grammar.len() as f64;
-        }
-        let mut likeliest = Spans::<Option<&LabelledSpan>>::new(text.len());
-        for it in by_grammar[0].spans.iter().filter(is_own) {
-            let best = &mut likeliest[it.span.clone()];
-            *best = best.filter(|best| best.value >= it.value).or(Some(it));
-        }
-        let label = |span| likeliest[span].map_or(PHRASE, |it: &LabelledSpan| &it.label);
-        let phrases = values.best_tree(&text.groups()).into_iter();
-        let phrases: Vec<_> = phrases
-            .map(|span| Constituent {
-                label: if is_single { label(span.clone()) } else { PHRASE },
-                span,
-            })
-            .collect();
-        let tags: Vec<&str> = (0..text.len()).map(|word| label(word..word + 1)).collect();
-        Ok(Parse::new(
-            restore(text, tokens, &phrases, &tags),
-            is_single.then_some(by_grammar[0].log_probability),
-        ))
+        all
     }
+
+    fn is_single(&self) -> bool {
+        self.parsers.len() == 1
+    }
+
+    fn decode(&self, sentence: &Sentence<'_>, opinions: Opinions) -> Result<Parse, Failure> {
+        let Sentence { tokens, text, .. } = sentence;
+        let is_all_punctuation = sentence.words.is_empty() && !tokens.is_empty();
+        if is_all_punctuation {
+            let tree = restore(text, tokens, &[], &[]);
+            return Ok(Parse::new(tree, self.is_single().then_some(f64::NEG_INFINITY)));
+        }
+        let by_grammar = opinions?;
+        let first = &by_grammar[0];
+        let mut phrases = Vec::new();
+        for span in best_phrases(self.span_scores(sentence, &by_grammar), &text.groups()) {
+            // The members of an ensemble number their symbols in unrelated ways.
+            let label = if self.is_single() { likeliest_label(first, &span) } else { PHRASE };
+            phrases.push(Constituent { span, label });
+        }
+        let tag = |word: usize| likeliest_label(first, &(word..word + 1));
+        let tags: Vec<&str> = (0..text.len()).map(tag).collect();
+        let tree = restore(text, tokens, &phrases, &tags);
+        Ok(Parse::new(tree, self.is_single().then_some(first.log_probability)))
+    }
+
+    /// Each wide span's weighted cue, plus the mean of its posteriors under the grammars.
+    fn span_scores(&self, sentence: &Sentence<'_>, by_grammar: &[Marginals]) -> SpanScores {
+        let mut scores = self.grammar.stored.cues.of(&sentence.numbers, &sentence.text.gaps);
+        for span in wide_spans(sentence.words.len()) {
+            scores[span] *= CUE_WEIGHT;
+        }
+        for labelled in by_grammar.iter().flat_map(|marginals| &marginals.spans) {
+            if labelled.span.len() > 1 && labelled.label != ROOT {
+                scores[labelled.span.clone()] += labelled.value / by_grammar.len() as f64;
+            }
+        }
+        scores
+    }
+}
+
+/// The first of a span's likeliest labels, or [`PHRASE`] if all are negligible.
+fn likeliest_label<'a>(marginals: &'a Marginals, span: &Range<usize>) -> &'a str {
+    let is_before =
+        |labelled: &LabelledSpan| (labelled.span.start, labelled.span.end) < (span.start, span.end);
+    let from_here = &marginals.spans[marginals.spans.partition_point(is_before)..];
+    let mut likeliest: Option<&LabelledSpan> = None;
+    for labelled in from_here.iter().take_while(|labelled| labelled.span == *span) {
+        if labelled.label != ROOT && likeliest.is_none_or(|best| labelled.value > best.value) {
+            likeliest = Some(labelled);
+        }
+    }
+    likeliest.map_or(PHRASE, |labelled| &labelled.label)
+}
+
+/// A tree over a sentence's words, as one over its tokens.
+fn with_punctuation(sentence: &Sentence<'_>, parse: &pcfg::Parse) -> Parse {
+    let wide_nodes = parse.tree.nodes().skip(1).filter(|node| node.span().len() > 1);
+    let phrases: Vec<_> =
+        wide_nodes.map(|node| Constituent { span: node.span(), label: node.label() }).collect();
+    let preterminals = parse.tree.nodes().filter(|node| node.is_preterminal());
+    let tags: Vec<&str> = preterminals.map(|node| node.label()).collect();
+    let tree = restore(&sentence.text, &sentence.tokens, &phrases, &tags);
+    Parse::new(tree, Some(parse.log_probability))
 }
 
 fn restore_all(
     batch: &[Sentence<'_>],
     found: Vec<Result<Vec<pcfg::Parse>, Failure>>,
 ) -> Vec<Result<Vec<Parse>, Failure>> {
-    let restored = |Sentence { text, tokens, .. }: &Sentence<'_>, parse: &pcfg::Parse| {
-        let phrases = parse.tree.nodes().skip(1).filter(|node| node.span().len() > 1);
-        let phrases: Vec<_> =
-            phrases.map(|node| Constituent { span: node.span(), label: node.label() }).collect();
-        let tags: Vec<&str> = parse
-            .tree
-            .nodes()
-            .filter(|node| node.is_preterminal())
-            .map(|node| node.label())
-            .collect();
-        Parse::new(restore(text, tokens, &phrases, &tags), Some(parse.log_probability))
+    let restore_each = |(sentence, parses): (_, Result<Vec<_>, _>)| {
+        Ok(parses?.iter().map(|parse| with_punctuation(sentence, parse)).collect())
     };
-    batch
-        .iter()
-        .zip(found)
-        .map(|(sentence, parses)| Ok(parses?.iter().map(|it| restored(sentence, it)).collect()))
-        .collect()
+    batch.iter().zip(found).map(restore_each).collect()
 }
 
 impl fmt::Debug for Parser {

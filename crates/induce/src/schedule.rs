@@ -9,7 +9,7 @@ use rand::{Rng, RngExt};
 use crate::corpus::Sentence;
 use crate::cues::Cues;
 use crate::rules::Bracketed;
-use crate::spans::wide_spans;
+use crate::spans::{best_phrases, wide_spans};
 
 /// The rounds of each grammar. One is reported, and can be saved, at a time.
 pub const ROUNDS: usize = 10;
@@ -47,17 +47,26 @@ pub(crate) fn guided<'a>(
     done: f32,
     random: &mut impl Rng,
 ) -> Bracketed<'a> {
-    let (Sentence { words, gaps, groups }, end) = (sentence, GUIDED_ROUNDS as f32 / ROUNDS as f32);
-    let kept = (end - done) / (end - FULLY_GUIDED);
-    if kept <= 0.0 {
+    let Sentence { words, gaps, groups } = sentence;
+    let end_of_guidance = GUIDED_ROUNDS as f32 / ROUNDS as f32;
+    let chance_of_keeping = (end_of_guidance - done) / (end_of_guidance - FULLY_GUIDED);
+    if chance_of_keeping <= 0.0 {
         return Bracketed { words, brackets: groups.clone() };
     }
-    let mut values = cues.of(words, gaps);
+    let mut scores = cues.of(words, gaps);
     for span in wide_spans(words.len()) {
-        // Gumbel noise.
-        values[span] -= (-random.random_range(f64::MIN_POSITIVE..1.0).ln()).ln();
+        scores[span] += gumbel_noise(random);
     }
-    let mut brackets = values.best_tree(groups);
-    brackets.retain(|span| groups.contains(span) || random.random::<f32>() < kept);
+    let mut brackets = Vec::new();
+    for span in best_phrases(scores, groups) {
+        if groups.contains(&span) || random.random::<f32>() < chance_of_keeping {
+            brackets.push(span);
+        }
+    }
     Bracketed { words, brackets }
+}
+
+/// Added to scores, it makes the best choice a random one that favours high scores.
+fn gumbel_noise(random: &mut impl Rng) -> f64 {
+    -(-random.random_range(f64::MIN_POSITIVE..1.0).ln()).ln()
 }
