@@ -5,8 +5,11 @@ use std::path::Path;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::{Container, Error, Input, stored};
+use spanwise_pcfg::train::Iteration;
 
+use crate::adam::Adam;
 use crate::options::TrainOptions;
+use crate::rules::Rules;
 use crate::schedule::ROUNDS;
 use crate::trainer::{State, Trainer};
 
@@ -32,10 +35,11 @@ impl Trainer {
     /// Goes on from a checkpoint of the same sentences and options. There may be more grammars. On the same
     /// kind of processor, the result is that of a run without a break.
     pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (fingerprint, input) = (self.fingerprint(), Input::open(path)?);
+        let fingerprint = self.fingerprint();
+        let input = Input::open(path)?;
         let name = input.name().to_owned();
-        let stored = stored::read(CONTAINER, input, |it: &Stored<'_>| {
-            it.fingerprint != fingerprint || self.fits(&it.state)
+        let stored = stored::read(CONTAINER, input, |stored: &Stored<'_>| {
+            stored.fingerprint != fingerprint || self.fits(&stored.state)
         })?;
         if stored.fingerprint != fingerprint || stored.state.grammars.len() > self.options.grammars
         {
@@ -59,16 +63,19 @@ impl Trainer {
         crc32fast::hash(&stored::encode(&all).unwrap_or_default())
     }
 
+    /// Whether a state is one that this run could have come to.
     fn fits(&self, State { history, grammars, networks }: &State) -> bool {
-        let fresh = self.networks(0);
+        let is_in_order =
+            |(index, round): (usize, &Iteration)| round.iteration == index % ROUNDS + 1;
+        let is_within_grammar = !history.len().is_multiple_of(ROUNDS);
+        let has_our_shapes = |networks: &Rules<Adam>| {
+            let fresh = self.networks(0);
+            networks.each().iter().zip(fresh.each()).all(|(own, fresh)| own.fits(&fresh.network))
+        };
         grammars.len() == history.len().div_ceil(ROUNDS)
-            && history.iter().enumerate().all(|(at, round)| round.iteration == at % ROUNDS + 1)
-            && grammars.iter().all(|it| it.is_sound(self.vocabulary.len()))
-            && networks.is_some() == (history.len() % ROUNDS > 0)
-            && networks
-                .iter()
-                .flat_map(|it| it.each())
-                .zip(fresh.each())
-                .all(|(own, fresh)| own.fits(&fresh.network))
+            && history.iter().enumerate().all(is_in_order)
+            && grammars.iter().all(|rules| rules.is_sound(self.vocabulary.len()))
+            && networks.is_some() == is_within_grammar
+            && networks.as_ref().is_none_or(has_our_shapes)
     }
 }

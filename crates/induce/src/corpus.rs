@@ -8,6 +8,9 @@ use spanwise_grammar::Names;
 use crate::text::{Gap, Text, normal};
 use crate::vocabulary::Vocabulary;
 
+/// The most words in a sentence that is learnt from. Longer ones cost much and tell no more.
+pub const MAX_WORDS: usize = 30;
+
 /// A sentence without its punctuation.
 #[derive(Debug, Clone, Serialize)]
 pub(crate) struct Sentence {
@@ -15,6 +18,12 @@ pub(crate) struct Sentence {
     /// Before each word, and after the last.
     pub(crate) gaps: Vec<Gap>,
     pub(crate) groups: Vec<Range<usize>>,
+}
+
+impl Sentence {
+    pub(crate) fn is_learnt_from(&self) -> bool {
+        (2..=MAX_WORDS).contains(&self.words.len())
+    }
 }
 
 /// Sentences for a [`Trainer`](crate::Trainer).
@@ -37,10 +46,17 @@ impl Corpus {
         let words: Vec<u32> =
             text.places.iter().map(|&at| self.words.intern(&normal(tokens[at].as_ref()))).collect();
         self.counts.resize(self.words.len(), 0);
-        words.iter().for_each(|&word| self.counts[word as usize] += 1);
+        for &word in &words {
+            self.counts[word as usize] += 1;
+        }
         if !words.is_empty() {
             self.sentences.push(Sentence { words, groups: text.groups(), gaps: text.gaps });
         }
+    }
+
+    /// How many of its sentences training can use: those of 2 to [`MAX_WORDS`] words.
+    pub fn usable_sentences(&self) -> usize {
+        self.sentences.iter().filter(|sentence| sentence.is_learnt_from()).count()
     }
 
     pub(crate) fn vocabulary(&self) -> Vocabulary {
@@ -50,10 +66,9 @@ impl Corpus {
     /// With each word numbered as in this vocabulary.
     pub(crate) fn into_sentences(mut self, vocabulary: &Vocabulary) -> Vec<Sentence> {
         let numbers: Vec<u32> = self.words.iter().map(|word| vocabulary.number(word)).collect();
-        self.sentences
-            .iter_mut()
-            .flat_map(|it| &mut it.words)
-            .for_each(|word| *word = numbers[*word as usize]);
+        for word in self.sentences.iter_mut().flat_map(|sentence| &mut sentence.words) {
+            *word = numbers[*word as usize];
+        }
         self.sentences
     }
 }

@@ -17,13 +17,13 @@ mod text;
 mod trainer;
 mod vocabulary;
 
-pub use corpus::Corpus;
+pub use corpus::{Corpus, MAX_WORDS};
 pub use error::Error;
 pub use grammar::Grammar;
 pub use options::{
     DEFAULT_NONTERMINALS, DEFAULT_PRETERMINALS, MAX_GRAMMARS, MAX_SYMBOLS, TrainOptions,
 };
 pub use parser::Parser;
-pub use schedule::{MAX_WORDS, ROUNDS};
+pub use schedule::ROUNDS;
 pub use spanwise_corpus::Parse;
 pub use trainer::{ENOUGH_WORDS, Trainer};

@@ -3,6 +3,8 @@
 use spanwise_corpus::limits::default_max_memory;
 use spanwise_team::{Machine, MachineOptions};
 
+use crate::error::Error;
+
 /// The most grammars in an ensemble.
 pub const MAX_GRAMMARS: usize = 64;
 
@@ -74,5 +76,18 @@ impl TrainOptions {
     /// Works on this machine, in place of the threads that are set here.
     pub fn machine(self, machine: &Machine) -> Self {
         Self { machine: self.machine.lend(machine), ..self }
+    }
+
+    pub(crate) fn check(&self) -> Result<(), Error> {
+        let symbols = 1..=MAX_SYMBOLS;
+        if !symbols.contains(&self.nonterminals) || !symbols.contains(&self.preterminals) {
+            let cause = format!("there may be from 1 to {MAX_SYMBOLS} symbols of each kind");
+            return Err(Error::Options(cause));
+        }
+        if !(1..=MAX_GRAMMARS).contains(&self.grammars) {
+            let cause = format!("an ensemble has from 1 to {MAX_GRAMMARS} grammars");
+            return Err(Error::Options(cause));
+        }
+        Ok(())
     }
 }

@@ -4,9 +4,9 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use serde::{Deserialize, Serialize};
-use spanwise_cpu::{Example, Precision, Team, dense};
+use spanwise_cpu::{Engine, Example, Precision, dense};
 use spanwise_grammar::{DenseRules, PotentialShape, Word};
-use spanwise_simd::Backend;
+use spanwise_team::Machine;
 
 use crate::network::Matrix;
 use crate::options::MAX_SYMBOLS;
@@ -34,6 +34,14 @@ impl<T> Rules<T> {
         [self.roots, self.binary, self.words]
     }
 
+    pub(crate) fn as_ref(&self) -> Rules<&T> {
+        Rules::from_array(self.each())
+    }
+
+    pub(crate) fn map<U>(self, convert: impl FnMut(T) -> U) -> Rules<U> {
+        Rules::from_array(self.into_array().map(convert))
+    }
+
     pub(crate) fn each(&self) -> [&T; 3] {
         [&self.roots, &self.binary, &self.words]
     }
@@ -46,12 +54,13 @@ impl<T> Rules<T> {
 impl Rules {
     /// Whether these are probabilities, in the shapes of a grammar over so many words.
     pub(crate) fn is_sound(&self, words: usize) -> bool {
-        let (nonterminals, preterminals) = (self.binary.nrows(), self.words.nrows());
-        [nonterminals, preterminals].iter().all(|it| (1..=MAX_SYMBOLS).contains(it))
+        let nonterminals = self.binary.nrows();
+        let preterminals = self.words.nrows();
+        [nonterminals, preterminals].iter().all(|count| (1..=MAX_SYMBOLS).contains(count))
             && self.roots.dim() == (1, nonterminals)
             && self.binary.ncols() == (nonterminals + preterminals).pow(2)
             && self.words.ncols() == words
-            && self.each().into_iter().flatten().all(|it| (0.0..=1.0).contains(it))
+            && self.each().into_iter().flatten().all(|weight| (0.0..=1.0).contains(weight))
     }
 }
 
@@ -63,8 +72,7 @@ pub(crate) struct Bracketed<'a> {
 
 /// The dense engine under probabilities that change with each batch.
 pub(crate) struct Counter {
-    pub(crate) backend: Backend,
-    pub(crate) team: Team,
+    pub(crate) machine: Machine,
 }
 
 pub(crate) struct Expected {
@@ -75,85 +83,95 @@ pub(crate) struct Expected {
 impl Counter {
     /// The sum of the sentences' log probabilities, without regard to brackets.
     pub(crate) fn log_likelihood(&self, grammar: Rules<&Matrix>, batch: &[Bracketed<'_>]) -> f64 {
-        let (rules, words) = load(&grammar, batch);
-        let engine =
-            dense::tuned(rules, Precision::Double, self.backend, self.team.clone(), SPARE_BYTES);
-        engine.inside(&Vec::from_iter(words.iter().map(Vec::as_slice))).into_iter().flatten().sum()
+        let loaded = Loaded::new(&grammar, batch);
+        let sentences: Vec<&[Word]> = loaded.sentences.iter().map(Vec::as_slice).collect();
+        self.engine(&loaded, Precision::Double).inside(&sentences).into_iter().flatten().sum()
     }
 
-    /// A sentence that not even `f64` can vouch for adds nothing.
+    /// The E step. A sentence that not even `f64` can vouch for adds nothing.
     pub(crate) fn expect(&self, grammar: Rules<&Matrix>, batch: &[Bracketed<'_>]) -> Expected {
-        let (rules, words) = load(&grammar, batch);
-        let mut waiting: Vec<_> = words
-            .iter()
-            .zip(batch)
-            .map(|(words, it)| Example::new(words, 1.0, &it.brackets))
-            .collect();
-        let (mut by_slot, mut log_likelihood) = (vec![0.0; rules.weights().len()], 0.0);
+        let loaded = Loaded::new(&grammar, batch);
+        let mut waiting = Vec::new();
+        for (words, sentence) in loaded.sentences.iter().zip(batch) {
+            waiting.push(Example::new(words, 1.0, &sentence.brackets));
+        }
+        let mut by_slot = vec![0.0; loaded.rules.weights().len()];
+        let mut log_likelihood = 0.0;
         for precision in [Precision::Single, Precision::Double] {
-            if !waiting.is_empty() {
-                let engine = dense::tuned(
-                    rules.clone(),
-                    precision,
-                    self.backend,
-                    self.team.clone(),
-                    SPARE_BYTES,
-                );
-                let mut scores = engine.expect(&waiting, &mut by_slot).into_iter();
-                waiting.retain(|_| {
-                    scores.next().flatten().map(|score| log_likelihood += score).is_none()
-                });
+            if waiting.is_empty() {
+                break;
+            }
+            let scores = self.engine(&loaded, precision).expect(&waiting, &mut by_slot);
+            for (example, score) in std::mem::take(&mut waiting).into_iter().zip(scores) {
+                match score {
+                    Some(score) => log_likelihood += score,
+                    None => waiting.push(example),
+                }
             }
         }
-        let mut counts =
-            Rules::from_array(grammar.each().map(|matrix| Matrix::zeros(matrix.dim())));
-        let add = |total: &mut f32, count: &f64| *total += *count as f32;
-        counts.binary.iter_mut().zip(&by_slot).for_each(|(total, count)| add(total, count));
-        for (own, sentence) in words.iter().zip(batch) {
-            counts
-                .roots
-                .iter_mut()
-                .zip(&by_slot[rules.root_slot(own)..])
-                .for_each(|(total, count)| add(total, count));
-            for (&own, &word) in own.iter().zip(sentence.words) {
-                let totals = counts.words.column_mut(word as usize).into_iter();
-                totals
-                    .zip(&by_slot[rules.word_slot(own)..])
-                    .for_each(|(total, count)| add(total, count));
-            }
-        }
+        let mut counts = grammar.map(|matrix| Matrix::zeros(matrix.dim()));
+        loaded.add_counts(&by_slot, batch, &mut counts);
         Expected { counts, log_likelihood }
+    }
+
+    fn engine(&self, loaded: &Loaded, precision: Precision) -> Box<dyn Engine> {
+        let team = self.machine.team().clone();
+        dense::tuned(loaded.rules.clone(), precision, self.machine.backend(), team, SPARE_BYTES)
     }
 }
 
-/// The engine's arrays, in which each position of each sentence is a word, and those words.
-fn load(grammar: &Rules<&Matrix>, batch: &[Bracketed<'_>]) -> (Arc<DenseRules>, Vec<Vec<Word>>) {
-    let (nonterminals, preterminals) = (grammar.binary.nrows(), grammar.words.nrows());
-    let positions = batch.iter().map(|it| it.words.len()).max().unwrap_or(0);
-    let mut rules = DenseRules::for_potentials(PotentialShape {
-        nonterminals,
-        preterminals,
-        sentences: batch.len(),
-        positions,
-    });
-    let copy = |to: &mut f64, from: &f32| *to = f64::from(*from);
-    rules.binary_mut().iter_mut().zip(grammar.binary).for_each(|(to, from)| copy(to, from));
-    for (row, sentence) in batch.iter().enumerate() {
-        let own = rules.sentence_mut(row);
-        own.roots.iter_mut().zip(grammar.roots).for_each(|(to, from)| copy(to, from));
-        for (weights, &word) in own.lexicon.chunks_mut(preterminals).zip(sentence.words) {
-            weights
-                .iter_mut()
-                .zip(grammar.words.column(word as usize))
-                .for_each(|(to, from)| copy(to, from));
+/// A grammar and a batch as the engine takes them. Each position of each sentence is a word of its
+/// own, so that only the columns of the lexicon that the batch needs are copied.
+struct Loaded {
+    rules: Arc<DenseRules>,
+    sentences: Vec<Vec<Word>>,
+}
+
+impl Loaded {
+    fn new(grammar: &Rules<&Matrix>, batch: &[Bracketed<'_>]) -> Self {
+        let preterminals = grammar.words.nrows();
+        let mut rules = DenseRules::for_potentials(PotentialShape {
+            nonterminals: grammar.binary.nrows(),
+            preterminals,
+            sentences: batch.len(),
+            positions: batch.iter().map(|sentence| sentence.words.len()).max().unwrap_or(0),
+        });
+        widen(rules.binary_mut(), grammar.binary);
+        let mut sentences = Vec::new();
+        for (row, sentence) in batch.iter().enumerate() {
+            let own = rules.sentence_mut(row);
+            widen(own.roots, grammar.roots);
+            for (weights, &word) in own.lexicon.chunks_mut(preterminals).zip(sentence.words) {
+                widen(weights, grammar.words.column(word as usize));
+            }
+            sentences.push(rules.words_of(row).take(sentence.words.len()).collect());
+        }
+        Self { rules: Arc::new(rules), sentences }
+    }
+
+    /// Adds the engine's counts to those of the grammar's rules. Its slots begin with the binary rules.
+    fn add_counts(&self, by_slot: &[f64], batch: &[Bracketed<'_>], counts: &mut Rules) {
+        add_narrowed(&mut counts.binary, by_slot);
+        for (positions, sentence) in self.sentences.iter().zip(batch) {
+            add_narrowed(&mut counts.roots, &by_slot[self.rules.root_slot(positions)..]);
+            for (&position, &word) in positions.iter().zip(sentence.words) {
+                let of_position = &by_slot[self.rules.word_slot(position)..];
+                add_narrowed(counts.words.column_mut(word as usize), of_position);
+            }
         }
     }
-    let words = batch
-        .iter()
-        .enumerate()
-        .map(|(row, it)| rules.words_of(row).take(it.words.len()).collect())
-        .collect();
-    (Arc::new(rules), words)
+}
+
+fn widen<'a>(to: &mut [f64], from: impl IntoIterator<Item = &'a f32>) {
+    for (to, &from) in to.iter_mut().zip(from) {
+        *to = f64::from(from);
+    }
+}
+
+fn add_narrowed<'a>(totals: impl IntoIterator<Item = &'a mut f32>, counts: &[f64]) {
+    for (total, &count) in totals.into_iter().zip(counts) {
+        *total += count as f32;
+    }
 }
 
 #[test]
@@ -163,14 +181,14 @@ fn counts_are_the_slopes_of_the_log_likelihood() {
     };
     let grammar = Rules { roots: numbers(1, 2), binary: numbers(2, 25), words: numbers(3, 4) };
     let batch = [&[0, 1, 3, 1][..], &[2, 0]].map(|words| Bracketed { words, brackets: Vec::new() });
-    let counter = Counter { backend: Backend::available()[0], team: Team::alone() };
-    let expected = counter.expect(Rules::from_array(grammar.each()), &batch);
+    let counter = Counter { machine: Machine::new(1, u64::MAX).unwrap() };
+    let expected = counter.expect(grammar.as_ref(), &batch);
     for (kind, counts) in expected.counts.each().into_iter().enumerate() {
         for (at, &count) in counts.indexed_iter() {
             let moved = |by: f32| {
                 let mut grammar = grammar.clone();
                 grammar.each_mut()[kind][at] *= by.exp();
-                counter.log_likelihood(Rules::from_array(grammar.each()), &batch)
+                counter.log_likelihood(grammar.as_ref(), &batch)
             };
             assert!(((moved(0.01) - moved(-0.01)) / 0.02 - f64::from(count)).abs() < 1e-4);
         }

@@ -20,9 +20,6 @@ pub(crate) const GUIDED_ROUNDS: usize = 8;
 /// The sentences of an update.
 pub(crate) const BATCH: usize = 16;
 
-/// The most words in a sentence that is learnt from. Longer ones cost much and tell no more.
-pub const MAX_WORDS: usize = 30;
-
 /// The share of the run in which all drawn brackets are kept.
 const FULLY_GUIDED: f32 = 0.23;
 
