@@ -51,10 +51,10 @@ impl Adam {
     pub(crate) fn fits(&self, other: &Network) -> bool {
         let fits = |own: &Network| {
             own.matrices().map(Matrix::dim).eq(other.matrices().map(Matrix::dim))
-                && own.matrices().flatten().all(|it| it.abs() < 1e12)
+                && own.matrices().flatten().all(|number| number.abs() < 1e12)
         };
         [&self.network, &self.means, &self.squares].into_iter().all(fits)
-            && self.squares.matrices().flatten().all(|&it| it >= 0.0)
+            && self.squares.matrices().flatten().all(|&square| square >= 0.0)
             && self.steps >= 0
     }
 }

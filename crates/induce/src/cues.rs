@@ -52,7 +52,7 @@ impl Cues {
     pub(crate) fn is_sound(&self, words: usize) -> bool {
         [&self.begins, &self.ends]
             .iter()
-            .all(|logs| logs.len() == words && logs.iter().all(|it| (-100.0..=0.0).contains(it)))
+            .all(|logs| logs.len() == words && logs.iter().all(|log| (-100.0..=0.0).contains(log)))
     }
 }
 

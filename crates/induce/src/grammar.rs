@@ -5,7 +5,7 @@ use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::{Container, Error, Input, stored};
-use spanwise_grammar::{self as plain, Child, GrammarBuilder, InvalidGrammar};
+use spanwise_grammar::{self as plain, Child, GrammarBuilder, InvalidGrammar, Symbol};
 
 use crate::cues::Cues;
 use crate::rules::Rules;
@@ -55,7 +55,7 @@ impl Grammar {
                 && cues.is_sound(vocabulary.len())
                 && (0.0..=1.0).contains(one_word)
                 && !grammars.is_empty()
-                && grammars.iter().all(|it| it.is_sound(vocabulary.len()))
+                && grammars.iter().all(|rules| rules.is_sound(vocabulary.len()))
         };
         stored::read(CONTAINER, input, is_sound).map(Self::new)
     }
@@ -103,21 +103,24 @@ impl Stored {
     ) -> Result<plain::Grammar, InvalidGrammar> {
         let mut builder = GrammarBuilder::new();
         let root = builder.symbol(ROOT);
-        let names = (0..binary.nrows())
-            .map(|it| format!("N{it}"))
-            .chain((0..words.nrows()).map(|it| format!("T{it}")));
-        let symbols: Vec<_> = names.map(|name| builder.symbol(&name)).collect();
-        let (nonterminals, preterminals) = symbols.split_at(binary.nrows());
-        let of_phrases = roots.iter().map(|&it| f64::from(it) * (1.0 - self.one_word));
-        let weights =
-            of_phrases.chain(std::iter::repeat(self.one_word / preterminals.len() as f64));
-        for (&symbol, weight) in symbols.iter().zip(weights) {
+        let mut numbered = |prefix: char, count: usize| -> Vec<Symbol> {
+            (0..count).map(|number| builder.symbol(&format!("{prefix}{number}"))).collect()
+        };
+        let nonterminals = numbered('N', binary.nrows());
+        let preterminals = numbered('T', words.nrows());
+        for (&symbol, &weight) in nonterminals.iter().zip(roots) {
+            let weight = f64::from(weight) * (1.0 - self.one_word);
             builder.rule(root, &[Child::Symbol(symbol)], Some(weight))?;
         }
+        for &symbol in &preterminals {
+            let weight = self.one_word / preterminals.len() as f64;
+            builder.rule(root, &[Child::Symbol(symbol)], Some(weight))?;
+        }
+        let symbols = [&nonterminals[..], &preterminals].concat();
         for ((parent, pair), &weight) in binary.indexed_iter() {
-            let children =
-                [pair / symbols.len(), pair % symbols.len()].map(|it| Child::Symbol(symbols[it]));
-            builder.rule(nonterminals[parent], &children, Some(weight.into()))?;
+            let left = Child::Symbol(symbols[pair / symbols.len()]);
+            let right = Child::Symbol(symbols[pair % symbols.len()]);
+            builder.rule(nonterminals[parent], &[left, right], Some(weight.into()))?;
         }
         let terminals: Vec<_> =
             self.vocabulary.0.iter().map(|word| Child::Word(builder.word(word))).collect();

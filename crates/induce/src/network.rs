@@ -77,16 +77,20 @@ impl Network {
     }
 
     pub(crate) fn forward(&self) -> Forward {
-        let (mut last, mut layers) = (self.parents.clone(), Vec::new());
+        let mut last = self.parents.clone();
+        let mut layers = Vec::new();
         for [first, second] in &self.layers {
-            let rectified = last.dot(first).mapv_into(|it| it.max(0.0));
+            let rectified = last.dot(first).mapv_into(|activation| activation.max(0.0));
             let next = &last + rectified.dot(second);
             layers.push([std::mem::replace(&mut last, next), rectified]);
         }
         let mut probabilities = last.dot(&self.outcomes.t()) + &self.biases;
         for mut row in probabilities.rows_mut() {
             let largest =
-                row.fold(f32::NEG_INFINITY, |largest, &it| if it > largest { it } else { largest });
+                row.fold(
+                    f32::NEG_INFINITY,
+                    |largest, &logit| if logit > largest { logit } else { largest },
+                );
             row.mapv_inplace(|logit| (logit - largest).max(LEAST_LOGIT).exp());
             row *= 1.0 / row.sum();
         }
@@ -102,11 +106,13 @@ impl Network {
             counts.scaled_add(-total, &probabilities);
         }
         let at_logits = counts;
-        let (mut at_hidden, mut layers) = (at_logits.dot(&self.outcomes), Vec::new());
+        let mut at_hidden = at_logits.dot(&self.outcomes);
+        let mut layers = Vec::new();
         for ([first, second], [input, rectified]) in self.layers.iter().zip(&forward.layers).rev() {
             let mut at_product = at_hidden.dot(&second.t());
-            at_product
-                .zip_mut_with(rectified, |it, &passed| *it = if passed > 0.0 { *it } else { 0.0 });
+            at_product.zip_mut_with(rectified, |slope, &passed| {
+                *slope = if passed > 0.0 { *slope } else { 0.0 }
+            });
             layers.insert(0, [input.t().dot(&at_product), rectified.t().dot(&at_hidden)]);
             at_hidden += &at_product.dot(&first.t());
         }
@@ -121,8 +127,8 @@ fn gradients_match_finite_differences() {
     use rand::SeedableRng;
 
     let mut random = rand_chacha::ChaCha8Rng::seed_from_u64(0);
-    let (network, counts) =
-        (Network::new(3, 5, 4, 2, &mut random), random_matrix(3, 5, 1.0, &mut random).abs());
+    let network = Network::new(3, 5, 4, 2, &mut random);
+    let counts = random_matrix(3, 5, 1.0, &mut random).abs();
     let gradient = network.backward(&network.forward(), counts.clone());
     for (matrix, slopes) in gradient.matrices().enumerate() {
         assert!(slopes.iter().any(|slope| slope.abs() > 0.02));
@@ -131,7 +137,7 @@ fn gradients_match_finite_differences() {
                 let mut network = network.clone();
                 network.matrices_mut().nth(matrix).unwrap()[at] += by;
                 let terms = network.forward().probabilities.ln() * &counts;
-                terms.iter().map(|&it| f64::from(it)).sum::<f64>()
+                terms.iter().map(|&term| f64::from(term)).sum::<f64>()
             };
             let difference = (moved(2e-3) - moved(-2e-3)) / 4e-3;
             assert!(

@@ -22,6 +22,11 @@ fn holds(outer: &Range<usize>, inner: &Range<usize>) -> bool {
     outer.start <= inner.start && inner.end <= outer.end
 }
 
+/// Whether two spans can be constituents of one tree.
+fn are_compatible(a: &Range<usize>, b: &Range<usize>) -> bool {
+    a.end <= b.start || b.end <= a.start || holds(a, b) || holds(b, a)
+}
+
 /// `phrases` are over two words or more, and `tags` by word. A mark goes under the lowest phrase that has
 /// the words on both its sides, but brackets make a phrase with what they hold.
 pub(crate) fn restore(
@@ -30,47 +35,52 @@ pub(crate) fn restore(
     phrases: &[Constituent<'_>],
     tags: &[&str],
 ) -> Tree {
-    let is_nested = |a: &Range<usize>, b: &Range<usize>| {
-        a.end <= b.start || b.end <= a.start || holds(a, b) || holds(b, a)
-    };
-    let asides: Vec<&Aside> = text
-        .asides
-        .iter()
-        .filter(|aside| phrases.iter().all(|it| is_nested(&it.span, &aside.words)))
-        .collect();
-    let over_tokens = |&Constituent { ref span, label }| {
-        let within =
-            asides.iter().filter(|aside| holds(span, &aside.words) && *span != aside.words);
-        let widened = within.fold(text.tokens_of(span), |all, it| {
-            all.start.min(it.tokens.start)..all.end.max(it.tokens.end)
-        });
-        Constituent {
-            span: if span.len() == text.len() { 0..tokens.len() } else { widened },
-            label,
-        }
-    };
-    let mut all: Vec<Constituent<'_>> = phrases.iter().map(over_tokens).collect();
-    all.extend(
-        asides.iter().map(|aside| Constituent { span: aside.tokens.clone(), label: PHRASE }),
-    );
-    all.sort_by_key(|it| (it.span.start, Reverse(it.span.end)));
-
-    let (mut tree, mut ends) = (TreeBuilder::new(ROOT), Vec::new());
-    let (mut all, mut words) =
-        (all.into_iter().peekable(), text.places.iter().zip(tags).peekable());
+    let mut constituents = over_tokens(text, tokens.len(), phrases).into_iter().peekable();
+    let mut tagged_places = text.places.iter().zip(tags).peekable();
+    let mut tree = TreeBuilder::new(ROOT);
+    let mut open_ends = Vec::new();
     for (place, token) in tokens.iter().enumerate() {
-        while let Some(opened) = all.next_if(|it| it.span.start == place) {
+        while let Some(opened) = constituents.next_if(|next| next.span.start == place) {
             tree.open(opened.label);
-            ends.push(opened.span.end);
+            open_ends.push(opened.span.end);
         }
-        tree.open(words.next_if(|(own, _)| **own == place).map_or(PUNCTUATION, |(_, tag)| tag));
+        let word = tagged_places.next_if(|&(&word_place, _)| word_place == place);
+        tree.open(word.map_or(PUNCTUATION, |(_, tag)| tag));
         tree.word(token);
         tree.close();
-        while ends.pop_if(|end| *end == place + 1).is_some() {
+        while open_ends.pop_if(|end| *end == place + 1).is_some() {
             tree.close();
         }
     }
     tree.finish()
+}
+
+/// The phrases, and the asides that cross none of them, as spans of tokens in preorder.
+fn over_tokens<'a>(
+    text: &Text,
+    tokens: usize,
+    phrases: &[Constituent<'a>],
+) -> Vec<Constituent<'a>> {
+    let crosses_none =
+        |aside: &&Aside| phrases.iter().all(|phrase| are_compatible(&phrase.span, &aside.words));
+    let asides: Vec<&Aside> = text.asides.iter().filter(crosses_none).collect();
+    let mut constituents = Vec::new();
+    for phrase in phrases {
+        let is_whole = phrase.span.len() == text.len();
+        let mut span = if is_whole { 0..tokens } else { text.tokens_of(&phrase.span) };
+        // An aside at the phrase's edge has a bracket beyond the phrase's first or last word.
+        for aside in &asides {
+            if holds(&phrase.span, &aside.words) && phrase.span != aside.words {
+                span = span.start.min(aside.tokens.start)..span.end.max(aside.tokens.end);
+            }
+        }
+        constituents.push(Constituent { span, label: phrase.label });
+    }
+    for aside in asides {
+        constituents.push(Constituent { span: aside.tokens.clone(), label: PHRASE });
+    }
+    constituents.sort_by_key(|constituent| (constituent.span.start, Reverse(constituent.span.end)));
+    constituents
 }
 
 #[test]

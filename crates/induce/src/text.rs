@@ -51,10 +51,10 @@ pub(crate) struct Text {
 }
 
 fn is_mark(token: &str) -> bool {
-    let is_silent = |it: char| {
-        it == '`'
-            || it.general_category_group() == GeneralCategoryGroup::Punctuation
-                && !SPOKEN.contains(&it)
+    let is_silent = |character: char| {
+        character == '`'
+            || character.general_category_group() == GeneralCategoryGroup::Punctuation
+                && !SPOKEN.contains(&character)
     };
     PAIRS.as_flattened().contains(&token) || token.chars().all(is_silent)
 }
@@ -63,7 +63,7 @@ fn is_mark(token: &str) -> bool {
 pub(crate) fn normal(token: &str) -> String {
     let lower = composed(token).to_lowercase();
     let mut characters: Vec<char> =
-        lower.chars().map(|it| if is_digit(it) { '0' } else { it }).collect();
+        lower.chars().map(|character| if is_digit(character) { '0' } else { character }).collect();
     characters.dedup_by(|a, b| *a == '0' && *b == '0');
     characters.into_iter().collect()
 }
@@ -72,8 +72,9 @@ impl Text {
     /// Text in the visual order of a right-to-left script opens with `)`, so brackets are read in whichever
     /// way more of them match.
     pub(crate) fn new(tokens: &[impl AsRef<str>]) -> Self {
-        let [usual, mirrored] = [PAIRS, PAIRS.map(|[opening, closing]| [closing, opening])]
-            .map(|pairs| Self::with_pairs(tokens, &pairs));
+        let usual = Self::with_pairs(tokens, &PAIRS);
+        let mirrored =
+            Self::with_pairs(tokens, &PAIRS.map(|[opening, closing]| [closing, opening]));
         if mirrored.asides.len() > usual.asides.len() { mirrored } else { usual }
     }
 
@@ -88,16 +89,16 @@ impl Text {
                 text.gaps.push(Gap::Space);
                 continue;
             }
-            text.gaps[words] = text.gaps[words].max(if JOINERS.contains(&token) {
-                Gap::Joiner
-            } else {
-                Gap::Break
-            });
+            let gap = if JOINERS.contains(&token) { Gap::Joiner } else { Gap::Break };
+            text.gaps[words] = text.gaps[words].max(gap);
             if let Some([_, closing]) = pairs.iter().find(|[opening, _]| *opening == token) {
                 open.push((Aside { words: words..words, tokens: place..place }, closing));
             } else if let Some((mut aside, _)) = open.pop_if(|(_, closing)| *closing == token) {
-                (aside.words.end, aside.tokens.end) = (words, place + 1);
-                text.asides.extend((!aside.words.is_empty()).then_some(aside));
+                aside.words.end = words;
+                aside.tokens.end = place + 1;
+                if !aside.words.is_empty() {
+                    text.asides.push(aside);
+                }
             }
         }
         text.gaps[text.places.len()] = Gap::Break;

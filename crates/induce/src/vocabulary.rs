@@ -14,17 +14,21 @@ const MIN_CLASS: u64 = 15;
 /// The most letters of an ending that make a class.
 const ENDING: usize = 3;
 
+/// The fewest letters before such an ending.
+const STEM: usize = 2;
+
 /// [`UNKNOWN_WORD`] is number 0.
 #[derive(Debug, Clone, Serialize, Deserialize)]
 pub(crate) struct Vocabulary(pub(crate) Names);
 
 /// A word's classes, the most specific first. No word can look like one: they have capitals.
-fn classes(word: &str) -> impl Iterator<Item = String> {
-    let starts = word.char_indices().map(|(at, _)| at).skip(2).collect::<Vec<_>>();
-    let endings =
-        starts.into_iter().rev().take(ENDING).rev().map(|at| format!("<UNK-{}>", &word[at..]));
-    let has_digit = word.contains('0');
-    endings.filter(move |_| !has_digit).chain(has_digit.then(|| "<UNK-NUMBER>".to_owned()))
+fn classes(word: &str) -> Vec<String> {
+    if word.contains('0') {
+        return vec!["<UNK-NUMBER>".to_owned()];
+    }
+    let starts: Vec<usize> = word.char_indices().map(|(start, _)| start).skip(STEM).collect();
+    let endings = &starts[starts.len().saturating_sub(ENDING)..];
+    endings.iter().map(|&start| format!("<UNK-{}>", &word[start..])).collect()
 }
 
 impl Vocabulary {
@@ -35,16 +39,20 @@ impl Vocabulary {
         let kept = order.partition_point(|&word| counts[word as usize] > 1).min(MAX_WORDS);
         let mut names = Names::default();
         names.intern(UNKNOWN_WORD);
-        order[..kept].iter().for_each(|&word| _ = names.intern(words.name(word)));
-        let mut of_classes = BTreeMap::<String, u64>::new();
-        for &word in &order[kept..] {
-            classes(words.name(word))
-                .for_each(|class| *of_classes.entry(class).or_default() += counts[word as usize]);
+        for &word in &order[..kept] {
+            names.intern(words.name(word));
         }
-        of_classes
-            .iter()
-            .filter(|class| *class.1 >= MIN_CLASS)
-            .for_each(|class| _ = names.intern(class.0));
+        let mut class_counts = BTreeMap::<String, u64>::new();
+        for &word in &order[kept..] {
+            for class in classes(words.name(word)) {
+                *class_counts.entry(class).or_default() += counts[word as usize];
+            }
+        }
+        for (class, count) in class_counts {
+            if count >= MIN_CLASS {
+                names.intern(&class);
+            }
+        }
         Self(names)
     }
 
@@ -56,7 +64,7 @@ impl Vocabulary {
     pub(crate) fn number(&self, word: &str) -> u32 {
         self.0
             .find(word)
-            .or_else(|| classes(word).find_map(|class| self.0.find(&class)))
+            .or_else(|| classes(word).iter().find_map(|class| self.0.find(class)))
             .unwrap_or(0)
     }
 }
