@@ -9,11 +9,13 @@ mod narrow;
 mod options;
 mod outside;
 mod parser;
+mod projection;
 mod sample;
 mod search;
 mod sentence;
 #[cfg(test)]
 mod tests;
+mod thresholds;
 
 pub use options::ParserOptions;
 pub use parser::Parser;

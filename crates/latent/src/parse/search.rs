@@ -14,119 +14,20 @@ use super::forest::Forest;
 use super::inside::{Buffers, Inside, Pass, Slot, WordWeights};
 use super::narrow::{Likely, NARROW_CYCLES, NarrowChart, NarrowRules};
 use super::outside::Outside;
+use super::projection::Projection;
 use super::sentence::Sentence;
+use super::thresholds::{CAUTIOUS, CLOSE, RETRIED_WORDS, Thresholds, WIDER};
 use crate::Failure;
-use crate::base::SymbolId;
-use crate::grammar::{Content, Grammar};
+use crate::grammar::Grammar;
 use crate::kernels::Kernels;
-use crate::row::{Row, flat, flat_mut};
-use crate::states::Grouping;
-use crate::tables::{Frequencies, Tables};
+use crate::row::{Row, flat_mut};
+use crate::tables::Tables;
 
 /// In the last pass, posteriors below this count as 0. They are far below what `f32` adds to 1.
 const NEGLIGIBLE: f32 = 1e-12;
 
-/// An edge within this factor of a threshold was nearly pruned.
-const CLOSE: f32 = 10.0;
-
-/// After too many such edges, the thresholds are [lowered](Thresholds::lowered) by this.
-const CAUTIOUS: f32 = 5e-3;
-
-/// A longer sentence than this has its posteriors spread over more edges, so it starts with the
-/// thresholds lowered by [`LONG`].
-const SHORT_WORDS: usize = 40;
-const LONG: f32 = 0.1;
-
-/// For a longer sentence than this, a cautious second try would take too much memory.
-const RETRIED_WORDS: usize = 100;
-
-/// They are lowered for each attempt after a failure by this.
-const WIDER: f32 = 1e-3;
-
 /// The attempts with pruning, before one without.
 const ATTEMPTS: i32 = 3;
-
-/// The least posterior that keeps an edge, in each pass.
-#[derive(Clone, Copy)]
-struct Thresholds {
-    unsplit: f32,
-    narrow: f32,
-    last_but_one: f32,
-    /// The expected number of a tree's edges that may come [close](CLOSE) to the first two.
-    close_calls: f32,
-}
-
-impl Thresholds {
-    /// Chosen on slices of the training trees of GUM and CRAFT. The more cycles a grammar has been
-    /// through, the less its first projections know of it.
-    fn after(cycles: usize) -> Self {
-        match cycles {
-            ..=4 => {
-                Self { unsplit: 1e-5, narrow: 5e-5, last_but_one: 3e-4, close_calls: f32::INFINITY }
-            }
-            _ => Self { unsplit: 3e-6, narrow: 2e-5, last_but_one: 3e-4, close_calls: 0.2 },
-        }
-    }
-
-    /// A grammar of few cycles needs no more care on long sentences.
-    fn for_length(self, words: usize) -> Self {
-        match words > SHORT_WORDS && self.close_calls.is_finite() {
-            true => self.lowered(LONG),
-            false => self,
-        }
-    }
-
-    /// The first multiplied by `factor`. The later passes are wrong less often, and cost more to widen.
-    fn lowered(self, factor: f32) -> Self {
-        Self {
-            unsplit: factor * self.unsplit,
-            narrow: factor.sqrt() * self.narrow,
-            last_but_one: factor.sqrt().sqrt() * self.last_but_one,
-            ..self
-        }
-    }
-}
-
-/// The first grammar of the product, projected to the states of an earlier cycle.
-struct Projection {
-    weights: Tables,
-    grouping: Grouping,
-    within: Frequencies,
-}
-
-impl Projection {
-    fn new(content: &Content, cycles: usize) -> Self {
-        let refinement = &content.refinements[0];
-        let grouping = refinement.weights.states.after(cycles);
-        let within = refinement.frequencies.within(&grouping);
-        Self {
-            weights: refinement.weights.projected(&content.base, &grouping, &within),
-            grouping,
-            within,
-        }
-    }
-
-    /// Adds a token's weights under a tag's states to `sums`.
-    fn add_word(&self, sentence: &Sentence<'_>, position: u32, tag: SymbolId, sums: &mut [f32]) {
-        let weights = flat(sentence.weights(position, tag, 0))
-            .iter()
-            .zip(flat(&self.within.bottom[tag as usize]));
-        for ((weight, share), &group) in weights.zip(&self.grouping.group_of[tag as usize]) {
-            sums[group] += weight * share;
-        }
-    }
-
-    fn word<const STATES: usize>(
-        &self,
-        sentence: &Sentence<'_>,
-        position: u32,
-        tag: SymbolId,
-    ) -> [f32; STATES] {
-        let mut sums = [0.0; STATES];
-        self.add_word(sentence, position, tag, &mut sums);
-        sums
-    }
-}
 
 /// One thread's memory.
 #[derive(Debug, Default)]
