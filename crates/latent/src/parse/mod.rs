@@ -1,5 +1,6 @@
 //! Parsing: coarse-to-fine search, and decoding what it finds.
 
+mod budget;
 mod coarse;
 mod decode;
 mod edge;

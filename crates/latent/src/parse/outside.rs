@@ -23,8 +23,9 @@ pub(super) struct Outside<'a> {
 }
 
 impl Outside<'_> {
-    /// The edges above the floor with their posteriors, in order.
-    pub(super) fn run(mut self, root: &Slot) -> Vec<Weighted> {
+    /// The edges above the floor with their posteriors, in order. It stops soon after there are more
+    /// than `max_edges`, and they are then incomplete.
+    pub(super) fn run(mut self, root: &Slot, max_edges: usize) -> Vec<Weighted> {
         let root = root.rows.start;
         cleared(self.rows, self.inside.rows.len())[root].0[0] = 1.0 / self.inside.rows[root].0[0];
         for cell in self.pass.forest.cells.iter().rev() {
@@ -35,6 +36,9 @@ impl Outside<'_> {
             self.pass_words(cell);
             self.pass_branches(cell);
             self.edges[first..].sort_unstable_by_key(|it| std::cmp::Reverse(it.edge.step));
+            if self.edges.len() > max_edges {
+                break;
+            }
         }
         self.edges.reverse();
         self.edges

@@ -63,21 +63,22 @@ impl Parser {
         self.for_each(sentences, |_, sentence, scratch| {
             let mut trees: Vec<Vec<Edge>> = Vec::new();
             self.search.widening(sentence, self.options.exact, scratch, |scratch, width| {
-                let posteriors = self.search.posteriors(sentence, scratch)?.edges;
+                let is_last_forest = width != Width::Pruned { is_widest: false };
+                let by_grammar = self.search.posteriors(sentence, scratch)?.edges;
                 let list = |posteriors| {
                     best_trees(self.base(), sentence.len(), &max_rule_weights(posteriors), k)
                 };
-                let mut found = list(&posteriors);
-                let is_last = width != Width::Pruned { is_widest: false };
-                if found.is_empty() && is_last {
+                let mut found = list(&by_grammar);
+                if found.is_empty() && is_last_forest {
                     // Each tree has an edge that some grammar rules out.
-                    found = list(&posteriors[..1]);
+                    found = list(&by_grammar[..1]);
                 }
                 // What a wider forest adds comes after, so that the best tree does not depend on `k`.
                 let earlier = trees.len();
                 found.retain(|tree| !trees[..earlier].contains(tree));
                 trees.extend(found.into_iter().take(k - earlier));
-                (trees.len() == k || is_last && !trees.is_empty()).then_some(())
+                let is_enough = trees.len() == k || is_last_forest && !trees.is_empty();
+                if is_enough { Ok(()) } else { Err(Failure::NoDerivation) }
             })?;
             Ok(trees.iter().map(|tree| self.scored(sentence, tree, scratch)).collect())
         })
@@ -93,10 +94,11 @@ impl Parser {
             self.search.widening(sentence, self.options.exact, scratch, |scratch, _| {
                 let posteriors = self.search.posteriors(sentence, scratch)?;
                 let weights = minimum_risk_weights(self.base(), &posteriors.edges);
-                let edges = best_trees(self.base(), sentence.len(), &weights, 1).pop()?;
+                let best = best_trees(self.base(), sentence.len(), &weights, 1).pop();
+                let edges = best.ok_or(Failure::NoDerivation)?;
                 let tree = sentence.tree(self.base(), &edges, self.options.raw_labels);
                 let log_probability = self.is_single().then_some(posteriors.log_probability);
-                Some(Parse::new(tree, log_probability))
+                Ok(Parse::new(tree, log_probability))
             })
         })
     }
@@ -146,16 +148,15 @@ impl Parser {
         self.for_each(sentences, |index, sentence, scratch| {
             self.require_single()?;
             let mut random = ChaCha8Rng::seed_from_u64(seeds[index]);
-            let trees: Vec<_> =
-                self.search.widening(sentence, self.options.exact, scratch, |scratch, _| {
-                    self.search.log_probability(sentence, 0, scratch)?;
-                    let pass = self
-                        .search
-                        .pass(&self.search.grammar.0.refinements[0].weights, &scratch.forest);
-                    (0..n)
-                        .map(|_| pass.sample(sentence.len(), &scratch.inside, &mut random))
-                        .collect()
-                })?;
+            let weights = &self.search.grammar.0.refinements[0].weights;
+            let draw_all = |scratch: &mut Scratch, _| {
+                self.search.log_probability(sentence, 0, scratch)?;
+                let pass = self.search.pass(weights, &scratch.forest);
+                let draws =
+                    (0..n).map(|_| pass.sample(sentence.len(), &scratch.inside, &mut random));
+                draws.collect::<Option<Vec<_>>>().ok_or(Failure::NoDerivation)
+            };
+            let trees = self.search.widening(sentence, self.options.exact, scratch, draw_all)?;
             Ok(trees.iter().map(|tree| self.scored(sentence, tree, scratch)).collect())
         })
     }

@@ -7,17 +7,21 @@
 //! | [`narrow`](super::narrow) | Projected to the second cycle | A list of edges |
 //! | Last but one | Projected to the last cycle but one, if that is a later one | A [`Forest`] |
 //! | Last | Each grammar of the product | One forest for them all |
+//!
+//! Thresholds are lowered if they leave no tree, and raised if they leave more than the [`Budget`] holds.
 
-use super::coarse::{CoarseChart, CoarseRules, Hypergraph, TagWeight};
-use super::edge::{Edge, Weighted, span_count};
+use super::budget::Budget;
+use super::coarse::{CoarseChart, CoarseRules, Hypergraph, Layout, TagWeight};
+use super::edge::{Edge, Weighted};
 use super::forest::Forest;
-use super::inside::{Buffers, Inside, Pass, Slot, WordWeights};
+use super::inside::{Buffers, Inside, Pass, WordWeights};
 use super::narrow::{Likely, NARROW_CYCLES, NarrowChart, NarrowRules};
 use super::outside::Outside;
 use super::projection::Projection;
 use super::sentence::Sentence;
-use super::thresholds::{CAUTIOUS, CLOSE, RETRIED_WORDS, Thresholds, WIDER};
+use super::thresholds::{CAUTIOUS, CLOSE, RETRIED_WORDS, Thresholds, WIDER, widest_constituent};
 use crate::Failure;
+use crate::base::Kind;
 use crate::grammar::Grammar;
 use crate::kernels::Kernels;
 use crate::row::{Row, flat_mut};
@@ -39,6 +43,8 @@ pub(super) struct Scratch {
     pub(super) inside: Inside,
     outside: Vec<Row>,
     buffers: Buffers,
+    /// What the forest has left of the memory limit.
+    budget: Budget,
 }
 
 /// A sentence's likely edges.
@@ -92,108 +98,167 @@ impl Search {
         }
     }
 
-    /// Gives `finish` ever wider forests in the scratch memory, until it makes something of one.
+    /// Gives `finish` ever wider forests in the scratch memory, for as long as it fails with
+    /// [`Failure::NoDerivation`].
     pub(super) fn widening<T>(
         &self,
         sentence: &Sentence<'_>,
         is_exact: bool,
         scratch: &mut Scratch,
-        mut finish: impl FnMut(&mut Scratch, Width) -> Option<T>,
+        mut finish: impl FnMut(&mut Scratch, Width) -> Result<T, Failure>,
     ) -> Result<T, Failure> {
-        let base = &self.grammar.0.base;
+        let content = &*self.grammar.0;
         if !is_exact {
-            self.check_memory(
-                sentence,
-                CoarseChart::bytes_per_span(&self.coarse_rules) + 4 * base.symbols.len(),
-            )?;
-            self.fill_coarse(sentence, scratch);
+            let budget = self.fill_coarse(sentence, scratch)?;
             for attempt in 0..ATTEMPTS {
                 let width = Width::Pruned { is_widest: attempt + 1 == ATTEMPTS };
-                let found = self
-                    .prune(sentence, WIDER.powi(attempt), scratch)
-                    .and_then(|()| finish(scratch, width));
-                if let Some(found) = found {
-                    return Ok(found);
+                let thresholds =
+                    self.thresholds.for_length(sentence.len()).lowered(WIDER.powi(attempt));
+                let pruned = self.prune(sentence, thresholds, budget, scratch);
+                match pruned.and_then(|()| finish(scratch, width)) {
+                    Err(Failure::NoDerivation) => {}
+                    outcome => return outcome,
                 }
             }
         }
-        let rows =
-            |weights: &Tables| weights.stays[base.tags()..].iter().map(Vec::len).sum::<usize>();
-        let rows = self.grammar.0.refinements.iter().map(|it| rows(&it.weights)).max().unwrap_or(0);
-        let slots = 2 * size_of::<Slot>() * (base.symbols.len() - base.tags());
-        self.check_memory(
-            sentence,
-            Forest::bytes_per_span(base) + slots + 4 * rows * size_of::<Row>(),
+        scratch.budget =
+            Budget::new(self.max_memory).after_whole_forest(content, sentence.len())?;
+        scratch.forest.fill_with_all(&content.base, &sentence.readings);
+        finish(scratch, Width::Whole)
+    }
+
+    /// The inside pass of the unsplit grammar. Returns what its chart leaves of the memory limit.
+    fn fill_coarse(
+        &self,
+        sentence: &Sentence<'_>,
+        scratch: &mut Scratch,
+    ) -> Result<Budget, Failure> {
+        let content = &*self.grammar.0;
+        let words = sentence.len();
+        // Only glue makes sure that narrow constituents add up to a tree.
+        let has_glue = content.base.symbols.iter().any(|symbol| symbol.kind == Kind::Glue);
+        let layout = Layout::new(words, if has_glue { widest_constituent(words) } else { words });
+        let budget = Budget::new(self.max_memory).after_coarse_chart(
+            content,
+            &self.coarse_rules,
+            words,
+            &layout,
         )?;
-        scratch.forest.fill_with_all(base, &sentence.readings);
-        finish(scratch, Width::Whole).ok_or(Failure::NoDerivation)
-    }
-
-    fn check_memory(&self, sentence: &Sentence<'_>, per_span: usize) -> Result<(), Failure> {
-        let bytes = (span_count(sentence.len()) as u64).saturating_mul(per_span as u64);
-        Failure::check_memory(bytes, self.max_memory)
-    }
-
-    fn fill_coarse(&self, sentence: &Sentence<'_>, scratch: &mut Scratch) {
         let tags = sentence.readings.iter().zip(0..).map(|(readings, position)| {
-            let weight = |tag| self.unsplit.word::<1>(sentence, position, tag)[0];
-            readings.iter().map(|it| TagWeight { tag: it.tag, weight: weight(it.tag) }).collect()
+            let weighed =
+                |tag| TagWeight { tag, weight: self.unsplit.word::<1>(sentence, position, tag)[0] };
+            readings.iter().map(|reading| weighed(reading.tag)).collect()
         });
-        scratch.coarse.fill(&self.coarse_rules, tags.collect(), &*self.kernels);
+        scratch.coarse.fill(&self.coarse_rules, layout, tags.collect(), &*self.kernels);
+        Ok(budget)
     }
 
-    /// Fills the forest for the last pass, with the thresholds lowered by `factor`.
+    /// Fills the forest for the last pass.
     ///
     /// If likely edges were nearly pruned, others like them probably were, so it tries once more with lower
     /// thresholds. That spends the time on the sentences about which the coarse grammars are wrong.
-    fn prune(&self, sentence: &Sentence<'_>, factor: f32, scratch: &mut Scratch) -> Option<()> {
-        let thresholds = self.thresholds.for_length(sentence.len()).lowered(factor);
-        let close_calls = self.prune_once(sentence, thresholds, scratch)?;
+    fn prune(
+        &self,
+        sentence: &Sentence<'_>,
+        thresholds: Thresholds,
+        budget: Budget,
+        scratch: &mut Scratch,
+    ) -> Result<(), Failure> {
+        let close_calls = self.prune_to_fit(sentence, thresholds, budget, scratch)?;
         if close_calls > thresholds.close_calls && sentence.len() <= RETRIED_WORDS {
-            self.prune_once(sentence, thresholds.lowered(CAUTIOUS), scratch)?;
+            self.prune_to_fit(sentence, thresholds.lowered(CAUTIOUS), budget, scratch)?;
         }
-        Some(())
+        Ok(())
     }
 
-    /// Returns the expected number of a tree's edges that an earlier pass nearly pruned.
+    /// As [`prune_once`](Self::prune_once), but harder for as long as what is left is too large.
+    fn prune_to_fit(
+        &self,
+        sentence: &Sentence<'_>,
+        thresholds: Thresholds,
+        budget: Budget,
+        scratch: &mut Scratch,
+    ) -> Result<f32, Failure> {
+        match (self.prune_once(sentence, thresholds, budget, scratch), thresholds.raised()) {
+            (Err(Failure::TooLarge { .. }), Some(harder)) => {
+                self.prune_to_fit(sentence, harder, budget, scratch)
+            }
+            (outcome, _) => outcome,
+        }
+    }
+
+    /// Runs the passes before the last. Returns the expected number of a tree's edges that one of
+    /// them nearly pruned.
     fn prune_once(
         &self,
         sentence: &Sentence<'_>,
         thresholds: Thresholds,
+        budget: Budget,
         scratch: &mut Scratch,
-    ) -> Option<f32> {
-        let (base, words) = (&self.grammar.0.base, sentence.len());
-        let Scratch { coarse, graph, narrow, .. } = scratch;
-        graph.fill(coarse, base, &self.coarse_rules, thresholds.unsplit);
-        let per_word = f64::from(coarse.exponent_of_rules()) / words as f64;
-        let word = |position, tag| {
-            let scale = libm::exp2(-per_word - f64::from(coarse.word_exponent(position)));
-            self.narrow.word(sentence, position, tag).map(|weight| scale * f64::from(weight))
-        };
-        let likely = self.narrow_rules.likely_edges(graph, word, thresholds.narrow.into(), narrow);
-        scratch.forest.fill(base, words, likely.iter().map(|it| it.edge));
-        let was_close = |it: &&Likely| {
-            it.unsplit < CLOSE * thresholds.unsplit || it.posterior < CLOSE * thresholds.narrow
+    ) -> Result<f32, Failure> {
+        let content = &*self.grammar.0;
+        let words = sentence.len();
+        let Scratch { coarse, graph, .. } = scratch;
+        graph.fill(
+            coarse,
+            &content.base,
+            &self.coarse_rules,
+            thresholds.unsplit,
+            budget.max_links(),
+        );
+        let budget = budget.after_links(graph.links.len())?;
+
+        let likely = self.narrow_pass(sentence, thresholds.narrow, scratch);
+        scratch.forest.fill(&content.base, words, likely.iter().map(|kept| kept.edge));
+        scratch.budget = budget.after_forest(content, &scratch.forest)?;
+        // The last pass finds no more edges than these, for each grammar.
+        scratch.budget.after_edges(likely.len() * content.refinements.len())?;
+        let was_close = |kept: &Likely| {
+            kept.unsplit < CLOSE * thresholds.unsplit || kept.posterior < CLOSE * thresholds.narrow
         };
         let Some(projection) = &self.last_but_one else {
-            return Some(likely.iter().filter(was_close).map(|it| it.posterior).sum());
+            return Ok(likely
+                .iter()
+                .filter(|kept| was_close(kept))
+                .map(|kept| kept.posterior)
+                .sum());
         };
+
         self.inside(
             &projection.weights,
             &|position, tag, out| projection.add_word(sentence, position, tag, flat_mut(out)),
             scratch,
         );
-        let edges = self.outside(&projection.weights, words, thresholds.last_but_one, scratch)?;
-        scratch.forest.fill(base, words, edges.iter().map(|it| it.edge));
-        let earlier =
-            |edge| likely.binary_search_by_key(&edge, |it| it.edge).ok().map(|at| &likely[at]);
-        Some(
-            edges
-                .iter()
-                .filter(|it| earlier(it.edge).filter(was_close).is_some())
-                .map(|it| it.weight)
-                .sum(),
-        )
+        let edges = self.outside(
+            &projection.weights,
+            words,
+            thresholds.last_but_one,
+            scratch.budget,
+            scratch,
+        )?;
+        scratch.forest.fill(&content.base, words, edges.iter().map(|weighted| weighted.edge));
+        let was_close_earlier = |weighted: &&Weighted| {
+            let place = likely.binary_search_by_key(&weighted.edge, |kept| kept.edge);
+            place.is_ok_and(|place| was_close(&likely[place]))
+        };
+        Ok(edges.iter().filter(was_close_earlier).map(|weighted| weighted.weight).sum())
+    }
+
+    /// The edges of the hypergraph that are likely under the grammar of the second cycle.
+    fn narrow_pass(
+        &self,
+        sentence: &Sentence<'_>,
+        threshold: f32,
+        scratch: &mut Scratch,
+    ) -> Vec<Likely> {
+        let Scratch { coarse, graph, narrow, .. } = scratch;
+        // The first pass knows roughly what the sentence weighs, so the words can be scaled to make that 1.
+        let per_word = f64::from(coarse.exponent_of_rules()) / sentence.len() as f64;
+        let word = |position, tag| {
+            let scale = libm::exp2(-per_word - f64::from(coarse.word_exponent(position)));
+            self.narrow.word(sentence, position, tag).map(|weight| scale * f64::from(weight))
+        };
+        self.narrow_rules.likely_edges(graph, word, threshold.into(), narrow)
     }
 
     pub(super) fn pass<'a>(&'a self, weights: &'a Tables, forest: &'a Forest) -> Pass<'a> {
@@ -204,17 +269,22 @@ impl Search {
         self.pass(weights, &scratch.forest).inside(word, &mut scratch.inside, &mut scratch.buffers);
     }
 
+    /// The edges whose posteriors reach `floor`, after an inside pass with the same weights.
     fn outside(
         &self,
         weights: &Tables,
         words: usize,
         floor: f32,
+        budget: Budget,
         scratch: &mut Scratch,
-    ) -> Option<Vec<Weighted>> {
+    ) -> Result<Vec<Weighted>, Failure> {
         let Scratch { forest, inside, outside: rows, buffers, .. } = scratch;
         let pass = self.pass(weights, forest);
-        let root = pass.root(words, inside)?;
-        Some(Outside { pass, inside, floor, rows, buffers, edges: Vec::new() }.run(root))
+        let root = pass.root(words, inside).ok_or(Failure::NoDerivation)?;
+        let outside = Outside { pass, inside, floor, rows, buffers, edges: Vec::new() };
+        let edges = outside.run(root, budget.max_edges());
+        budget.after_edges(edges.len())?;
+        Ok(edges)
     }
 
     /// The natural-log weight of the forest's trees under one grammar of the product. Its inside
@@ -224,14 +294,15 @@ impl Search {
         sentence: &Sentence<'_>,
         grammar: usize,
         scratch: &mut Scratch,
-    ) -> Option<f64> {
+    ) -> Result<f64, Failure> {
         let weights = &self.grammar.0.refinements[grammar].weights;
         self.inside(
             weights,
             &|position, tag, out| out.copy_from_slice(sentence.weights(position, tag, grammar)),
             scratch,
         );
-        self.pass(weights, &scratch.forest).log_probability(sentence.len(), &scratch.inside)
+        let pass = self.pass(weights, &scratch.forest);
+        pass.log_probability(sentence.len(), &scratch.inside).ok_or(Failure::NoDerivation)
     }
 
     /// The same for one tree, summed over its states. This replaces the forest.
@@ -252,20 +323,19 @@ impl Search {
         &self,
         sentence: &Sentence<'_>,
         scratch: &mut Scratch,
-    ) -> Option<Posteriors> {
+    ) -> Result<Posteriors, Failure> {
         let mut posteriors = Posteriors { log_probability: 0.0, edges: Vec::new() };
+        let mut budget = scratch.budget;
         for (grammar, refinement) in self.grammar.0.refinements.iter().enumerate() {
             let log_probability = self.log_probability(sentence, grammar, scratch)?;
             if grammar == 0 {
                 posteriors.log_probability = log_probability;
             }
-            posteriors.edges.push(self.outside(
-                &refinement.weights,
-                sentence.len(),
-                NEGLIGIBLE,
-                scratch,
-            )?);
+            let edges =
+                self.outside(&refinement.weights, sentence.len(), NEGLIGIBLE, budget, scratch)?;
+            budget = budget.after_edges(edges.len())?;
+            posteriors.edges.push(edges);
         }
-        Some(posteriors)
+        Ok(posteriors)
     }
 }

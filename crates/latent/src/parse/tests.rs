@@ -4,12 +4,13 @@ use std::collections::BTreeMap;
 
 use spanwise_simd::Backend;
 
-use super::coarse::{CoarseChart, CoarseRules, Hypergraph, TagWeight};
+use super::coarse::{CoarseChart, CoarseRules, Hypergraph, Layout, TagWeight};
 use super::edge::{Edge, Layer, Node, Span, Step};
 use super::narrow::{NarrowChart, NarrowRules};
 use super::search::{Scratch, Search, Width};
 use super::sentence::Sentence;
 use super::{Parser, ParserOptions};
+use crate::Failure;
 use crate::base::Base;
 use crate::grammar::Grammar;
 use crate::kernels::for_backend;
@@ -183,16 +184,16 @@ fn the_first_two_passes_keep_the_edges_above_their_thresholds() {
         let tags = plain.readings.iter().map(|it| {
             it.iter().map(|it| TagWeight { tag: it.tag, weight: it.weights[0][0].0[0] }).collect()
         });
-        chart.fill(&coarse, tags.collect(), &*kernels);
+        chart.fill(&coarse, Layout::new(tokens.len(), tokens.len()), tags.collect(), &*kernels);
         let want = [list(&unsplit, 0, &plain), list(&split, 0, &refined)];
         for threshold in [1e-2, 1e-4, 1e-6] {
-            graph.fill(&chart, base, &coarse, threshold as f32);
+            graph.fill(&chart, base, &coarse, threshold as f32, usize::MAX);
             assert_pruned(
                 &Vec::from_iter(graph.links.iter().map(|it| it.edge)),
                 &want[0],
                 threshold,
             );
-            graph.fill(&chart, base, &coarse, 1e-30);
+            graph.fill(&chart, base, &coarse, 1e-30, usize::MAX);
             let word = |position, tag| {
                 std::array::from_fn(|x| refined.weights(position, tag, 0)[0].0[x].into())
             };
@@ -211,7 +212,32 @@ fn forests_widen_until_nothing_is_pruned() {
     let found =
         search(&grammar).widening(&sentence, false, &mut Scratch::default(), |scratch, width| {
             sizes.push(scratch.forest.symbols.len());
-            (width == Width::Whole).then_some(())
+            if width == Width::Whole { Ok(()) } else { Err(Failure::NoDerivation) }
         });
     assert!(found.is_ok() && sizes.len() == 4 && sizes.is_sorted_by(|a, b| a < b), "{sizes:?}");
+}
+
+#[test]
+fn less_memory_prunes_harder_and_then_refuses() {
+    let grammar = testing::grammar(4, 1);
+    let sentence = Sentence::new(&grammar.0, &["fish"; 40], false).unwrap();
+    let items_within = |limit: u64| {
+        let search = Search::new(grammar.clone(), for_backend(Backend::available()[0]), limit);
+        search.widening(&sentence, false, &mut Scratch::default(), |scratch, _| {
+            search.posteriors(&sentence, scratch).map(|_| scratch.forest.symbols.len())
+        })
+    };
+    let unlimited = items_within(u64::MAX).unwrap();
+    assert!(items_within(1 << 20).unwrap() < unlimited);
+    assert!(matches!(items_within(1 << 16), Err(Failure::TooLarge { .. })));
+}
+
+#[test]
+fn a_very_long_sentence_has_wide_constituents_only_at_its_start() {
+    let clause = ["people", "fish", "fish", "with", "rods"];
+    let words = clause.repeat(100);
+    let parser = Parser::new(&testing::grammar(1, 1), &ParserOptions::new()).unwrap();
+    let tree = parser.parse(&[&words]).remove(0).unwrap().tree;
+    assert!(tree.words().eq(words));
+    assert!(tree.nodes().all(|node| node.span().start == 0 || node.span().len() <= 200));
 }

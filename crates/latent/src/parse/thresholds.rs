@@ -14,8 +14,24 @@ const LONG: f32 = 0.1;
 /// For a longer sentence than this, a cautious second try would take too much memory.
 pub(super) const RETRIED_WORDS: usize = 100;
 
-/// They are lowered for each attempt after a failure by this.
+/// After an attempt that finds no tree, the thresholds are lowered by this.
 pub(super) const WIDER: f32 = 1e-3;
+
+/// They are raised by this each time that the edges which they keep are over the memory limit.
+const HARDER: f32 = 10.0;
+
+/// The first pass prunes no harder than this, which leaves little but its own best tree.
+const HARDEST: f32 = 0.02;
+
+/// In a sentence of more words than this, a constituent has at most [`WIDEST`] of them, unless it
+/// begins the sentence. The first pass then takes time in proportion to the length, and not its cube.
+const VERY_LONG_WORDS: usize = 400;
+const WIDEST: usize = 200;
+
+/// The most words in a constituent that does not begin the sentence.
+pub(super) fn widest_constituent(words: usize) -> usize {
+    if words > VERY_LONG_WORDS { WIDEST } else { words }
+}
 
 /// The least posterior that keeps an edge, in each pass.
 #[derive(Clone, Copy)]
@@ -45,6 +61,11 @@ impl Thresholds {
             true => self.lowered(LONG),
             false => self,
         }
+    }
+
+    /// Thresholds that keep fewer edges, unless these are the hardest.
+    pub(super) fn raised(self) -> Option<Self> {
+        Some(self.lowered(HARDER)).filter(|raised| raised.unsplit <= HARDEST)
     }
 
     /// The first multiplied by `factor`. The later passes are wrong less often, and cost more to widen.

@@ -8,12 +8,13 @@
 //! bottom(A, i, k) = Σ W(A → B C) · pairs[B][C] + Σ W(A → t C) · word(t, i) · top(C, i + 1, k) + …
 //! ```
 //!
-//! Cells are stored by start and then end, so a span's left halves are adjacent. A cell has one exponent.
+//! A cell has one exponent, and its place is given by the [`Layout`].
 
+use super::layout::Layout;
 use super::rules::{CoarseRules, Listed};
 use crate::base::SymbolId;
 use crate::kernels::Kernels;
-use crate::parse::edge::{Span, span_count};
+use crate::parse::edge::Span;
 use crate::row::{LANES, Row, cleared, flat, flat_mut, pow2, rows_for, sized, update, zeros};
 
 /// The exponent of a cell that nothing derives. Two of them still add up.
@@ -27,9 +28,10 @@ pub(in crate::parse) struct TagWeight {
 
 #[derive(Debug, Default)]
 pub(in crate::parse) struct CoarseChart {
-    pub(super) words: usize,
+    pub(super) layout: Layout,
     /// The rows of a cell's phrases.
     pub(super) width: usize,
+    /// By cell, then phrase.
     pub(super) top: Vec<Row>,
     pub(super) bottom: Vec<Row>,
     pub(super) exponents: Vec<i32>,
@@ -37,6 +39,7 @@ pub(in crate::parse) struct CoarseChart {
     pub(super) tags: Vec<Vec<TagWeight>>,
     /// By cell and rule of two phrases: the [`magnitude`] of what it adds, before the cell is rescaled.
     pub(super) magnitudes: Vec<u8>,
+    /// Scratch: the matrix of pairs, and the right halves that go into it.
     pairs: Vec<Row>,
     rights: Vec<Row>,
 }
@@ -52,14 +55,13 @@ pub(super) struct TagRules<'a> {
 
 impl CoarseChart {
     /// With the outside pass's.
-    pub(in crate::parse) fn bytes_per_span(rules: &CoarseRules) -> usize {
+    pub(in crate::parse) fn bytes_per_cell(rules: &CoarseRules) -> usize {
         4 * rows_for(rules.phrases) * size_of::<Row>() + rules.pair_rules
     }
 
     #[inline]
     pub(super) fn cell(&self, span: Span) -> usize {
-        let start = span.start as usize;
-        start * (2 * self.words + 1 - start) / 2 + span.width as usize - 1
+        self.layout.cell(span)
     }
 
     #[inline]
@@ -69,8 +71,9 @@ impl CoarseChart {
 
     /// The power of two by which the whole sentence weighs more than the product of its words' cells.
     pub(in crate::parse) fn exponent_of_rules(&self) -> i32 {
-        let words = (0..self.words as u32).map(|start| self.word_exponent(start)).sum::<i32>();
-        self.exponents[self.cell(Span::new(0, self.words as u32))].saturating_sub(words)
+        let whole = self.layout.whole();
+        let of_words = (0..whole.width).map(|start| self.word_exponent(start)).sum::<i32>();
+        self.exponents[self.cell(whole)].saturating_sub(of_words)
     }
 
     pub(in crate::parse) fn word_exponent(&self, start: u32) -> i32 {
@@ -86,7 +89,7 @@ impl CoarseChart {
     /// The scale in which a span's rules are summed.
     #[inline]
     pub(super) fn largest_exponent(&self, span: Span) -> i32 {
-        span.splits().map(|split| self.exponent_at(span, split)).max().unwrap_or(0)
+        self.layout.splits(span).map(|split| self.exponent_at(span, split)).max().unwrap_or(0)
     }
 
     /// Fills the chart from each word's tags, narrower spans first.
@@ -97,77 +100,77 @@ impl CoarseChart {
     pub(in crate::parse) fn fill(
         &mut self,
         rules: &CoarseRules,
+        layout: Layout,
         tags: Vec<Vec<TagWeight>>,
         kernels: &dyn Kernels,
     ) {
-        (self.words, self.width, self.tags) = (tags.len(), rows_for(rules.phrases), tags);
-        let (cells, width) = (span_count(self.words), self.width);
-        sized(&mut self.top, cells * width);
-        sized(&mut self.bottom, cells * width);
-        self.exponents.resize(cells, EMPTY);
-        self.magnitudes.resize(self.magnitudes.len().max(cells * rules.pair_rules), 0);
+        self.begin(rules, layout, tags);
+        let width = self.width;
         let mut buffer = zeros(2 * width + rows_for(rules.tags));
         let mut dense_tags = vec![0.0; rules.tags];
-        for span in Span::all(self.words as u32) {
-            let word = span.start as usize;
-            let tags = if span.width == 1 { self.tags[word].len() } else { 0 };
-            let buffer = &mut buffer[..2 * width + rows_for(tags)];
+        for span in self.layout.spans() {
+            let tag_count = if span.width == 1 { self.tags[span.start as usize].len() } else { 0 };
+            let buffer = &mut buffer[..2 * width + rows_for(tag_count)];
             buffer.fill(Row::default());
             let (top, rest) = flat_mut(buffer).split_at_mut(width * LANES);
             let (bottom, own_tags) = rest.split_at_mut(width * LANES);
             let exponent = self.largest_exponent(span);
-            let cell = self.cell(span);
-            if span.width > 1 {
-                self.sum_pairs(rules, span, exponent, kernels);
-                let mut magnitudes = &mut self.magnitudes[cell * rules.pair_rules..];
-                for (bottom, rules) in bottom.iter_mut().zip(&rules.of_pairs) {
-                    let own;
-                    (own, magnitudes) = magnitudes.split_at_mut(rules.len());
-                    *bottom = weighted_sum(rules, flat(&self.pairs), own);
+            if span.width == 1 {
+                for (own, tag) in own_tags.iter_mut().zip(&self.tags[span.start as usize]) {
+                    *own = tag.weight;
+                    add_unary(&rules.unary[tag.tag as usize], tag.weight, top);
                 }
-                self.for_each_tag(
-                    rules,
-                    span,
-                    exponent,
-                    &mut dense_tags,
-                    |TagRules { rules, factor, operands, .. }| {
-                        for it in rules {
-                            bottom[it.parent as usize] +=
-                                factor * it.weight * operands[it.operand as usize];
-                        }
-                    },
-                );
+            } else {
+                self.sum_pairs(rules, span, exponent, kernels);
+                self.apply_pair_rules(rules, span, bottom);
+                self.for_each_tag(rules, span, exponent, &mut dense_tags, |with_tag| {
+                    with_tag.add_to(bottom);
+                });
             }
-            for (own, &TagWeight { tag, weight }) in
-                own_tags.iter_mut().zip(&self.tags[word][..tags])
-            {
-                *own = weight;
-                add_unary(&rules.unary[tag as usize], weight, top);
+            for (phrase, &below) in bottom[..rules.phrases].iter().enumerate() {
+                if below > 0.0 {
+                    top[phrase] += rules.stays[rules.tags + phrase] * below;
+                    add_unary(&rules.unary[rules.tags + phrase], below, top);
+                }
             }
-            for (phrase, &below) in
-                bottom[..rules.phrases].iter().enumerate().filter(|it| *it.1 > 0.0)
-            {
-                top[phrase] += rules.stays[rules.tags + phrase] * below;
-                add_unary(&rules.unary[rules.tags + phrase], below, top);
-            }
-            // The root may be far below the rest, as it is under glue, and must not be flushed.
-            let own =
-                if span.width as usize == self.words { Some(0) } else { kernels.rescale(buffer) };
-            self.exponents[cell] = own.map_or(EMPTY, |own| (own + exponent).max(EMPTY));
-            self.top[cell * width..][..width].copy_from_slice(&buffer[..width]);
-            self.bottom[cell * width..][..width].copy_from_slice(&buffer[width..2 * width]);
-            self.tags[word]
-                .iter_mut()
-                .zip(&flat(&buffer[2 * width..])[..tags])
-                .for_each(|(it, own)| it.weight = *own);
+            self.store(span, buffer, exponent, kernels);
+        }
+    }
+
+    /// Makes room for a sentence.
+    fn begin(&mut self, rules: &CoarseRules, layout: Layout, tags: Vec<Vec<TagWeight>>) {
+        let cells = layout.cells();
+        self.layout = layout;
+        self.width = rows_for(rules.phrases);
+        self.tags = tags;
+        sized(&mut self.top, cells * self.width);
+        sized(&mut self.bottom, cells * self.width);
+        self.exponents.resize(cells, EMPTY);
+        self.magnitudes.resize(self.magnitudes.len().max(cells * rules.pair_rules), 0);
+    }
+
+    /// Rescales a span's buffer, which is in the scale of `2^exponent`, and copies it into the chart.
+    #[inline]
+    fn store(&mut self, span: Span, buffer: &mut [Row], exponent: i32, kernels: &dyn Kernels) {
+        let cell = self.cell(span);
+        let width = self.width;
+        // The root may be far below the rest, as it is under glue, and must not be flushed.
+        let shift = if span == self.layout.whole() { Some(0) } else { kernels.rescale(buffer) };
+        self.exponents[cell] = shift.map_or(EMPTY, |shift| (shift + exponent).max(EMPTY));
+        self.top[cell * width..][..width].copy_from_slice(&buffer[..width]);
+        self.bottom[cell * width..][..width].copy_from_slice(&buffer[width..2 * width]);
+        let rescaled_tags = flat(&buffer[2 * width..]);
+        for (tag, &weight) in self.tags[span.start as usize].iter_mut().zip(rescaled_tags) {
+            tag.weight = weight;
         }
     }
 
     /// Fills the matrix of pairs, divided by `2^exponent`.
     fn sum_pairs(&mut self, rules: &CoarseRules, span: Span, exponent: i32, kernels: &dyn Kernels) {
-        let (splits, mut rights) = (span.width as usize - 1, std::mem::take(&mut self.rights));
-        let packed = sized(&mut rights, splits * rules.right_rows);
-        for (split, right) in span.splits().zip(packed.chunks_exact_mut(rules.right_rows)) {
+        let splits = self.layout.splits(span);
+        let mut rights = std::mem::take(&mut self.rights);
+        let packed = sized(&mut rights, splits.len() * rules.right_rows);
+        for (split, right) in splits.clone().zip(packed.chunks_exact_mut(rules.right_rows)) {
             // Less would be lost in rounding, and could make subnormal numbers.
             let below = self.exponent_at(span, split) - exponent;
             let factor = if below < -45 { 0.0 } else { pow2(below) };
@@ -175,15 +178,28 @@ impl CoarseChart {
         }
         let mut pairs = std::mem::take(&mut self.pairs);
         let sums = cleared(&mut pairs, self.width * LANES * rules.right_rows);
-        kernels.add_outers(splits, self.lefts(span), packed, sums);
-        (self.pairs, self.rights) = (pairs, rights);
+        kernels.add_outers(splits.len(), self.lefts(span), packed, sums);
+        self.pairs = pairs;
+        self.rights = rights;
     }
 
-    /// The top layers of a span's left halves.
+    /// Sets a span's bottom layer from the matrix of pairs, and notes what each rule added.
+    #[inline]
+    fn apply_pair_rules(&mut self, rules: &CoarseRules, span: Span, bottom: &mut [f32]) {
+        let mut first = self.cell(span) * rules.pair_rules;
+        for (bottom, of_parent) in bottom.iter_mut().zip(&rules.of_pairs) {
+            let magnitudes = &mut self.magnitudes[first..][..of_parent.len()];
+            *bottom = weighted_sum(of_parent, flat(&self.pairs), magnitudes);
+            first += of_parent.len();
+        }
+    }
+
+    /// The top layers of a span's left halves, in the order of its splits.
     #[inline]
     pub(super) fn lefts(&self, span: Span) -> &[f32] {
-        let first = self.cell(Span { width: 1, ..span }) * self.width;
-        flat(&self.top[first..][..(span.width as usize - 1) * self.width])
+        let splits = self.layout.splits(span);
+        let first = self.cell(Span::new(span.start, splits.start)) * self.width;
+        flat(&self.top[first..][..splits.len() * self.width])
     }
 
     /// Visits the binary rules of a span that have a tag of its first or last word. `dense_tags` is scratch.
@@ -196,7 +212,6 @@ impl CoarseChart {
         dense_tags: &mut [f32],
         mut visit: impl FnMut(TagRules<'_>),
     ) {
-        let (first, last) = (span.start + 1, span.end() - 1);
         let mut with_tags_of =
             |word: u32, split: u32, lists: &'a [Vec<Listed>], operands: &[f32]| {
                 let factor = pow2(self.exponent_at(span, split) - exponent);
@@ -209,24 +224,44 @@ impl CoarseChart {
                     });
                 }
             };
-        with_tags_of(
-            span.start,
-            first,
-            &rules.tag_then_phrase,
-            flat(self.top(span.halves(first)[1])),
-        );
-        with_tags_of(last, last, &rules.phrase_then_tag, flat(self.top(span.halves(last)[0])));
+        let second_word = span.start + 1;
+        let last_word = span.end() - 1;
+        if self.layout.splits(span).contains(&second_word) {
+            let rest = flat(self.top(Span::new(second_word, span.end())));
+            with_tags_of(span.start, second_word, &rules.tag_then_phrase, rest);
+        }
+        let all_but_last = flat(self.top(Span::new(span.start, last_word)));
+        with_tags_of(last_word, last_word, &rules.phrase_then_tag, all_but_last);
         if span.width == 2 {
             dense_tags.fill(0.0);
-            self.tags[last as usize].iter().for_each(|it| dense_tags[it.tag as usize] = it.weight);
-            with_tags_of(span.start, first, &rules.tag_then_tag, dense_tags);
+            for &TagWeight { tag, weight } in &self.tags[last_word as usize] {
+                dense_tags[tag as usize] = weight;
+            }
+            with_tags_of(span.start, second_word, &rules.tag_then_tag, dense_tags);
+        }
+    }
+}
+
+impl TagRules<'_> {
+    /// What one of the rules adds to its parent.
+    #[inline]
+    pub(super) fn term(&self, rule: &Listed) -> f32 {
+        self.factor * rule.weight * self.operands[rule.operand as usize]
+    }
+
+    #[inline]
+    fn add_to(&self, bottom: &mut [f32]) {
+        for rule in self.rules {
+            bottom[rule.parent as usize] += self.term(rule);
         }
     }
 }
 
 #[inline]
 fn add_unary(rules: &[Listed], child: f32, top: &mut [f32]) {
-    rules.iter().for_each(|rule| top[rule.parent as usize] += rule.weight * child);
+    for rule in rules {
+        top[rule.parent as usize] += rule.weight * child;
+    }
 }
 
 /// A number's biased exponent. A smaller magnitude means a smaller number.

@@ -4,9 +4,11 @@
 //! over symbols and not over states.
 
 mod inside;
+mod layout;
 mod outside;
 mod rules;
 
 pub(super) use inside::{CoarseChart, TagWeight};
+pub(super) use layout::Layout;
 pub(super) use outside::{Hypergraph, Link};
 pub(super) use rules::CoarseRules;

@@ -3,10 +3,10 @@
 //! A node passes its posterior on to its edges, in proportion to what each adds to its inside weight.
 //! Edges below the threshold pass nothing on, so only a small part of the chart is visited.
 
-use super::inside::{CoarseChart, TagRules, magnitude};
+use super::inside::{CoarseChart, TagWeight, magnitude};
 use super::rules::{CoarseRules, Listed};
 use crate::base::{Base, Rule, RuleId, SymbolId};
-use crate::parse::edge::{Edge, Span, Step, span_count};
+use crate::parse::edge::{Edge, Span, Step};
 use crate::row::{LANES, flat, pow2, share};
 
 /// The number of a node in a [`Hypergraph`].
@@ -58,13 +58,20 @@ struct Halves<'a> {
     factor: f32,
 }
 
+/// A split at which a rule is likely.
+#[derive(Clone, Copy, Default)]
+struct LikelySplit {
+    split: u32,
+    posterior: f32,
+}
+
 /// One pass while it runs.
 struct Descent<'a> {
     base: &'a Base,
     rules: &'a CoarseRules,
     threshold: f32,
     graph: &'a mut Hypergraph,
-    /// By phrase.
+    /// The two layers of the span in hand, by phrase.
     tops: Vec<Parent>,
     bottoms: Vec<Parent>,
 }
@@ -74,31 +81,35 @@ impl Hypergraph {
     pub(in crate::parse) const NO_NODE: NodeId = 0;
     pub(in crate::parse) const ROOT: NodeId = 1;
 
-    /// Makes it the edges whose posteriors reach the threshold.
+    /// Makes it the edges whose posteriors reach the threshold. It stops soon after there are more
+    /// than `max_links`, and is then incomplete.
     pub(in crate::parse) fn fill(
         &mut self,
         chart: &CoarseChart,
         base: &Base,
         rules: &CoarseRules,
         threshold: f32,
+        max_links: usize,
     ) {
-        let words = chart.words;
+        let layout = &chart.layout;
         self.links.clear();
         self.tops.clear();
-        self.tops.resize(
-            span_count(words) * chart.width * LANES + words * rules.tags,
-            Reached::default(),
-        );
-        self.tops[place(chart, rules, Span::new(0, words as u32), base.root())] =
+        let top_nodes = layout.cells() * chart.width * LANES + layout.words() * rules.tags;
+        self.tops.resize(top_nodes, Reached::default());
+        self.tops[place(chart, rules, layout.whole(), base.root())] =
             Reached { posterior: 1.0, node: Self::ROOT };
         self.nodes = Self::ROOT + 1;
-        let [tops, bottoms] = [(); 2].map(|()| vec![Parent::default(); rules.phrases]);
-        let mut descent = Descent { base, rules, threshold, graph: self, tops, bottoms };
+        let layer = || vec![Parent::default(); rules.phrases];
+        let mut descent =
+            Descent { base, rules, threshold, graph: self, tops: layer(), bottoms: layer() };
         let mut dense_tags = vec![0.0; rules.tags];
-        for span in Span::all(words as u32).rev() {
+        for span in layout.spans().rev() {
             if descent.pass_tops(chart, span) {
                 descent.pass_pairs(chart, span);
                 descent.pass_tags(chart, span, &mut dense_tags);
+            }
+            if descent.graph.links.len() > max_links {
+                return;
             }
         }
     }
@@ -120,41 +131,42 @@ fn place(chart: &CoarseChart, rules: &CoarseRules, span: Span, symbol: SymbolId)
     let pitch = chart.width * LANES;
     match (symbol as usize).checked_sub(rules.tags) {
         Some(phrase) => chart.cell(span) * pitch + phrase,
-        None => {
-            span_count(chart.words) * pitch + span.start as usize * rules.tags + symbol as usize
-        }
+        None => chart.layout.cells() * pitch + span.start as usize * rules.tags + symbol as usize,
+    }
+}
+
+impl<'a> Halves<'a> {
+    /// At each of a span's splits.
+    fn of(chart: &'a CoarseChart, span: Span) -> Vec<Self> {
+        let exponent = chart.exponents[chart.cell(span)];
+        let lefts = chart.lefts(span).chunks_exact(chart.width * LANES);
+        let at_split = |(split, left): (u32, &'a [f32])| {
+            let right = &flat(chart.top(span.halves(split)[1]))[..left.len()];
+            Self { split, left, right, factor: pow2(chart.exponent_at(span, split) - exponent) }
+        };
+        chart.layout.splits(span).zip(lefts).map(at_split).collect()
     }
 }
 
 impl Descent<'_> {
     /// Passes a span's posteriors to its bottom layer. Returns whether a phrase there has any.
     fn pass_tops(&mut self, chart: &CoarseChart, span: Span) -> bool {
-        let (rules, first) = (self.rules, chart.cell(span) * chart.width * LANES);
+        let rules = self.rules;
+        let first = chart.cell(span) * chart.width * LANES;
         let reached = &self.graph.tops[first..][..rules.phrases];
-        if span.width > 1 && reached.iter().all(|it| it.node == Hypergraph::NO_NODE) {
+        if span.width > 1 && reached.iter().all(|top| top.node == Hypergraph::NO_NODE) {
             return false;
         }
-        for ((top, reached), &inside) in
-            self.tops.iter_mut().zip(reached).zip(flat(chart.top(span)))
-        {
+        let insides = flat(chart.top(span));
+        for ((top, reached), &inside) in self.tops.iter_mut().zip(reached).zip(insides) {
             *top = Parent { ratio: share(reached.posterior, inside), node: reached.node };
         }
-        for it in chart.tags[span.start as usize].iter().filter(|_| span.width == 1) {
-            let top = self.graph.tops[place(chart, rules, span, it.tag)];
-            let bottom = self.gather(span, it.tag, it.weight, top);
-            let (edge, none) =
-                (Edge { span, step: Step::Word { tag: it.tag } }, Hypergraph::NO_NODE);
-            let link = Link {
-                edge,
-                parent: bottom.node,
-                left: none,
-                right: none,
-                posterior: bottom.posterior,
-            };
-            self.graph.links.extend((bottom.node != none).then_some(link));
+        if span.width == 1 {
+            self.pass_to_word(chart, span);
         }
         for (phrase, &inside) in flat(&chart.bottom)[first..][..rules.phrases].iter().enumerate() {
-            let (symbol, Parent { ratio, node }) = (rules.tags + phrase, self.tops[phrase]);
+            let symbol = rules.tags + phrase;
+            let Parent { ratio, node } = self.tops[phrase];
             let staying = Reached { posterior: ratio * rules.stays[symbol] * inside, node };
             let bottom = if inside > 0.0 {
                 self.gather(span, symbol as SymbolId, inside, staying)
@@ -164,7 +176,24 @@ impl Descent<'_> {
             self.bottoms[phrase] =
                 Parent { ratio: share(bottom.posterior, inside), node: bottom.node };
         }
-        span.width > 1 && self.bottoms.iter().any(|it| it.ratio > 0.0)
+        span.width > 1 && self.bottoms.iter().any(|bottom| bottom.ratio > 0.0)
+    }
+
+    /// Adds an edge for each of a word's tags that is reached.
+    fn pass_to_word(&mut self, chart: &CoarseChart, span: Span) {
+        for &TagWeight { tag, weight } in &chart.tags[span.start as usize] {
+            let top = self.graph.tops[place(chart, self.rules, span, tag)];
+            let bottom = self.gather(span, tag, weight, top);
+            if bottom.node != Hypergraph::NO_NODE {
+                self.graph.links.push(Link {
+                    edge: Edge { span, step: Step::Word { tag } },
+                    parent: bottom.node,
+                    left: Hypergraph::NO_NODE,
+                    right: Hypergraph::NO_NODE,
+                    posterior: bottom.posterior,
+                });
+            }
+        }
     }
 
     /// A bottom node of this inside weight, reached by unary rules and by `staying` of its top node.
@@ -191,62 +220,64 @@ impl Descent<'_> {
         bottom
     }
 
+    /// Passes a span's bottom layer to its halves, through the rules of two phrases.
     fn pass_pairs(&mut self, chart: &CoarseChart, span: Span) {
-        let (rules, threshold, cell) = (self.rules, self.threshold, chart.cell(span));
-        let (exponent, lefts) =
-            (chart.exponents[cell], chart.lefts(span).chunks_exact(chart.width * LANES));
-        let halves = span.splits().zip(lefts).map(|(split, left)| {
-            let right = &flat(chart.top(span.halves(split)[1]))[..left.len()];
-            Halves { split, left, right, factor: pow2(chart.exponent_at(span, split) - exponent) }
-        });
-        let halves: Vec<Halves<'_>> = halves.collect();
-        let unscaled = threshold * pow2(exponent - chart.largest_exponent(span));
-        // The likely splits of one rule. They are listed without a branch, which could not be predicted.
-        let mut likely = vec![(0, 0.0); span.width as usize];
+        let rules = self.rules;
+        let threshold = self.threshold;
+        let cell = chart.cell(span);
+        let all_halves = Halves::of(chart, span);
+        // In the scale that the inside pass noted its magnitudes in.
+        let noted_threshold =
+            threshold * pow2(chart.exponents[cell] - chart.largest_exponent(span));
+        let mut likely = vec![LikelySplit::default(); span.width as usize];
         let mut magnitudes = &chart.magnitudes[cell * rules.pair_rules..];
         for (phrase, listed) in rules.of_pairs.iter().enumerate() {
-            let (Parent { ratio, node }, own) = (self.bottoms[phrase], magnitudes);
+            let Parent { ratio, node } = self.bottoms[phrase];
+            let own_magnitudes = magnitudes;
             magnitudes = &magnitudes[listed.len()..];
             if ratio == 0.0 {
                 continue;
             }
-            let least = magnitude(unscaled / ratio);
-            for (&Listed { rule, weight, .. }, _) in
-                listed.iter().zip(own).filter(|it| *it.1 >= least)
-            {
-                let Rule { left, right, .. } = *self.base.rule(rule);
-                let [left, right] =
-                    [left.unwrap_or(0) as usize - rules.tags, right as usize - rules.tags];
+            // A rule whose sum over all splits is unlikely has no likely split.
+            let least = magnitude(noted_threshold / ratio);
+            let promising = listed.iter().zip(own_magnitudes).filter(|&(_, &own)| own >= least);
+            for (&Listed { rule, weight, .. }, _) in promising {
+                let children = self.base.rule(rule);
+                let left = children.left.unwrap_or(0) as usize - rules.tags;
+                let right = children.right as usize - rules.tags;
+                // The likely splits are listed without a branch, which could not be predicted.
                 let mut count = 0;
-                for it in &halves {
-                    let posterior = ratio * weight * (it.left[left] * it.right[right] * it.factor);
-                    likely[count] = (it.split, posterior);
+                for halves in &all_halves {
+                    let inside = halves.left[left] * halves.right[right] * halves.factor;
+                    let posterior = ratio * weight * inside;
+                    likely[count] = LikelySplit { split: halves.split, posterior };
                     count += usize::from(posterior >= threshold);
                 }
-                for &(split, posterior) in &likely[..count] {
+                for &LikelySplit { split, posterior } in &likely[..count] {
                     self.link(chart, span, rule, split, Reached { posterior, node });
                 }
             }
         }
     }
 
+    /// The same through the rules that have a tag.
     fn pass_tags(&mut self, chart: &CoarseChart, span: Span, dense_tags: &mut [f32]) {
         let exponent = chart.exponents[chart.cell(span)];
-        chart.for_each_tag(
-            self.rules,
-            span,
-            exponent,
-            dense_tags,
-            |TagRules { rules, split, factor, operands }| {
-                for it in rules {
-                    let Parent { ratio, node } = self.bottoms[it.parent as usize];
-                    let posterior = ratio * (factor * it.weight * operands[it.operand as usize]);
-                    if posterior >= self.threshold {
-                        self.link(chart, span, it.rule, split, Reached { posterior, node });
-                    }
+        chart.for_each_tag(self.rules, span, exponent, dense_tags, |with_tag| {
+            for listed in with_tag.rules {
+                let Parent { ratio, node } = self.bottoms[listed.parent as usize];
+                let posterior = ratio * with_tag.term(listed);
+                if posterior >= self.threshold {
+                    self.link(
+                        chart,
+                        span,
+                        listed.rule,
+                        with_tag.split,
+                        Reached { posterior, node },
+                    );
                 }
-            },
-        );
+            }
+        });
     }
 
     /// Adds a binary edge, given its posterior and its parent.
