@@ -6,6 +6,7 @@ mod counts;
 mod cycle;
 mod estimate;
 mod expect;
+mod memory;
 mod merge;
 mod options;
 #[cfg(test)]
@@ -13,6 +14,7 @@ mod tests;
 mod trainer;
 mod treebank;
 
+pub use memory::MemoryNeed;
 pub use options::{MAX_GRAMMARS, TrainOptions};
 pub use trainer::{Cycle, Trainer};
 pub use treebank::Treebank;

@@ -12,6 +12,7 @@ use super::corpus::Corpus;
 use super::counts::Counts;
 use super::cycle::Em;
 use super::estimate::{Smoothing, estimate};
+use super::memory::{Forecast, MemoryNeed};
 use super::options::{MAX_GRAMMARS, TrainOptions, cycles_for};
 use super::treebank::Treebank;
 use crate::error::Error;
@@ -106,6 +107,20 @@ impl Trainer {
     /// The cycles that every grammar has been through.
     pub fn cycles(&self) -> usize {
         self.state.counts[self.state.counts.len() - 1].tables.states.cycles
+    }
+
+    /// The memory that the rest of the run needs.
+    pub fn memory_need(&self) -> MemoryNeed {
+        let states = &self.state.counts[self.next_grammar()].tables.states;
+        // With held-out trees it also keeps the grammars of the best cycle.
+        let copies = if self.held_out.is_empty() { 1 } else { 2 };
+        Forecast { corpus: &self.corpus, states, kept_grammars: copies * self.options.grammars }
+            .until(self.cycles)
+    }
+
+    /// The first grammar of the product that has been through the fewest cycles.
+    fn next_grammar(&self) -> usize {
+        self.state.counts.partition_point(|counts| counts.tables.states.cycles > self.cycles())
     }
 
     /// Takes one grammar through one cycle; `None` when all are done. `progress` is told the
