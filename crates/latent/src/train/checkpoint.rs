@@ -8,21 +8,40 @@ use spanwise_corpus::{Container, Error, Input, stored};
 
 use super::corpus::Corpus;
 use super::counts::Counts;
-use super::trainer::{State, Trainer};
+use super::trainer::{Cycle, State, Trainer};
+use crate::states::MAX_CYCLES;
 
-const CONTAINER: Container = Container::new(*b"LATC", "checkpoint of a latent-variable grammar", 1);
+const CONTAINER: Container = Container::new(*b"LATC", "checkpoint of a latent-variable grammar", 2);
 
-/// Format version 1. No random state is kept: each cycle seeds its own.
+/// Format version 2. No random state is kept: each cycle seeds its own.
 #[derive(Serialize, Deserialize)]
 struct Stored<'a> {
     fingerprint: u32,
     state: Cow<'a, State>,
+    history: Cow<'a, [Cycle]>,
+}
+
+/// Format version 1, which has no history.
+#[derive(Deserialize)]
+struct StoredV1 {
+    fingerprint: u32,
+    state: State,
+}
+
+impl From<StoredV1> for Stored<'_> {
+    fn from(StoredV1 { fingerprint, state }: StoredV1) -> Self {
+        Self { fingerprint, state: Cow::Owned(state), history: Cow::default() }
+    }
 }
 
 impl Trainer {
     /// Writes the state after the last [`step`](Self::step), whole or not at all.
     pub fn save_checkpoint(&self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let stored = Stored { fingerprint: self.fingerprint(), state: Cow::Borrowed(&self.state) };
+        let stored = Stored {
+            fingerprint: self.fingerprint(),
+            state: Cow::Borrowed(&self.state),
+            history: Cow::Borrowed(&self.history),
+        };
         stored::save(CONTAINER, &stored, path.as_ref())
     }
 
@@ -31,9 +50,9 @@ impl Trainer {
     pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
         let (fingerprint, input) = (self.fingerprint(), Input::open(path)?);
         let name = input.name().to_owned();
-        let is_sound =
-            |stored: &Stored<'_>| stored.fingerprint != fingerprint || self.fits(&stored.state);
-        let stored = stored::read(CONTAINER, input, is_sound)?;
+        let is_sound = |stored: &Stored<'_>| stored.fingerprint != fingerprint || self.fits(stored);
+        let stored =
+            stored::read_migrating::<StoredV1, _>(CONTAINER, input, Stored::from, is_sound)?;
         if stored.fingerprint != fingerprint {
             return Err(Error::in_file(&name, "this checkpoint is of other trees or options"));
         }
@@ -44,6 +63,7 @@ impl Trainer {
             return Err(Error::in_file(&name, cause));
         }
         self.state = stored.state.into_owned();
+        self.history = stored.history.into_owned();
         Ok(())
     }
 
@@ -56,12 +76,17 @@ impl Trainer {
         crc32fast::hash(&stored::encode(&all).unwrap_or_default())
     }
 
-    fn fits(&self, State { counts, best }: &State) -> bool {
-        let fit = |counts: &[Counts]| {
+    /// Whether a checkpoint is one that this run could have come to.
+    fn fits(&self, Stored { state, history, .. }: &Stored<'_>) -> bool {
+        let is_sound_product = |counts: &[Counts]| {
             counts.len() == self.options.grammars
                 && counts.iter().all(|counts| counts.is_sound(&self.corpus))
                 && counts.is_sorted_by(|a, b| a.tables.states.cycles >= b.tables.states.cycles)
         };
-        fit(counts) && best.iter().all(|best| fit(&best.counts))
+        let is_sound_cycle =
+            |cycle: &Cycle| cycle.number <= MAX_CYCLES && cycle.grammar <= self.options.grammars;
+        is_sound_product(&state.counts)
+            && state.best.iter().all(|best| is_sound_product(&best.counts))
+            && history.iter().all(is_sound_cycle)
     }
 }

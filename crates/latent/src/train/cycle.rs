@@ -38,7 +38,7 @@ impl Em<'_> {
 
     /// `progress` is told the share that is done.
     pub(super) fn cycle(
-        &mut self,
+        mut self,
         counts: &Counts,
         random: &mut impl Rng,
         progress: &mut dyn FnMut(f64),

@@ -12,6 +12,7 @@ use super::corpus::Corpus;
 use super::counts::Counts;
 use super::cycle::Em;
 use super::estimate::{Smoothing, estimate};
+use super::expect::Expectation;
 use super::memory::{Forecast, MemoryNeed};
 use super::options::{MAX_GRAMMARS, TrainOptions, cycles_for};
 use super::treebank::Treebank;
@@ -25,8 +26,13 @@ use crate::states::MAX_CYCLES;
 /// How much longer a cycle takes than the one before, roughly.
 const GROWTH: f64 = 2.0;
 
+/// The time of so many cycles, in units of the first.
+fn time_of(cycles: usize) -> f64 {
+    GROWTH.powi(cycles as i32) - 1.0
+}
+
 /// What one cycle has made of one grammar.
-#[derive(Debug, Clone, Copy, PartialEq)]
+#[derive(Debug, Clone, Copy, PartialEq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Cycle {
     /// Which cycle, from 1.
@@ -62,8 +68,10 @@ pub struct Trainer {
     pub(super) corpus: Corpus,
     pub(super) held_out: Vec<Tree>,
     pub(super) options: TrainOptions,
+    /// How many cycles it will run.
     cycles: usize,
     pub(super) state: State,
+    pub(super) history: Vec<Cycle>,
     kernels: Box<dyn Kernels>,
     machine: Machine,
 }
@@ -89,6 +97,7 @@ impl Trainer {
             options: options.clone(),
             cycles,
             state,
+            history: Vec::new(),
             kernels: for_backend(machine.backend()),
             machine,
         })
@@ -109,6 +118,12 @@ impl Trainer {
         self.state.counts[self.state.counts.len() - 1].tables.states.cycles
     }
 
+    /// What each [`step`](Self::step) so far has reported. A checkpoint of format 1 does not have
+    /// the steps before it.
+    pub fn history(&self) -> &[Cycle] {
+        &self.history
+    }
+
     /// The memory that the rest of the run needs.
     pub fn memory_need(&self) -> MemoryNeed {
         let states = &self.state.counts[self.next_grammar()].tables.states;
@@ -126,29 +141,40 @@ impl Trainer {
     /// Takes one grammar through one cycle; `None` when all are done. `progress` is told the
     /// estimated share of the whole run's time that has passed.
     pub fn step(&mut self, mut progress: impl FnMut(f64)) -> Option<Cycle> {
-        let done = Some(self.cycles()).filter(|&done| done < self.cycles)?;
-        let grammar = self.state.counts.iter().position(|it| it.tables.states.cycles == done)?;
+        let done = self.cycles();
+        if done >= self.cycles {
+            return None;
+        }
+        let grammar = self.next_grammar();
         let mut random = ChaCha8Rng::seed_from_u64(self.options.seed);
         random.set_stream((grammar * MAX_CYCLES + done) as u64);
-        let (grammars, time) =
-            (self.state.counts.len() as f64, |cycles| GROWTH.powi(cycles as i32) - 1.0);
-        let mut report = |share: f64| {
-            let of_cycle = (grammar as f64 + share) / grammars;
-            progress((time(done) + of_cycle * (time(done + 1) - time(done))) / time(self.cycles));
+        let mut report = |share_of_grammar: f64| {
+            let share_of_cycle = (grammar as f64 + share_of_grammar) / self.options.grammars as f64;
+            let elapsed = time_of(done) + share_of_cycle * (time_of(done + 1) - time_of(done));
+            progress(elapsed / time_of(self.cycles));
         };
-        let (corpus, kernels, team) = (&self.corpus, &*self.kernels, self.machine.team());
-        let mut em =
-            Em { corpus, kernels, team, smoothing: Smoothing::DEFAULT, vectors: Vec::new() };
-        let result = em.cycle(&self.state.counts[grammar], &mut random, &mut report);
-        let (states, log_likelihood) = (result.counts.tables.states.total(), result.log_likelihood);
-        self.state.counts[grammar] = result.counts;
-        let held_out_f1 = (self.cycles() > done).then(|| self.held_out_f1()).flatten();
-        if let Some(f1) =
-            held_out_f1.filter(|&f1| self.state.best.as_ref().is_none_or(|best| f1 >= best.f1))
+        let em = Em {
+            corpus: &self.corpus,
+            kernels: &*self.kernels,
+            team: self.machine.team(),
+            smoothing: Smoothing::DEFAULT,
+            vectors: Vec::new(),
+        };
+        let Expectation { counts, log_likelihood, .. } =
+            em.cycle(&self.state.counts[grammar], &mut random, &mut report);
+        let states = counts.tables.states.total();
+        self.state.counts[grammar] = counts;
+        let is_cycle_complete = self.cycles() > done;
+        let held_out_f1 = if is_cycle_complete { self.held_out_f1() } else { None };
+        if let Some(f1) = held_out_f1
+            && self.state.best.as_ref().is_none_or(|best| f1 >= best.f1)
         {
             self.state.best = Some(Best { f1, counts: self.state.counts.clone() });
         }
-        Some(Cycle { number: done + 1, grammar: grammar + 1, states, log_likelihood, held_out_f1 })
+        let cycle =
+            Cycle { number: done + 1, grammar: grammar + 1, states, log_likelihood, held_out_f1 };
+        self.history.push(cycle);
+        Some(cycle)
     }
 
     /// The grammar or product as it now stands; or, unless the number of cycles was given, as it stood
@@ -165,18 +191,15 @@ impl Trainer {
         }
         let options = ParserOptions::new().machine(&self.machine);
         let parser = Parser::new(&self.grammar_of(&self.state.counts), &options).ok()?;
-        let words =
-            self.held_out.iter().map(|tree| tree.spoken_words().map(|word| word.text).collect());
+        let sentences: Vec<Vec<&str>> = self
+            .held_out
+            .iter()
+            .map(|tree| tree.spoken_words().map(|word| word.text).collect())
+            .collect();
         let mut scores = BracketScores::new();
-        for (gold, parse) in
-            self.held_out.iter().zip(parser.parse(&words.collect::<Vec<Vec<&str>>>()))
-        {
-            scores
-                .add(
-                    gold,
-                    &parse.map_or_else(|_| TreeBuilder::new("").finish(), |parse| parse.tree),
-                )
-                .ok()?;
+        for (gold, parse) in self.held_out.iter().zip(parser.parse(&sentences)) {
+            let tree = parse.map_or_else(|_| TreeBuilder::new("").finish(), |parse| parse.tree);
+            scores.add(gold, &tree).ok()?;
         }
         let [_, _, f1] = scores.labelled();
         Some(f1)
