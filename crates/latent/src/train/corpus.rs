@@ -52,107 +52,160 @@ impl Corpus {
     pub(super) fn new(mut treebank: Treebank) -> Self {
         let glue = add_glue(&mut treebank);
         let Treebank { symbols, rules, words, first_less_later, mut trees, .. } = treebank;
+
+        // The treebank numbered symbols and rules as they came. The base grammar has them sorted.
         let symbols = symbols.sorted();
         let rules = rules.map(|rule| rule.renumbered(|old| symbols.places[old as usize])).sorted();
-        let base = Base { symbols: symbols.values, rules: rules.values };
-        let mut rule_counts = vec![0.0; base.rules.len()];
-        let mut stay_counts = vec![0.0; base.symbols.len()];
-        let mut word_counts = vec![BTreeMap::<u32, f64>::new(); base.tags()];
-        for Node { origin, symbol, stays } in trees.iter_mut().flatten() {
-            *symbol = symbols.places[*symbol as usize];
-            stay_counts[*symbol as usize] += f64::from(*stays);
-            match origin {
-                Origin::Word { word } => {
-                    *word_counts[*symbol as usize].entry(*word).or_default() += 1.0
-                }
-                Origin::Unary { rule, .. } | Origin::Binary { rule, .. } => {
-                    *rule = rules.places[*rule as usize];
-                    rule_counts[*rule as usize] += 1.0;
-                }
+        for node in trees.iter_mut().flatten() {
+            node.symbol = symbols.places[node.symbol as usize];
+            if let Origin::Unary { rule, .. } | Origin::Binary { rule, .. } = &mut node.origin {
+                *rule = rules.places[*rule as usize];
             }
         }
-        for (rule, count) in glue {
+        let base = Base { symbols: symbols.values, rules: rules.values };
+
+        let mut rule_counts = count_rules(&base, &trees);
+        for GlueRule { rule, count } in glue {
             rule_counts[rules.places[rule as usize] as usize] += count;
         }
-        for (count, symbol) in stay_counts.iter_mut().zip(&base.symbols) {
-            let is_glued = matches!(symbol.kind, Kind::Glue | Kind::Root);
-            *count += if is_glued { GLUE * trees.len() as f64 } else { UNSEEN_STAY };
-        }
+        let stay_counts = count_stays(&base, &trees);
 
-        let of_tag = |counts: BTreeMap<u32, f64>| {
-            let entries =
-                counts.into_iter().map(|(word, count)| Entry { word, count: count as f32 });
-            OfTag { entries: entries.collect(), slots: Vec::new() }
-        };
         let mut vocabulary = Vocabulary::default();
-        (vocabulary.words, vocabulary.tags) =
-            (words, word_counts.into_iter().map(of_tag).collect());
-        let is_first: Vec<bool> = first_less_later.iter().map(|&lead| lead > 0).collect();
-        let spellings = vocabulary.learn_spellings(&is_first);
+        vocabulary.words = words;
+        vocabulary.tags = count_words(&base, &trees);
+        let is_mostly_first: Vec<bool> = first_less_later.iter().map(|&lead| lead > 0).collect();
+        let spellings = vocabulary.learn_spellings(&is_mostly_first);
+        let entry_slots = EntrySlots::of_each_tag(&vocabulary, &spellings);
 
         let shards = shards(trees, &vocabulary);
-        let (mut of_rule, mut of_tag) =
-            (vec![Vec::new(); base.rules.len()], vec![Vec::new(); base.tags()]);
-        for (Shard { nodes }, shard) in shards.iter().zip(0..) {
-            for (Node { origin, symbol, .. }, node) in nodes.iter().zip(0..) {
-                match *origin {
-                    Origin::Word { .. } => &mut of_tag[*symbol as usize],
-                    Origin::Unary { rule, .. } | Origin::Binary { rule, .. } => {
-                        &mut of_rule[rule as usize]
-                    }
-                }
-                .push(NodeId { shard, node });
-            }
-        }
-        let entry_slots = EntrySlots::of_each_tag(&vocabulary, &spellings);
+        let NodeIndex { of_rule, of_tag } = NodeIndex::new(&base, &shards);
         let vocabulary = Arc::new(vocabulary);
         Self { base, vocabulary, entry_slots, shards, of_rule, of_tag, rule_counts, stay_counts }
     }
 }
 
-/// Adds the rules that string any constituents together, and returns their counts.
-fn add_glue(treebank: &mut Treebank) -> Vec<(RuleId, f64)> {
-    let root = treebank.symbol(Kind::Root, BareTree::ROOT);
-    let glue = treebank.symbol(Kind::Glue, "@");
-    let mut seen = BTreeMap::<SymbolId, f64>::new();
-    treebank.trees.iter().flatten().for_each(|node| *seen.entry(node.symbol).or_default() += 1.0);
-    let each = GLUE * treebank.trees() as f64 / seen.values().sum::<f64>();
-    let mut counts = Vec::new();
-    for (symbol, right) in treebank.symbols.iter() {
-        let (Kind::Tag | Kind::Phrase, Some(count)) = (symbol.kind, seen.get(&right)) else {
-            continue;
-        };
-        for (parent, left) in [(root, Some(glue)), (root, None), (glue, Some(glue)), (glue, None)] {
-            counts.push((
-                treebank.rules.number(Rule { left, right, parent, chain: vec![] }),
-                each * count,
-            ));
+fn count_rules(base: &Base, trees: &[Vec<Node>]) -> Vec<f64> {
+    let mut counts = vec![0.0; base.rules.len()];
+    for node in trees.iter().flatten() {
+        if let Origin::Unary { rule, .. } | Origin::Binary { rule, .. } = node.origin {
+            counts[rule as usize] += 1.0;
         }
     }
     counts
 }
 
+/// By symbol, how often it has no unary rule above it. Every symbol gets a little more.
+fn count_stays(base: &Base, trees: &[Vec<Node>]) -> Vec<f64> {
+    let mut counts = vec![0.0; base.symbols.len()];
+    for node in trees.iter().flatten() {
+        counts[node.symbol as usize] += f64::from(node.stays);
+    }
+    for (count, symbol) in counts.iter_mut().zip(&base.symbols) {
+        let is_glued = matches!(symbol.kind, Kind::Glue | Kind::Root);
+        *count += if is_glued { GLUE * trees.len() as f64 } else { UNSEEN_STAY };
+    }
+    counts
+}
+
+/// By tag, its words in order with their counts.
+fn count_words(base: &Base, trees: &[Vec<Node>]) -> Vec<OfTag> {
+    let mut by_tag = vec![BTreeMap::<u32, u64>::new(); base.tags()];
+    for node in trees.iter().flatten() {
+        if let Origin::Word { word } = node.origin {
+            *by_tag[node.symbol as usize].entry(word).or_default() += 1;
+        }
+    }
+    let of_tag = |counts: BTreeMap<u32, u64>| {
+        let entries = counts.into_iter().map(|(word, count)| Entry { word, count: count as f32 });
+        OfTag { entries: entries.collect(), slots: Vec::new() }
+    };
+    by_tag.into_iter().map(of_tag).collect()
+}
+
+/// The nodes of each rule and of each tag.
+struct NodeIndex {
+    of_rule: Vec<Vec<NodeId>>,
+    of_tag: Vec<Vec<NodeId>>,
+}
+
+impl NodeIndex {
+    fn new(base: &Base, shards: &[Shard]) -> Self {
+        let mut of_rule = vec![Vec::new(); base.rules.len()];
+        let mut of_tag = vec![Vec::new(); base.tags()];
+        for (Shard { nodes }, shard) in shards.iter().zip(0..) {
+            for (Node { origin, symbol, .. }, node) in nodes.iter().zip(0..) {
+                let id = NodeId { shard, node };
+                match *origin {
+                    Origin::Word { .. } => of_tag[*symbol as usize].push(id),
+                    Origin::Unary { rule, .. } | Origin::Binary { rule, .. } => {
+                        of_rule[rule as usize].push(id);
+                    }
+                }
+            }
+        }
+        Self { of_rule, of_tag }
+    }
+}
+
+/// A rule that no tree has, with the count that it is given.
+struct GlueRule {
+    rule: RuleId,
+    count: f64,
+}
+
+/// Adds the rules that string any constituents together, and returns their counts.
+fn add_glue(treebank: &mut Treebank) -> Vec<GlueRule> {
+    let root = treebank.symbol(Kind::Root, BareTree::ROOT);
+    let glue = treebank.symbol(Kind::Glue, "@");
+    let mut seen = BTreeMap::<SymbolId, f64>::new();
+    for node in treebank.trees.iter().flatten() {
+        *seen.entry(node.symbol).or_default() += 1.0;
+    }
+    // A symbol is as likely to be a fragment as it is frequent.
+    let per_occurrence = GLUE * treebank.trees() as f64 / seen.values().sum::<f64>();
+    let mut added = Vec::new();
+    for (symbol, right) in treebank.symbols.iter() {
+        let (Kind::Tag | Kind::Phrase, Some(occurrences)) = (symbol.kind, seen.get(&right)) else {
+            continue;
+        };
+        for parent in [root, glue] {
+            for left in [Some(glue), None] {
+                let rule = treebank.rules.number(Rule { left, right, parent, chain: vec![] });
+                added.push(GlueRule { rule, count: per_occurrence * occurrences });
+            }
+        }
+    }
+    added
+}
+
+/// Divides the trees into shards of about equal size, and gives each word the number of its entry.
 fn shards(trees: Vec<Vec<Node>>, vocabulary: &Vocabulary) -> Vec<Shard> {
-    let nodes: usize = trees.iter().map(Vec::len).sum();
-    let size = nodes.div_ceil(nodes.div_ceil(NODES_PER_SHARD).next_multiple_of(4));
-    let (mut shards, mut nodes) = (Vec::new(), Vec::new());
+    let total: usize = trees.iter().map(Vec::len).sum();
+    // A multiple of four, so that two or four threads finish together.
+    let shard_count = total.div_ceil(NODES_PER_SHARD).next_multiple_of(4);
+    let size = total.div_ceil(shard_count);
+    let mut shards = Vec::new();
+    let mut nodes = Vec::new();
     for tree in trees {
         let first = nodes.len() as u32;
-        nodes.extend(tree.into_iter().map(|mut node| {
+        for mut node in tree {
             if let Origin::Word { word } = &mut node.origin {
                 let entries = &vocabulary.tags[node.symbol as usize].entries;
                 *word = entries.partition_point(|entry| entry.word < *word) as u32;
             }
-            with_children(node, |child| first + child)
-        }));
+            nodes.push(with_children(node, |child| first + child));
+        }
         if nodes.len() >= size {
             shards.push(Shard::new(&std::mem::take(&mut nodes)));
         }
     }
-    shards.extend((!nodes.is_empty()).then(|| Shard::new(&nodes)));
+    if !nodes.is_empty() {
+        shards.push(Shard::new(&nodes));
+    }
     shards
 }
 
+/// The same node after its children have been renumbered.
 fn with_children(node: Node, new: impl Fn(u32) -> u32) -> Node {
     let origin = match node.origin {
         Origin::Unary { rule, child } => Origin::Unary { rule, child: new(child) },
@@ -185,7 +238,9 @@ impl Shard {
         }
         keys.sort_unstable();
         let mut new = vec![0; nodes.len()];
-        keys.iter().zip(0..).for_each(|(key, place)| new[key.place] = place);
+        for (key, place) in keys.iter().zip(0..) {
+            new[key.place] = place;
+        }
         let moved = |key: &SortKey| with_children(nodes[key.place], |child| new[child as usize]);
         Self { nodes: keys.iter().map(moved).collect() }
     }

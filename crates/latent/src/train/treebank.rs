@@ -89,7 +89,9 @@ impl Treebank {
             };
             pending.push(done);
         }
-        pending.into_iter().for_each(|root| _ = self.top(root, &mut nodes));
+        for root in pending {
+            self.top(root, &mut nodes);
+        }
         self.trees.push(nodes);
         Ok(())
     }
