@@ -6,6 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::base::{Base, SymbolId};
 use crate::lexicon::{LearntLexicon, ListedLexicon, Reading};
+use crate::states::Shape;
 use crate::tables::{Frequencies, Tables};
 
 /// One grammar's states and weights.
@@ -93,7 +94,7 @@ impl Grammar {
             .refinements
             .iter()
             .flat_map(|it| self.0.base.rules.iter().map(|rule| it.weights.states.shape(rule)));
-        shapes.map(|shape| shape.parents * shape.lefts * shape.rights).sum()
+        shapes.map(Shape::size).sum()
     }
 
     /// Whether this word is among those that it knows.

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::base::{Base, Rule, SymbolId};
+use crate::base::{Base, Kind, Rule, SymbolId};
 use crate::row::{LANES, rows_for};
 
 /// The most cycles of splitting, which allow a symbol 256 states.
@@ -40,6 +40,11 @@ impl Shape {
     #[inline]
     pub(crate) fn rows(self) -> usize {
         self.parents * self.matrix()
+    }
+
+    /// The block's weights, without its padding.
+    pub(crate) fn size(self) -> usize {
+        self.parents * self.lefts * self.rights
     }
 
     /// The place of a weight among the block's numbers.
@@ -98,6 +103,17 @@ impl States {
             lefts: rule.left.map_or(1, |left| self.count(left)),
             rights: self.count(rule.right),
         }
+    }
+
+    /// Each state in two halves, but for those of glue and the root.
+    pub(crate) fn split(&self, base: &Base) -> Self {
+        let mut lineages = Vec::new();
+        for (wholes, symbol) in self.lineages.iter().zip(0..) {
+            let parts = if matches!(base.kind(symbol), Kind::Glue | Kind::Root) { 1 } else { 2 };
+            let halves = |&whole: &u8| (0..parts).map(move |half| whole << 1 | half);
+            lineages.push(wholes.iter().flat_map(halves).collect());
+        }
+        Self { cycles: self.cycles + 1, lineages }
     }
 
     /// The states as they were after so many cycles.

@@ -4,7 +4,7 @@ use rand::{Rng, RngExt};
 use serde::{Deserialize, Serialize};
 
 use super::corpus::Corpus;
-use crate::base::{Kind, SymbolId};
+use crate::base::SymbolId;
 use crate::row::{Row, add_scaled, are_weights, flat, flat_mut, padded, rows_for, zeros};
 use crate::states::{Grouping, States};
 use crate::tables::{Frequencies, Tables, group_sums};
@@ -44,38 +44,28 @@ impl Counts {
 
     /// Splits each state in two. The halves share its counts, with noise that lets EM tell them apart.
     pub(super) fn split(&self, corpus: &Corpus, random: &mut impl Rng) -> Self {
-        let (base, old) = (&corpus.base, &self.tables.states);
-        let halves = |(lineages, symbol): (&Vec<u8>, SymbolId)| {
-            let parts = if matches!(base.kind(symbol), Kind::Glue | Kind::Root) { 1 } else { 2 };
-            lineages.iter().flat_map(|&it| (0..parts).map(move |half| it << 1 | half)).collect()
-        };
-        let lineages = old.lineages.iter().zip(0..).map(halves).collect();
-        let states = States { cycles: old.cycles + 1, lineages };
+        let old = &self.tables.states;
+        let states = old.split(&corpus.base);
         let grouping = states.after(old.cycles);
-        let mut noisy = |count: f32| count * (1.0 + NOISE * random.random_range(-1.0..1.0_f32));
-        let blocks = base.rules.iter().zip(&self.tables.blocks).map(|(rule, block)| {
-            let (from, to) = (old.shape(rule), states.shape(rule));
+        let mut blocks = Vec::new();
+        for (rule, block) in corpus.base.rules.iter().zip(&self.tables.blocks) {
+            let from = old.shape(rule);
+            let to = states.shape(rule);
             let [parents, lefts, rights] = grouping.of_rule(rule);
-            let parts = (to.parents * to.lefts * to.rights
-                / (from.parents * from.lefts * from.rights)) as f32;
+            let parts = (to.size() / from.size()) as f32;
             let mut split = zeros(to.rows());
-            for [x, y, z] in to.triples() {
+            to.triples().for_each(|[x, y, z]| {
                 let whole = flat(block)[from.at(parents[x], lefts[y], rights[z])];
-                flat_mut(&mut split)[to.at(x, y, z)] = noisy(whole / parts);
-            }
-            split
-        });
-        let blocks = blocks.collect();
-        let mut vectors = |(vectors, groups): (&Vec<Row>, &Vec<usize>)| {
-            let wholes = groups[groups.len() - 1] + 1;
-            let parts = (groups.len() / wholes) as f32;
-            let split = vectors.chunks(rows_for(wholes)).flat_map(|whole| {
-                padded(&groups.iter().map(|&it| noisy(flat(whole)[it] / parts)).collect::<Vec<_>>())
+                flat_mut(&mut split)[to.at(x, y, z)] = noisy(whole / parts, random);
             });
-            split.collect::<Vec<Row>>()
+            blocks.push(split);
+        }
+        let mut split_by_symbol = |by_symbol: &[Vec<Row>]| {
+            let pairs = by_symbol.iter().zip(&grouping.group_of);
+            pairs.map(|(vectors, groups)| split_vectors(vectors, groups, random)).collect()
         };
-        let stays = self.tables.stays.iter().zip(&grouping.group_of).map(&mut vectors).collect();
-        let words = self.words.iter().zip(&grouping.group_of).map(&mut vectors).collect();
+        let stays = split_by_symbol(&self.tables.stays);
+        let words = split_by_symbol(&self.words);
         Self { tables: Tables { states, blocks, stays }, words }
     }
 
@@ -93,4 +83,21 @@ impl Counts {
             && self.words.len() == tags.len()
             && self.words.iter().enumerate().all(|(tag, words)| are_weights(words, rows(tag)))
     }
+}
+
+fn noisy(count: f32, random: &mut impl Rng) -> f32 {
+    count * (1.0 + NOISE * random.random_range(-1.0..1.0_f32))
+}
+
+/// Shares out vectors over a symbol's old states. `groups` has the old state of each new one.
+fn split_vectors(vectors: &[Row], groups: &[usize], random: &mut impl Rng) -> Vec<Row> {
+    let old_states = groups[groups.len() - 1] + 1;
+    let parts = (groups.len() / old_states) as f32;
+    let mut split = Vec::new();
+    for whole in vectors.chunks(rows_for(old_states)) {
+        let shares: Vec<f32> =
+            groups.iter().map(|&old| noisy(flat(whole)[old] / parts, random)).collect();
+        split.extend(padded(&shares));
+    }
+    split
 }

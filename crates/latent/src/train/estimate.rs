@@ -61,8 +61,11 @@ impl Smoothing {
         words: WordSmoothing { prior: 0.0, shared: 0.0 },
     };
 
-    /// `ε(x)`.
+    /// `ε(x)`, for a state with this count.
     fn fallback(&self, count: f32) -> f32 {
+        if count <= 0.0 {
+            return 1.0;
+        }
         self.shared + (1.0 - self.shared) * share(self.state, count + self.state)
     }
 }
@@ -102,58 +105,72 @@ pub(super) fn estimate(
     smoothing: Smoothing,
     team: &Team,
 ) -> Estimate {
-    let (base, states, no_scratch) = (&corpus.base, &counts.tables.states, Pool::<()>::default());
-    let (frequencies, totals) = (counts.frequencies(corpus), BaseTotals::of(corpus));
+    let step = MStep {
+        corpus,
+        counts,
+        smoothing,
+        frequencies: counts.frequencies(corpus),
+        totals: BaseTotals::of(corpus),
+    };
+    let no_scratch = Pool::<()>::default();
 
-    let rules: Vec<usize> = (0..base.rules.len()).collect();
-    let blocks = team.map_by_cost(
-        &rules,
-        |&it| counts.tables.blocks[it].len(),
-        &no_scratch,
-        |(), &number| {
-            let rule = &base.rules[number];
-            let layer = if rule.left.is_some() { &totals.bottom } else { &totals.top };
-            let probability = (corpus.rule_counts[number] / layer[rule.parent as usize]) as f32;
-            let block =
-                Block { rule, shape: states.shape(rule), counts: &counts.tables.blocks[number] };
-            block.weights(probability, &frequencies, &smoothing)
-        },
-    );
+    let rules: Vec<usize> = (0..corpus.base.rules.len()).collect();
+    let block_size = |&rule: &usize| counts.tables.blocks[rule].len();
+    let blocks = team.map_by_cost(&rules, block_size, &no_scratch, |(), &rule| step.block(rule));
 
-    let mut stays = counts.tables.stays.clone();
-    for (symbol, stays) in stays.iter_mut().enumerate() {
-        let probability = (corpus.stay_counts[symbol] / totals.top[symbol]) as f32;
-        let stays = &mut flat_mut(stays)[..states.count(symbol as SymbolId)];
-        for (stay, &total) in stays.iter_mut().zip(flat(&frequencies.top[symbol])) {
-            let fallback = if total > 0.0 { smoothing.fallback(total) } else { 1.0 };
-            *stay = (1.0 - fallback) * share(*stay, total) + fallback * probability;
-        }
+    let stays = (0..corpus.base.symbols.len()).map(|symbol| step.stays(symbol)).collect();
+
+    let tags: Vec<usize> = (0..corpus.base.tags()).collect();
+    let lexicon_size = |&tag: &usize| counts.words[tag].len();
+    let lexicon = team.map_by_cost(&tags, lexicon_size, &no_scratch, |(), &tag| step.lexicon(tag));
+    let (emissions, words) = lexicon.into_iter().unzip();
+
+    let weights = Tables { states: counts.tables.states.clone(), blocks, stays };
+    Estimate { weights, frequencies: step.frequencies, emissions, words }
+}
+
+/// What all the weights are made from.
+struct MStep<'a> {
+    corpus: &'a Corpus,
+    counts: &'a Counts,
+    smoothing: Smoothing,
+    frequencies: Frequencies,
+    totals: BaseTotals,
+}
+
+impl MStep<'_> {
+    fn block(&self, number: usize) -> Vec<Row> {
+        let tables = &self.counts.tables;
+        let rule = &self.corpus.base.rules[number];
+        let layer = if rule.left.is_some() { &self.totals.bottom } else { &self.totals.top };
+        let probability = (self.corpus.rule_counts[number] / layer[rule.parent as usize]) as f32;
+        let block =
+            Block { rule, shape: tables.states.shape(rule), counts: &tables.blocks[number] };
+        block.weights(probability, &self.frequencies, &self.smoothing)
     }
 
-    let tags: Vec<usize> = (0..base.tags()).collect();
-    let lexicon = team.map_by_cost(
-        &tags,
-        |&tag| counts.words[tag].len(),
-        &no_scratch,
-        |(), &tag| {
-            let (slots, counts) = (&corpus.entry_slots[tag], counts.words[tag].clone());
-            let tag = tag as SymbolId;
-            Emissions::estimate(
-                &corpus.vocabulary,
-                tag,
-                slots,
-                counts,
-                states.count(tag),
-                smoothing.words,
-            )
-        },
-    );
-    let (emissions, words) = lexicon.into_iter().unzip();
-    Estimate {
-        weights: Tables { states: states.clone(), blocks, stays },
-        frequencies,
-        emissions,
-        words,
+    fn stays(&self, symbol: usize) -> Vec<Row> {
+        let probability = (self.corpus.stay_counts[symbol] / self.totals.top[symbol]) as f32;
+        let states = self.counts.tables.states.count(symbol as SymbolId);
+        let mut stays = self.counts.tables.stays[symbol].clone();
+        let totals = flat(&self.frequencies.top[symbol]);
+        for (stay, &total) in flat_mut(&mut stays)[..states].iter_mut().zip(totals) {
+            let fallback = self.smoothing.fallback(total);
+            *stay = (1.0 - fallback) * share(*stay, total) + fallback * probability;
+        }
+        stays
+    }
+
+    /// A tag's emissions, and the weights of its entries.
+    fn lexicon(&self, tag: usize) -> (Emissions, Vec<Row>) {
+        Emissions::estimate(
+            &self.corpus.vocabulary,
+            tag as SymbolId,
+            &self.corpus.entry_slots[tag],
+            self.counts.words[tag].clone(),
+            self.counts.tables.states.count(tag as SymbolId),
+            self.smoothing.words,
+        )
     }
 }
 
@@ -178,12 +195,11 @@ impl Block<'_> {
         for (matrix, &total) in
             weights.chunks_mut(children.len()).zip(flat(&layer[self.rule.parent as usize]))
         {
-            let (count, fallback) =
-                (sum(matrix), if total > 0.0 { smoothing.fallback(total) } else { 1.0 });
-            let each = (1.0 - fallback) * share(share(count, total), count + smoothing.parent);
-            let of_children = each * smoothing.parent + fallback * probability;
+            let (count, fallback) = (sum(matrix), smoothing.fallback(total));
+            let per_count = (1.0 - fallback) * share(share(count, total), count + smoothing.parent);
+            let of_children = per_count * smoothing.parent + fallback * probability;
             update(matrix, &children, |count, children| {
-                let weight = each * count + of_children * children;
+                let weight = per_count * count + of_children * children;
                 if weight < NEGLIGIBLE { 0.0 } else { weight }
             });
         }

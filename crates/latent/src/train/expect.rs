@@ -21,6 +21,7 @@ use crate::kernels::Kernels;
 use crate::row::{
     Row, add_scaled, cleared, flat, flat_mut, pow2, scale, share, sized, update, zeros,
 };
+use crate::states::States;
 use crate::tables::{Tables, zeros_by_symbol};
 
 /// The nodes whose counts are added at once, so that a block is read and written once for them all.
@@ -40,6 +41,22 @@ pub(super) struct Vectors {
 }
 
 impl Vectors {
+    /// Makes room for a shard's nodes under these states.
+    fn lay_out(&mut self, shard: &Shard, states: &States) {
+        self.starts.clear();
+        self.exponents.clear();
+        let mut end = 0;
+        for node in &shard.nodes {
+            self.starts.push(end);
+            end += 2 * states.rows(node.symbol) as u32;
+        }
+        self.starts.push(end);
+        if self.rows.len() < end as usize {
+            // Not by `resize`, which would leave as much again spare.
+            self.rows = zeros(end as usize);
+        }
+    }
+
     #[inline]
     fn range(&self, node: u32) -> std::ops::Range<usize> {
         self.starts[node as usize] as usize..self.starts[node as usize + 1] as usize
@@ -70,7 +87,7 @@ impl Vectors {
 struct Scratch {
     vector: Vec<Row>,
     matrix: Vec<Row>,
-    parents: Vec<f32>,
+    numbers: Vec<f32>,
 }
 
 pub(super) struct Expectation {
@@ -110,8 +127,12 @@ impl EStep<'_> {
             (0.0, zeros_by_symbol(&weights.states), self.no_losses());
         for totals in totals {
             log_likelihood += totals.log_likelihood;
-            stays.iter_mut().zip(&totals.stays).for_each(|(all, more)| add_scaled(all, 1.0, more));
-            losses.iter_mut().zip(&totals.losses).for_each(|(all, more)| all.add(more));
+            for (all, more) in stays.iter_mut().zip(&totals.stays) {
+                add_scaled(all, 1.0, more);
+            }
+            if let (Some(all), Some(more)) = (&mut losses, &totals.losses) {
+                all.add(more);
+            }
         }
         let rules: Vec<RuleId> = (0..of_rule.len() as RuleId).collect();
         let cost = |&rule: &RuleId| {
@@ -138,18 +159,7 @@ impl EStep<'_> {
     /// Returns the shard's log likelihood.
     fn inside(&self, shard: &Shard, vectors: &mut Vectors, scratch: &mut Scratch) -> f64 {
         let (Tables { states, blocks, stays }, kernels) = (&self.estimate.weights, self.kernels);
-        vectors.starts.clear();
-        vectors.exponents.clear();
-        let mut end = 0;
-        for node in &shard.nodes {
-            vectors.starts.push(end);
-            end += 2 * states.rows(node.symbol) as u32;
-        }
-        vectors.starts.push(end);
-        if vectors.rows.len() < end as usize {
-            // Not by `resize`, which would leave as much again spare.
-            vectors.rows = zeros(end as usize);
-        }
+        vectors.lay_out(shard, states);
         let (mut exponents, mut of_roots) = (0, 0.0);
         for (node, number) in shard.nodes.iter().zip(0..) {
             let (symbol, count) = (node.symbol as usize, states.count(node.symbol));
@@ -209,7 +219,9 @@ impl EStep<'_> {
         {
             let factor = pow2(-i32::from(vectors.exponents[number as usize]));
             let (inside, outside) = vectors.both_mut(number);
-            totals.losses.iter_mut().for_each(|losses| losses.add_node(symbol, inside, outside));
+            if let Some(losses) = &mut totals.losses {
+                losses.add_node(symbol, inside, outside);
+            }
             update(
                 outside,
                 inside,
@@ -239,14 +251,17 @@ impl EStep<'_> {
                 }
                 Origin::Binary { rule, left, right } => {
                     let shape = states.shape(self.base().rule(rule));
+                    // The outside weight of each pair of child states.
                     let pairs = cleared(&mut scratch.matrix, shape.matrix());
                     kernels.add_combination(parents, &blocks[rule as usize], pairs);
-                    scratch.parents.resize(shape.lefts, 0.0);
-                    kernels.dots(pairs, vectors.inside(right), &mut scratch.parents);
+                    // Over the left child's states: first its outside weights, then its inside ones.
+                    let of_left = &mut scratch.numbers;
+                    of_left.resize(shape.lefts, 0.0);
+                    kernels.dots(pairs, vectors.inside(right), of_left);
                     let (inside, outside) = vectors.both_mut(left);
-                    flat_mut(outside)[..shape.lefts].copy_from_slice(&scratch.parents);
-                    scratch.parents.copy_from_slice(&flat(inside)[..shape.lefts]);
-                    kernels.add_combination(&scratch.parents, pairs, vectors.both_mut(right).1);
+                    flat_mut(outside)[..shape.lefts].copy_from_slice(of_left);
+                    of_left.copy_from_slice(&flat(inside)[..shape.lefts]);
+                    kernels.add_combination(of_left, pairs, vectors.both_mut(right).1);
                 }
                 Origin::Word { .. } => {}
             }
@@ -260,12 +275,12 @@ impl EStep<'_> {
         let mut counts = zeros(shape.rows());
         for nodes in self.corpus.of_rule[rule as usize].chunks(NODES_AT_ONCE) {
             let pairs = sized(&mut scratch.matrix, nodes.len() * shape.matrix());
-            scratch.parents.clear();
+            scratch.numbers.clear();
             for (&NodeId { shard, node }, pairs) in
                 nodes.iter().zip(pairs.chunks_mut(shape.matrix()))
             {
                 let vectors = &vectors[shard as usize];
-                scratch.parents.extend_from_slice(&flat(vectors.outside(node))[..shape.parents]);
+                scratch.numbers.extend_from_slice(&flat(vectors.outside(node))[..shape.parents]);
                 match self.corpus.shards[shard as usize].nodes[node as usize].origin {
                     Origin::Unary { child, .. } => pairs.copy_from_slice(vectors.inside(child)),
                     Origin::Binary { left, right, .. } => {
@@ -275,7 +290,7 @@ impl EStep<'_> {
                     Origin::Word { .. } => {}
                 }
             }
-            self.kernels.add_outers(nodes.len(), &scratch.parents, pairs, &mut counts);
+            self.kernels.add_outers(nodes.len(), &scratch.numbers, pairs, &mut counts);
         }
         update(&mut counts, &weights.blocks[rule as usize], |sum, weight| sum * weight);
         counts
