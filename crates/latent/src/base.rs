@@ -92,7 +92,8 @@ impl Base {
 
     /// Whether it keeps the order and the ranges that the code relies on.
     pub(crate) fn is_sound(&self) -> bool {
-        let (symbols, tags) = (self.symbols.len(), self.tags());
+        let symbols = self.symbols.len();
+        let tags = self.tags();
         let is_symbol = |symbol: &SymbolId| (*symbol as usize) < symbols;
         let is_rule = |Rule { left, right, parent, chain }: &Rule| {
             left.iter().chain([right, parent]).chain(chain).all(is_symbol)

@@ -37,11 +37,12 @@ impl Grammar {
         let (symbols, of_source) = symbols(source)?;
         let states = states(symbols.len(), &of_source)?;
         let mut stays: Vec<_> =
-            states.lineages.iter().map(|it| padded(&vec![1.0; it.len()])).collect();
+            states.lineages.iter().map(|lineages| padded(&vec![1.0; lineages.len()])).collect();
         let mut blocks = BTreeMap::<Rule, Vec<Row>>::new();
         let mut words = vec![BTreeMap::<SymbolId, Vec<Row>>::new(); source.words().len()];
         for rule in source.rules() {
-            let (parent, weight) = (of_source[rule.parent().index()], rule.weight() as f32);
+            let parent = of_source[rule.parent().index()];
+            let weight = rule.weight() as f32;
             let (left, right) = match (parent.role, &rule.children().collect::<Vec<_>>()[..]) {
                 (SubsymbolRole::Own, [Child::Word(word)]) => {
                     let weights = words[word.index()]
@@ -63,19 +64,19 @@ impl Grammar {
                 _ => return refuse(&format!("the rule {rule} has no place in a Berkeley grammar")),
             };
             let rule = Rule {
-                left: left.map(|it| it.symbol),
+                left: left.map(|child| child.symbol),
                 right: right.symbol,
                 parent: parent.symbol,
                 chain: vec![],
             };
             let shape = states.shape(&rule);
             let block = blocks.entry(rule).or_insert_with(|| zeros(shape.rows()));
-            flat_mut(block)[shape.at(parent.state, left.map_or(0, |it| it.state), right.state)] =
-                weight;
+            flat_mut(block)
+                [shape.at(parent.state, left.map_or(0, |child| child.state), right.state)] = weight;
         }
         let (rules, blocks) = blocks.into_iter().unzip();
-        let (base, weights) =
-            (Base { symbols, rules }, Tables { states: states.clone(), blocks, stays });
+        let base = Base { symbols, rules };
+        let weights = Tables { states: states.clone(), blocks, stays };
         if !base.is_sound() || !weights.is_sound(&base) {
             return refuse(
                 "max-rule decoding needs a start symbol of one state, tags that have only words, and weights that are probabilities",
@@ -100,7 +101,7 @@ impl Grammar {
 /// The base symbols, and what each of the source's is.
 fn symbols(source: &source::Grammar) -> Result<(Vec<Symbol>, Vec<State>), Error> {
     let subsymbols: Option<Vec<Subsymbol<'_>>> =
-        source.symbols().map(|it| source.subsymbol(it)).collect();
+        source.symbols().map(|symbol| source.subsymbol(symbol)).collect();
     let Some(subsymbols) = subsymbols else {
         return refuse(
             "max-rule decoding is for latent-variable grammars: learnt ones, or those of the Berkeley parser",
@@ -109,7 +110,7 @@ fn symbols(source: &source::Grammar) -> Result<(Vec<Symbol>, Vec<State>), Error>
     let lexical =
         source.rules().filter(|rule| matches!(rule.children().next(), Some(Child::Word(_))));
     let mut kinds: BTreeMap<&str, Kind> =
-        lexical.map(|it| (subsymbols[it.parent().index()].base, Kind::Tag)).collect();
+        lexical.map(|rule| (subsymbols[rule.parent().index()].base, Kind::Tag)).collect();
     kinds.insert(subsymbols[source.start().index()].base, Kind::Root);
     let mut numbering = Numbering::default();
     let number = |Subsymbol { base, .. }: &Subsymbol<'_>| {
@@ -119,10 +120,10 @@ fn symbols(source: &source::Grammar) -> Result<(Vec<Symbol>, Vec<State>), Error>
     };
     let numbers: Vec<u32> = subsymbols.iter().map(number).collect();
     let sorted = numbering.sorted();
-    let states = subsymbols.iter().zip(numbers).map(|(it, number)| State {
+    let states = subsymbols.iter().zip(numbers).map(|(subsymbol, number)| State {
         symbol: sorted.places[number as usize],
-        state: it.state,
-        role: it.role,
+        state: subsymbol.state,
+        role: subsymbol.role,
     });
     let states = states.collect();
     Ok((sorted.values, states))
@@ -153,7 +154,8 @@ fn states(symbols: usize, of_source: &[State]) -> Result<States, Error> {
 /// passing the root's one occurrence down the rules. Closed unary rules weigh more than 1 in all, so
 /// each layer's rules are normalised.
 fn frequencies(base: &Base, weights: &Tables) -> Frequencies {
-    let (totals, none) = (weights.totals(base), zeros_by_symbol(&weights.states));
+    let totals = weights.totals(base);
+    let none = zeros_by_symbol(&weights.states);
     let mut all = Frequencies { top: none.clone(), bottom: none.clone() };
     let mut top = none.clone();
     top[base.root() as usize][0].0[0] = 1.0;
@@ -169,8 +171,9 @@ fn frequencies(base: &Base, weights: &Tables) -> Frequencies {
         let mut next = none.clone();
         // Unary rules come first, so a bottom layer is whole before its own rules read it.
         for (rule, block) in base.rules.iter().zip(&weights.blocks) {
-            let (shape, parent, right) =
-                (weights.states.shape(rule), rule.parent as usize, rule.right as usize);
+            let shape = weights.states.shape(rule);
+            let parent = rule.parent as usize;
+            let right = rule.right as usize;
             for [x, y, z] in shape.triples() {
                 let weight = flat(block)[shape.at(x, y, z)];
                 if let Some(left) = rule.left {

@@ -121,7 +121,7 @@ impl<'a> Expansion<'a> {
         let shape = self.states.shape(rule);
         shape.triples().try_for_each(|[x, y, z]| {
             let children = [(left, y), (rule.right, z)]
-                .map(|(it, state)| Child::Symbol(self.layers[it as usize][state].top));
+                .map(|(child, state)| Child::Symbol(self.layers[child as usize][state].top));
             self.add(
                 self.layers[rule.parent as usize][x].bottom,
                 &children,

@@ -67,7 +67,8 @@ impl Grammar {
                 "only a learnt grammar has this format",
             ));
         };
-        let (base, lexicon) = (Cow::Borrowed(base), Cow::Borrowed(lexicon));
+        let base = Cow::Borrowed(base);
+        let lexicon = Cow::Borrowed(lexicon);
         stored::write(
             CONTAINER,
             &Stored { base, refinements: refinements.into(), lexicon },

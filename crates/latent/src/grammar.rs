@@ -62,12 +62,17 @@ impl Grammar {
 
     /// The cycles of splitting and merging that made it.
     pub fn cycles(&self) -> usize {
-        self.0.refinements.iter().map(|it| it.weights.states.cycles).max().unwrap_or(0)
+        self.0
+            .refinements
+            .iter()
+            .map(|refinement| refinement.weights.states.cycles)
+            .max()
+            .unwrap_or(0)
     }
 
     /// The states of all symbols, in all its grammars.
     pub fn states(&self) -> usize {
-        self.0.refinements.iter().map(|it| it.weights.states.total()).sum()
+        self.0.refinements.iter().map(|refinement| refinement.weights.states.total()).sum()
     }
 
     /// What trees call its symbols, before they are split; a tag and a phrase may share a label. Those
@@ -89,11 +94,9 @@ impl Grammar {
 
     /// Those rules over states, in all its grammars.
     pub fn rules(&self) -> usize {
-        let shapes = self
-            .0
-            .refinements
-            .iter()
-            .flat_map(|it| self.0.base.rules.iter().map(|rule| it.weights.states.shape(rule)));
+        let shapes = self.0.refinements.iter().flat_map(|refinement| {
+            self.0.base.rules.iter().map(|rule| refinement.weights.states.shape(rule))
+        });
         shapes.map(Shape::size).sum()
     }
 

@@ -71,7 +71,8 @@ impl<S: Simd> Kernels for S {
     }
 
     fn add_outers(&self, terms: usize, lefts: &[f32], rights: &[Row], out: &mut [Row]) {
-        let (height, width) = (lefts.len() / terms, rights.len() / terms);
+        let height = lefts.len() / terms;
+        let width = rights.len() / terms;
         let product = Product { simd: *self, terms, lefts, rights, height, width };
         self.enter(
             #[inline(always)]
@@ -94,7 +95,8 @@ impl<S: Simd> Kernels for S {
         self.enter(
             #[inline(always)]
             || {
-                let (length, last) = (vector.len(), out.len() - 1);
+                let length = vector.len();
+                let last = out.len() - 1;
                 // Four sums hide the latency of an addition. At the end, the last is repeated.
                 for first in (0..=last).step_by(4) {
                     let places: [usize; 4] = from_fn(|offset| (first + offset).min(last));
@@ -121,9 +123,12 @@ impl<S: Simd> Kernels for S {
             || {
                 let length = out.len();
                 for (part, weights) in weights.chunks(64).enumerate() {
-                    let bits =
-                        weights.iter().enumerate().map(|(at, &it)| u64::from(it != 0.0) << at);
-                    let (used, matrix) = (bits.sum(), &matrix[part * 64 * length..]);
+                    let bits = weights
+                        .iter()
+                        .enumerate()
+                        .map(|(at, &weight)| u64::from(weight != 0.0) << at);
+                    let used = bits.sum();
+                    let matrix = &matrix[part * 64 * length..];
                     let sum = Combination { simd: *self, weights, used, matrix };
                     let done = sum.add_tiles::<8>(0, out);
                     let done = sum.add_tiles::<4>(done, out);
@@ -139,9 +144,10 @@ impl<S: Simd> Kernels for S {
             #[inline(always)]
             || {
                 // Numbers that are not negative are ordered as their bits are.
-                let largest = flat(vector).iter().map(|it| it.to_bits()).fold(0, u32::max);
+                let largest = flat(vector).iter().map(|number| number.to_bits()).fold(0, u32::max);
                 let largest = f32::from_bits(largest);
-                let (exponent, least) = (largest.exponent(), largest * FLUSHED);
+                let exponent = largest.exponent();
+                let least = largest * FLUSHED;
                 let factor = pow2(-exponent);
                 for number in flat_mut(vector) {
                     *number = if *number < least { 0.0 } else { *number * factor };
@@ -213,9 +219,11 @@ impl<S: Simd> Combination<'_, S> {
     /// Adds as many tiles as fit from row `done` on, and returns where they end.
     #[inline(always)]
     fn add_tiles<const ROWS: usize>(&self, mut done: usize, out: &mut [Row]) -> usize {
-        let (simd, length) = (self.simd, out.len());
+        let simd = self.simd;
+        let length = out.len();
         while done + ROWS <= length {
-            let (mut sums, mut left) = ([simd.octet([0.0; LANES]); ROWS], self.used);
+            let mut sums = [simd.octet([0.0; LANES]); ROWS];
+            let mut left = self.used;
             while left != 0 {
                 let at = left.trailing_zeros() as usize;
                 left &= left - 1;
@@ -246,12 +254,17 @@ mod tests {
 
     #[test]
     fn kernels_match_their_sums_at_every_shape() {
-        let shapes = (1..=9).chain([70]).flat_map(|height| (1..=17).map(move |it| (height, it)));
+        let shapes =
+            (1..=9).chain([70]).flat_map(|height| (1..=17).map(move |width| (height, width)));
         for (height, width) in shapes {
-            let (length, terms) = (width * LANES, 3);
-            let (matrix, rights) = (numbers(height * width, 1), numbers(terms * width, 2));
+            let length = width * LANES;
+            let terms = 3;
+            let matrix = numbers(height * width, 1);
+            let rights = numbers(terms * width, 2);
             let lefts = numbers(terms * height, 3);
-            let (m, r, l) = (flat(&matrix), flat(&rights), &flat(&lefts)[..terms * height]);
+            let m = flat(&matrix);
+            let r = flat(&rights);
+            let l = &flat(&lefts)[..terms * height];
             let cells = |f: &dyn Fn(usize, usize) -> f32| -> Vec<f32> {
                 (0..height * length).map(|at| f(at / length, at % length)).collect()
             };

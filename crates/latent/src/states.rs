@@ -130,7 +130,8 @@ impl States {
     ) -> Grouping {
         let mut grouping = Grouping { coarse: Self { cycles, lineages: vec![] }, group_of: vec![] };
         for (lineages, symbol) in self.lineages.iter().zip(0..) {
-            let (mut joined, mut groups) = (Vec::new(), Vec::new());
+            let mut joined = Vec::new();
+            let mut groups = Vec::new();
             for (state, &lineage) in lineages.iter().enumerate() {
                 let lineage = rename(symbol, state, lineage);
                 if joined.last() != Some(&lineage) {

@@ -32,7 +32,7 @@ pub(crate) fn zeros_by_symbol(states: &States) -> Vec<Vec<Row>> {
 /// Sums a vector over each group of states.
 pub(crate) fn group_sums(vector: &[Row], groups: &[usize]) -> Vec<Row> {
     let mut sums = zeros(rows_for(groups[groups.len() - 1] + 1));
-    groups.iter().zip(flat(vector)).for_each(|(&group, it)| flat_mut(&mut sums)[group] += it);
+    groups.iter().zip(flat(vector)).for_each(|(&group, count)| flat_mut(&mut sums)[group] += count);
     sums
 }
 
@@ -40,7 +40,8 @@ impl Tables {
     /// Sums over each group of states, for counts.
     pub(crate) fn merged(&self, base: &Base, grouping: &Grouping) -> Self {
         let blocks = base.rules.iter().zip(&self.blocks).map(|(rule, block)| {
-            let (from, to) = (self.states.shape(rule), grouping.coarse.shape(rule));
+            let from = self.states.shape(rule);
+            let to = grouping.coarse.shape(rule);
             let [parents, lefts, rights] = grouping.of_rule(rule);
             let mut merged = zeros(to.rows());
             let pairs = parents.iter().flat_map(|&x| lefts.iter().map(move |&y| (x, y)));
@@ -50,7 +51,8 @@ impl Tables {
             }
             merged
         });
-        let stays = self.stays.iter().zip(&grouping.group_of).map(|(it, by)| group_sums(it, by));
+        let stays =
+            self.stays.iter().zip(&grouping.group_of).map(|(stays, by)| group_sums(stays, by));
         Self { states: grouping.coarse.clone(), blocks: blocks.collect(), stays: stays.collect() }
     }
 
@@ -101,8 +103,9 @@ impl Frequencies {
     /// Each state's share of its group. A group that is never expected is shared evenly.
     pub(crate) fn within(&self, grouping: &Grouping) -> Self {
         let shares = |(vector, groups): (&Vec<Row>, &Vec<usize>)| {
-            let (mut shares, states) = (vector.clone(), groups.len());
-            flat_mut(&mut shares)[..states].iter_mut().for_each(|it| *it = it.max(1e-20));
+            let mut shares = vector.clone();
+            let states = groups.len();
+            flat_mut(&mut shares)[..states].iter_mut().for_each(|share| *share = share.max(1e-20));
             let sums = group_sums(&shares, groups);
             for (number, &group) in flat_mut(&mut shares).iter_mut().zip(groups) {
                 *number = share(*number, flat(&sums)[group]);

@@ -81,7 +81,8 @@ impl Emissions {
         states: usize,
         smoothing: WordSmoothing,
     ) -> (Self, Vec<Row>) {
-        let (of_tag, width) = (&vocabulary.tags[tag as usize], rows_for(states));
+        let of_tag = &vocabulary.tags[tag as usize];
+        let width = rows_for(states);
         let mut shares = zeros(width);
         counts.chunks(width).for_each(|counts| add_scaled(&mut shares, 1.0, counts));
         let total = sum(&shares);
@@ -92,7 +93,8 @@ impl Emissions {
         if states > 1 {
             emissions.fit_spellings(slots);
         }
-        let (mut scores, mut totals) = (emissions.counts.clone(), zeros(width));
+        let mut scores = emissions.counts.clone();
+        let mut totals = zeros(width);
         let mut prior = zeros(width);
         for ((scores, slots), entry) in
             scores.chunks_mut(width).zip(&slots.slots).zip(&of_tag.entries)
@@ -115,7 +117,8 @@ impl Emissions {
         entries: &[(usize, f32)],
     ) -> Vec<Row> {
         let width = self.shares.len();
-        let (mut scores, mut prior) = (zeros(width), zeros(width));
+        let mut scores = zeros(width);
+        let mut prior = zeros(width);
         for &(entry, times) in entries {
             add_scaled(&mut scores, times, &self.counts[entry * width..][..width]);
         }
@@ -146,8 +149,8 @@ impl Emissions {
     /// By one pass of AdaGrad from weights of 0. More would learn the words by heart, and so count them twice.
     fn fit_spellings(&mut self, slots: &EntrySlots) {
         let width = self.shares.len();
-        let (mut squares, mut errors) =
-            (vec![FIRST_SQUARE; self.weights.len() / width], zeros(width));
+        let mut squares = vec![FIRST_SQUARE; self.weights.len() / width];
+        let mut errors = zeros(width);
         for &entry in &slots.rare {
             let counts = &self.counts[entry * width..][..width];
             self.given_spelling(&slots.slots[entry], &mut errors);
@@ -162,7 +165,8 @@ impl Emissions {
     }
 
     pub(crate) fn is_sound(&self, of_tag: &OfTag, states: usize) -> bool {
-        let (width, WordSmoothing { prior, shared }) = (rows_for(states), self.smoothing);
+        let width = rows_for(states);
+        let WordSmoothing { prior, shared } = self.smoothing;
         self.states == states
             && (0.0..1e6).contains(&prior)
             && (0.0..=1.0).contains(&shared)

@@ -52,13 +52,18 @@ impl LearntLexicon {
     fn readings_with(&self, word: &str, features: &[u32], given: Option<SymbolId>) -> Vec<Reading> {
         let vocabulary = &*self.vocabulary;
         let entries_of = |word: &str| {
-            vocabulary.words.find(word).map_or(&[][..], |it| vocabulary.entries_of(it))
+            vocabulary.words.find(word).map_or(&[][..], |number| vocabulary.entries_of(number))
         };
-        let (own, lower) = (entries_of(word), word.to_lowercase());
+        let own = entries_of(word);
+        let lower = word.to_lowercase();
         let of_lower = if lower == word { &[] } else { entries_of(&lower) };
         let mut counts = vocabulary.tag_probabilities(features);
-        counts.iter_mut().for_each(|count| *count *= TAG_PRIOR);
-        own.iter().for_each(|&place| counts[place.tag as usize] += vocabulary.count(place));
+        for count in &mut counts {
+            *count *= TAG_PRIOR;
+        }
+        for &place in own {
+            counts[place.tag as usize] += vocabulary.count(place);
+        }
         let total: f32 = counts.iter().sum();
         let seen = (total - TAG_PRIOR).max(1.0);
         let reading = |tag: SymbolId| {
@@ -69,8 +74,10 @@ impl LearntLexicon {
                 entries.map(|(place, times)| (place.index as usize, times)).collect();
             let slots: Vec<_> = vocabulary.tags[tag as usize].slots_among(features).collect();
             let count = seen * counts[tag as usize] / total;
-            let weights =
-                self.emissions.iter().map(|it| it[tag as usize].of_word(count, &slots, &entries));
+            let weights = self
+                .emissions
+                .iter()
+                .map(|by_tag| by_tag[tag as usize].of_word(count, &slots, &entries));
             Reading { tag, weights: weights.collect() }
         };
         let is_kept = |&tag: &SymbolId| match given {

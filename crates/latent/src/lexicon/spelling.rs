@@ -51,19 +51,22 @@ pub(super) fn for_each_feature(
         let _ = name.write_fmt(parts);
         visit(&name);
     };
-    let (lower, shape) = (word.to_lowercase(), shape(word));
+    let lower = word.to_lowercase();
+    let shape = shape(word);
     // A capital says less at the start of a sentence.
-    let case = match word.starts_with(char::is_uppercase) {
-        true if is_first => 'F',
-        true => 'C',
-        false => 'l',
+    let case = if !word.starts_with(char::is_uppercase) {
+        'l'
+    } else if is_first {
+        'F'
+    } else {
+        'C'
     };
     let starts: Vec<usize> = lower.char_indices().map(|(at, _)| at).collect();
     let letters = starts.len();
     emit(format_args!("shape {case} {shape}"));
     emit(format_args!("length {case} {}", letters.min(LONG)));
-    let (has_digit, has_capital) =
-        (word.contains(char::is_numeric), word.chars().skip(1).any(char::is_uppercase));
+    let has_digit = word.contains(char::is_numeric);
+    let has_capital = word.chars().skip(1).any(char::is_uppercase);
     emit(format_args!(
         "has {has_digit} {has_capital} {}",
         !word.chars().all(char::is_alphanumeric)
@@ -84,7 +87,9 @@ pub(super) fn for_each_feature(
     // Inflection and derivation: a known word with an ending, or with a beginning.
     for length in 1..=AFFIX.min(letters.saturating_sub(STEM)) {
         let (stem, ending) = lower.split_at(starts[letters - length]);
-        main_tag(stem).inspect(|tag| emit(format_args!("stem {tag} {ending}")));
+        if let Some(tag) = main_tag(stem) {
+            emit(format_args!("stem {tag} {ending}"));
+        }
     }
     // Compounds: the longest known word that this one ends in.
     let tails =

@@ -39,7 +39,7 @@ impl Vocabulary {
     pub(super) fn tag_probabilities(&self, features: &[u32]) -> Vec<f32> {
         let mut scores = vec![0.0; self.tags.len()];
         for Place { tag, index } in
-            features.iter().flat_map(|&it| &self.slots_of_feature[it as usize])
+            features.iter().flat_map(|&feature| &self.slots_of_feature[feature as usize])
         {
             scores[*tag as usize] += self.tags[*tag as usize].slots[*index as usize].weight;
         }
@@ -78,12 +78,18 @@ impl Vocabulary {
 
     /// Those of two or more rare words.
     fn shared_features(&self, rare: &[u32], is_first: &[bool]) -> Names {
-        let (mut seen, mut shared) = (Names::default(), Names::default());
+        let mut seen = Names::default();
+        let mut shared = Names::default();
         shared.intern(BIAS);
         for &word in rare {
-            let (text, main_tag) = (self.words.name(word), |other: &str| self.main_tag(other));
+            let text = self.words.name(word);
+            let main_tag = |other: &str| self.main_tag(other);
             for_each_feature(text, is_first[word as usize], main_tag, |name| {
-                if seen.find(name).is_some() { &mut shared } else { &mut seen }.intern(name);
+                if seen.find(name).is_some() {
+                    shared.intern(name);
+                } else {
+                    seen.intern(name);
+                }
             });
         }
         shared
@@ -99,8 +105,11 @@ impl Vocabulary {
             for &place in self.entries_of(word) {
                 errors[place.tag as usize] -= self.count(place) / self.word_count(word);
             }
-            for place in features.iter().flat_map(|&it| &self.slots_of_feature[it as usize]) {
-                let (tag, index) = (place.tag as usize, place.index as usize);
+            for place in
+                features.iter().flat_map(|&feature| &self.slots_of_feature[feature as usize])
+            {
+                let tag = place.tag as usize;
+                let index = place.index as usize;
                 squares[tag][index] += errors[tag] * errors[tag];
                 self.tags[tag].slots[index].weight -=
                     RATE * errors[tag] / squares[tag][index].sqrt();

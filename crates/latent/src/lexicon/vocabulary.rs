@@ -100,7 +100,8 @@ impl Vocabulary {
 
     /// Those of a word's features that have weights.
     pub(super) fn features_of(&self, word: &str, is_first: bool) -> Vec<u32> {
-        let (mut features, main_tag) = (Vec::new(), |other: &str| self.main_tag(other));
+        let mut features = Vec::new();
+        let main_tag = |other: &str| self.main_tag(other);
         for_each_feature(word, is_first, main_tag, |name| {
             features.extend(self.features.find(name))
         });
@@ -112,10 +113,11 @@ impl Vocabulary {
     }
 
     pub(crate) fn is_sound(&self, tags: usize) -> bool {
-        let is_entry =
-            |it: &Entry| (it.word as usize) < self.words.len() && (1.0..1e12).contains(&it.count);
+        let is_entry = |entry: &Entry| {
+            (entry.word as usize) < self.words.len() && (1.0..1e12).contains(&entry.count)
+        };
         let is_slot =
-            |it: &Slot| (it.feature as usize) < self.features.len() && it.weight.abs() < 1e6;
+            |slot: &Slot| (slot.feature as usize) < self.features.len() && slot.weight.abs() < 1e6;
         let is_sound = |OfTag { entries, slots }: &OfTag| {
             entries.iter().all(is_entry) && slots.iter().all(is_slot)
         };

@@ -31,7 +31,7 @@ struct Hypergraph<'a> {
 pub(super) fn max_rule_weights(posteriors: &[Vec<Weighted>]) -> Vec<Weighted> {
     let weigh = |first: &Weighted| {
         let log_posterior = |edges: &Vec<Weighted>| {
-            let place = edges.binary_search_by_key(&first.edge, |it| it.edge).ok()?;
+            let place = edges.binary_search_by_key(&first.edge, |weighted| weighted.edge).ok()?;
             Some(libm::logf(edges[place].weight.min(1.0)))
         };
         let weight: f32 = posteriors.iter().map(log_posterior).sum::<Option<f32>>()?;
@@ -67,7 +67,7 @@ pub(super) fn minimum_risk_weights(base: &Base, posteriors: &[Vec<Weighted>]) ->
         let mut counted = Vec::new();
         let gains = labels.map(|label| {
             // A chain may repeat a label, which is then right only if it is expected twice.
-            let before = counted.iter().filter(|&&it| it == label).count() as f32;
+            let before = counted.iter().filter(|&&earlier| earlier == label).count() as f32;
             counted.push(label);
             (expected[&(edge.span, label)] as f32 - before).clamp(0.0, 1.0) - WORTHWHILE
         });
@@ -115,7 +115,8 @@ impl RankedForest for Hypergraph<'_> {
     type Tree = Vec<Edge>;
 
     fn tree(&mut self, mut choose: impl FnMut(Node) -> usize) -> Option<Vec<Edge>> {
-        let (mut edges, mut pending) = (Vec::new(), vec![self.root]);
+        let mut edges = Vec::new();
+        let mut pending = vec![self.root];
         while let Some(node) = pending.pop() {
             let edge = self.edges_of[&node][choose(node)].edge;
             pending.extend(edge.children(self.base).rev());
@@ -130,6 +131,6 @@ impl RankedForest for Hypergraph<'_> {
 
     fn step(&mut self, node: Node, rank: usize) -> Option<f64> {
         let ranked = &self.edges_of[&node];
-        Some(ranked.get(rank).map_or(f64::INFINITY, |it| ranked[rank - 1].merit - it.merit))
+        Some(ranked.get(rank).map_or(f64::INFINITY, |next| ranked[rank - 1].merit - next.merit))
     }
 }

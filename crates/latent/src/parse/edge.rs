@@ -115,7 +115,8 @@ impl Edge {
         let children = match self.step {
             Step::Word { .. } => [None, None],
             Step::Binary { rule, split } => {
-                let ([first, second], rule) = (self.span.halves(split), base.rule(rule));
+                let [first, second] = self.span.halves(split);
+                let rule = base.rule(rule);
                 let top = |span, symbol| Node { span, symbol, layer: Layer::Top };
                 [rule.left.map(|left| top(first, left)), Some(top(second, rule.right))]
             }

@@ -69,7 +69,8 @@ impl Forest {
     ) {
         self.clear(base, words);
         for edge in edges {
-            let (first, next) = (self.cell(edge.span).branches.start, self.splits.len() as u32);
+            let first = self.cell(edge.span).branches.start;
+            let next = self.splits.len() as u32;
             match edge.step {
                 Step::Binary { rule, split } => {
                     self.splits.push(split);
@@ -91,8 +92,8 @@ impl Forest {
         self.clear(base, readings.len());
         // A range of these is then the splits themselves.
         self.splits.extend(0..words);
-        let (tags, unaries) =
-            (base.tags() as SymbolId, base.rules.partition_point(|it| it.left.is_none()));
+        let tags = base.tags() as SymbolId;
+        let unaries = base.rules.partition_point(|rule| rule.left.is_none());
         for span in Span::all(words) {
             self.cell(span);
             for reading in readings[span.start as usize].iter().filter(|_| span.width == 1) {

@@ -82,7 +82,8 @@ impl Inside {
     ) {
         let Some(exponent) = kernels.rescale(vector).map(|own| own + exponent) else { return };
         let slot = &mut self.slots[2 * item + layer as usize];
-        let (sum, before) = (&mut self.rows[slot.rows.clone()], slot.exponent.unwrap_or(exponent));
+        let sum = &mut self.rows[slot.rows.clone()];
+        let before = slot.exponent.unwrap_or(exponent);
         if exponent > before {
             scale(sum, pow2(before - exponent));
         }
@@ -103,7 +104,8 @@ impl Inside {
 impl Pass<'_> {
     /// Fills `inside`.
     pub(super) fn inside(&self, word: WordWeights<'_>, inside: &mut Inside, buffers: &mut Buffers) {
-        let (Self { base, weights, forest, kernels }, mut end) = (*self, 0);
+        let Self { base, weights, forest, kernels } = *self;
+        let mut end = 0;
         inside.slots.clear();
         for &symbol in forest.symbols.iter().flat_map(|symbol| [symbol, symbol]) {
             let start = end;
@@ -160,7 +162,8 @@ impl Pass<'_> {
     fn add_branches(&self, cell: &Cell, inside: &mut Inside, buffers: &mut Buffers) {
         let Self { base, weights, forest, kernels } = *self;
         let have_same_children = |a: &Branch, b: &Branch| {
-            let (first, second) = (base.rule(a.rule), base.rule(b.rule));
+            let first = base.rule(a.rule);
+            let second = base.rule(b.rule);
             (first.left, first.right) == (second.left, second.right)
                 && forest.splits(a) == forest.splits(b)
         };
@@ -172,8 +175,8 @@ impl Pass<'_> {
                 let parent = base.rule(rule).parent;
                 let Some(item) = forest.item(cell.span, parent) else { continue };
                 let vector = cleared(&mut buffers.vector, weights.states.rows(parent));
-                let (block, pairs) =
-                    (&weights.blocks[rule as usize], &buffers.matrix[..shape.matrix()]);
+                let block = &weights.blocks[rule as usize];
+                let pairs = &buffers.matrix[..shape.matrix()];
                 kernels.dots(block, pairs, &mut flat_mut(vector)[..weights.states.count(parent)]);
                 inside.add(item, Layer::Bottom, vector, exponent, kernels);
             }

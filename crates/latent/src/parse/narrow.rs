@@ -99,7 +99,8 @@ fn add(sum: &mut Vector, more: &Vector) {
 impl NarrowRules {
     pub(super) fn new(base: &Base, weights: &Tables) -> Self {
         let blocks = base.rules.iter().zip(&weights.blocks).map(|(rule, block)| {
-            let (shape, mut fixed) = (weights.states.shape(rule), <[Matrix; 4]>::default());
+            let shape = weights.states.shape(rule);
+            let mut fixed = <[Matrix; 4]>::default();
             shape
                 .triples()
                 .for_each(|[x, y, z]| fixed[y][z][x] = flat(block)[shape.at(x, y, z)].into());
@@ -120,13 +121,12 @@ impl NarrowRules {
     ) -> Vec<Likely> {
         self.inside(graph, word, &mut chart.inside);
         let total = chart.inside[Hypergraph::ROOT as usize][0];
-        let mut edges = match (1e-280..1e280).contains(&total) {
-            true => self.outside(graph, total, threshold, chart),
-            false => {
-                graph.links.iter().map(|link| Likely::new(link, link.posterior.into())).collect()
-            }
+        let mut edges = if (1e-280..1e280).contains(&total) {
+            self.outside(graph, total, threshold, chart)
+        } else {
+            graph.links.iter().map(|link| Likely::new(link, link.posterior.into())).collect()
         };
-        edges.sort_unstable_by_key(|it| it.edge);
+        edges.sort_unstable_by_key(|likely| likely.edge);
         edges
     }
 
@@ -139,7 +139,8 @@ impl NarrowRules {
         inside.clear();
         inside.resize(graph.nodes as usize, Vector::default());
         for &Link { edge, parent, left, right, .. } in graph.links.iter().rev() {
-            let (left, right) = (&inside[left as usize], &inside[right as usize]);
+            let left = &inside[left as usize];
+            let right = &inside[right as usize];
             let more = match edge.step {
                 Step::Word { tag } => word(edge.span.start, tag),
                 Step::Binary { rule, .. } => combination(
@@ -160,7 +161,8 @@ impl NarrowRules {
         threshold: f64,
         chart: &mut NarrowChart,
     ) -> Vec<Likely> {
-        let (NarrowChart { inside, outside }, mut edges) = (chart, Vec::new());
+        let NarrowChart { inside, outside } = chart;
+        let mut edges = Vec::new();
         outside.clear();
         outside.resize(inside.len(), Vector::default());
         outside[Hypergraph::ROOT as usize][0] = 1.0 / total;

@@ -35,7 +35,8 @@ impl Outside<'_> {
             cell.items.clone().for_each(|item| self.drop_unlikely_states(item, Layer::Bottom));
             self.pass_words(cell);
             self.pass_branches(cell);
-            self.edges[first..].sort_unstable_by_key(|it| std::cmp::Reverse(it.edge.step));
+            self.edges[first..]
+                .sort_unstable_by_key(|weighted| std::cmp::Reverse(weighted.edge.step));
             if self.edges.len() > max_edges {
                 break;
             }
@@ -45,7 +46,8 @@ impl Outside<'_> {
     }
 
     fn drop_unlikely_states(&mut self, item: Item, layer: Layer) {
-        let (rows, floor) = (self.inside.slot(item, layer).rows.clone(), self.floor);
+        let rows = self.inside.slot(item, layer).rows.clone();
+        let floor = self.floor;
         update(&mut self.rows[rows.clone()], &self.inside.rows[rows], |outside, inside| {
             if outside * inside < floor { 0.0 } else { outside }
         });
@@ -54,8 +56,9 @@ impl Outside<'_> {
     /// A node's rows and exponent, if it has a posterior.
     fn live(&self, item: Option<Item>, layer: Layer) -> Option<(Range<usize>, i32)> {
         let Slot { rows, exponent } = self.inside.slot(item?, layer);
-        let is_live =
-            flat(&self.rows[rows.clone()]).iter().fold(false, |any, &it| any | (it > 0.0));
+        let is_live = flat(&self.rows[rows.clone()])
+            .iter()
+            .fold(false, |any, &outside| any | (outside > 0.0));
         Some((rows.clone(), exponent.filter(|_| is_live)?))
     }
 
@@ -63,8 +66,8 @@ impl Outside<'_> {
         let Pass { base, weights, forest, kernels } = self.pass;
         for item in cell.items.clone() {
             let Some((rows, exponent)) = self.live(Some(item), Layer::Top) else { continue };
-            let (symbol, vector) =
-                (forest.symbols[item], sized(&mut self.buffers.vector, rows.len()));
+            let symbol = forest.symbols[item];
+            let vector = sized(&mut self.buffers.vector, rows.len());
             vector.copy_from_slice(&self.rows[rows]);
             update(vector, &weights.stays[symbol as usize], |outside, stay| outside * stay);
             self.pass_to_bottom(
@@ -98,7 +101,8 @@ impl Outside<'_> {
         else {
             return;
         };
-        let (vector, factor) = (&self.buffers.vector[..rows.len()], pow2(exponent - of_parent));
+        let vector = &self.buffers.vector[..rows.len()];
+        let factor = pow2(exponent - of_parent);
         let weight = factor * dot(vector, &self.inside.rows[rows.clone()]);
         if weight >= self.floor {
             add_scaled(&mut self.rows[rows], factor, vector);
@@ -120,7 +124,8 @@ impl Outside<'_> {
     }
 
     fn pass_branches(&mut self, cell: &Cell) {
-        let (Pass { base, weights, forest, kernels }, inside) = (self.pass, self.inside);
+        let Pass { base, weights, forest, kernels } = self.pass;
+        let inside = self.inside;
         for branch in &forest.branches[cell.branches.clone()] {
             let rule = base.rule(branch.rule);
             let Some((rows, of_parent)) =
@@ -142,8 +147,8 @@ impl Outside<'_> {
             );
             let to_left = cleared(vector, rows_for(shape.lefts));
             for children in &*children {
-                let (left, factor) =
-                    (&inside.rows[children.left.clone()], pow2(children.exponent - of_parent));
+                let left = &inside.rows[children.left.clone()];
+                let factor = pow2(children.exponent - of_parent);
                 kernels.dots(
                     pairs,
                     &inside.rows[children.right.clone()],

@@ -24,11 +24,13 @@ impl Pass<'_> {
     ) -> Option<Vec<Edge>> {
         let root =
             Node { span: Span::new(0, words as u32), symbol: self.base.root(), layer: Layer::Top };
-        let (mut edges, mut pending) = (Vec::new(), vec![(root, 0)]);
+        let mut edges = Vec::new();
+        let mut pending = vec![(root, 0)];
         while let Some((node, state)) = pending.pop() {
             let choices = self.choices(node, state, inside)?;
             let choice = choices.choose_weighted(random, |choice| choice.weight).ok()?;
-            let (edge, first) = (Edge { span: node.span, step: choice.step }, pending.len());
+            let edge = Edge { span: node.span, step: choice.step };
+            let first = pending.len();
             pending.extend(edge.children(self.base).zip(choice.states));
             pending[first..].reverse();
             edges.push(edge);
@@ -60,11 +62,11 @@ impl Pass<'_> {
             }));
             for &rule in forest.unaries[cell.unaries.clone()]
                 .iter()
-                .filter(|&&it| base.rule(it).parent == symbol)
+                .filter(|&&rule| base.rule(rule).parent == symbol)
             {
                 let Some((below, factor)) = bottom(base.rule(rule).right) else { continue };
-                let (shape, block) =
-                    (weights.states.shape(base.rule(rule)), flat(&weights.blocks[rule as usize]));
+                let shape = weights.states.shape(base.rule(rule));
+                let block = flat(&weights.blocks[rule as usize]);
                 choices.extend((0..shape.rights).map(|z| {
                     let weight = factor * f64::from(block[shape.at(x, 0, z)] * below[z]);
                     Choice { step: Step::Unary { rule }, states: [z, 0], weight }
@@ -76,20 +78,16 @@ impl Pass<'_> {
             let mut found = Vec::new();
             for branch in forest.branches[cell.branches.clone()]
                 .iter()
-                .filter(|it| base.rule(it.rule).parent == symbol)
+                .filter(|branch| base.rule(branch.rule).parent == symbol)
             {
-                let (shape, block) = (
-                    weights.states.shape(base.rule(branch.rule)),
-                    flat(&weights.blocks[branch.rule as usize]),
-                );
+                let shape = weights.states.shape(base.rule(branch.rule));
+                let block = flat(&weights.blocks[branch.rule as usize]);
                 self.find_children(span, branch, inside, &mut found);
                 for children in &found {
                     let [left, right] = [&children.left, &children.right]
                         .map(|rows| flat(&inside.rows[rows.clone()]));
-                    let (step, factor) = (
-                        Step::Binary { rule: branch.rule, split: children.split },
-                        scaled(children.exponent),
-                    );
+                    let step = Step::Binary { rule: branch.rule, split: children.split };
+                    let factor = scaled(children.exponent);
                     let pairs =
                         (0..shape.lefts).flat_map(|y| (0..shape.rights).map(move |z| [y, z]));
                     choices.extend(pairs.map(|[y, z]| {

@@ -27,11 +27,12 @@ impl<'t> Sentence<'t> {
     ) -> Result<Self, Failure> {
         let mut sentence = Self { words: Vec::new(), tags: Vec::new(), readings: Vec::new() };
         for (position, &token) in tokens.iter().enumerate() {
-            let (word, tag) = match is_tagged {
-                true => split_tag(token)
+            let (word, tag) = if is_tagged {
+                split_tag(token)
                     .map(|(word, tag)| (word, Some(tag)))
-                    .ok_or_else(|| Failure::Untagged(token.into()))?,
-                false => (token, None),
+                    .ok_or_else(|| Failure::Untagged(token.into()))?
+            } else {
+                (token, None)
             };
             let readings =
                 grammar.lexicon.readings(word, position, tag.and_then(|tag| grammar.base.tag(tag)));

@@ -23,14 +23,16 @@ const SENTENCES: [&[&str]; 3] =
 /// Every way of making a node, as edges in preorder.
 fn trees(base: &Base, sentence: &Sentence<'_>, node: Node) -> Vec<Vec<Edge>> {
     let Node { span, symbol, layer } = node;
-    let has_tag =
-        span.width == 1 && sentence.readings[span.start as usize].iter().any(|it| it.tag == symbol);
+    let has_tag = span.width == 1
+        && sentence.readings[span.start as usize].iter().any(|reading| reading.tag == symbol);
     let mut steps = match layer {
         Layer::Top => vec![Step::Stay { symbol }],
         Layer::Bottom => Vec::from_iter(has_tag.then_some(Step::Word { tag: symbol })),
     };
-    for (it, rule) in base.rules.iter().zip(0..).filter(|(it, _)| it.parent == symbol) {
-        match (layer, it.left) {
+    for (candidate, rule) in
+        base.rules.iter().zip(0..).filter(|(candidate, _)| candidate.parent == symbol)
+    {
+        match (layer, candidate.left) {
             (Layer::Top, None) => steps.push(Step::Unary { rule }),
             (Layer::Bottom, Some(_)) => {
                 steps.extend(span.splits().map(|split| Step::Binary { rule, split }))
@@ -58,8 +60,9 @@ fn weights(
     sentence: &Sentence<'_>,
     edges: &mut std::slice::Iter<'_, Edge>,
 ) -> Vec<f64> {
-    let (base, tables, edge) =
-        (&grammar.0.base, &grammar.0.refinements[member].weights, *edges.next().unwrap());
+    let base = &grammar.0.base;
+    let tables = &grammar.0.refinements[member].weights;
+    let edge = *edges.next().unwrap();
     let mut children: Vec<_> =
         edge.children(base).map(|_| weights(grammar, member, sentence, edges)).collect();
     let states = 0..tables.states.count(edge.parent(base).symbol);
@@ -71,8 +74,10 @@ fn weights(
             .map(|x| f64::from(flat(&tables.stays[symbol as usize])[x]) * children[0][x])
             .collect(),
         Step::Unary { rule } | Step::Binary { rule, .. } => {
-            let (right, left) = (children.pop().unwrap(), children.pop().unwrap_or(vec![1.0]));
-            let (shape, mut sums) = (tables.states.shape(base.rule(rule)), vec![0.0; states.len()]);
+            let right = children.pop().unwrap();
+            let left = children.pop().unwrap_or(vec![1.0]);
+            let shape = tables.states.shape(base.rule(rule));
+            let mut sums = vec![0.0; states.len()];
             for [x, y, z] in shape.triples() {
                 sums[x] += f64::from(flat(&tables.blocks[rule as usize])[shape.at(x, y, z)])
                     * left[y]
@@ -98,7 +103,8 @@ fn list(grammar: &Grammar, member: usize, sentence: &Sentence<'_>) -> Listed {
     let trees = trees(&grammar.0.base, sentence, root);
     let probabilities: Vec<f64> =
         trees.iter().map(|tree| weights(grammar, member, sentence, &mut tree.iter())[0]).collect();
-    let (total, mut posteriors) = (probabilities.iter().sum::<f64>(), BTreeMap::new());
+    let total = probabilities.iter().sum::<f64>();
+    let mut posteriors = BTreeMap::new();
     for (tree, probability) in trees.iter().zip(&probabilities) {
         tree.iter().for_each(|&edge| *posteriors.entry(edge).or_default() += probability / total);
     }
@@ -113,16 +119,19 @@ fn search(grammar: &Grammar) -> Search {
 fn the_last_pass_gives_the_posteriors_of_all_trees() {
     // Six cycles give vectors of several rows.
     for grammar in [0, 2, 6].map(|cycles| testing::grammar(cycles, 1)) {
-        let (search, mut scratch) = (search(&grammar), Scratch::default());
+        let search = search(&grammar);
+        let mut scratch = Scratch::default();
         for tokens in SENTENCES {
             let sentence = Sentence::new(&grammar.0, tokens, false).unwrap();
             let want = list(&grammar, 0, &sentence);
             let got = search
-                .widening(&sentence, true, &mut scratch, |it, _| search.posteriors(&sentence, it))
+                .widening(&sentence, true, &mut scratch, |scratch, _| {
+                    search.posteriors(&sentence, scratch)
+                })
                 .unwrap();
             assert_near(got.log_probability, want.probabilities.iter().sum::<f64>().ln());
             let got: BTreeMap<Edge, f32> =
-                got.edges[0].iter().map(|it| (it.edge, it.weight)).collect();
+                got.edges[0].iter().map(|weighted| (weighted.edge, weighted.weight)).collect();
             assert!(got.keys().all(|edge| want.posteriors.contains_key(edge)));
             want.posteriors
                 .iter()
@@ -146,7 +155,7 @@ fn trees_come_in_the_order_of_their_rule_products() {
             let merit = |&at: &usize| {
                 lists
                     .iter()
-                    .flat_map(|it| trees[at].iter().map(|edge| it.posteriors[edge].ln()))
+                    .flat_map(|listed| trees[at].iter().map(|edge| listed.posteriors[edge].ln()))
                     .sum::<f64>()
             };
             let mut order: Vec<usize> = (0..trees.len()).collect();
@@ -168,28 +177,38 @@ fn trees_come_in_the_order_of_their_rule_products() {
 #[track_caller]
 fn assert_pruned(got: &[Edge], want: &Listed, threshold: f64) {
     assert!(got.iter().all(|edge| want.posteriors[edge] > 0.99 * threshold));
-    assert!(want.posteriors.iter().all(|(edge, &it)| it < 4.0 * threshold || got.contains(edge)));
+    assert!(
+        want.posteriors
+            .iter()
+            .all(|(edge, &posterior)| posterior < 4.0 * threshold || got.contains(edge))
+    );
 }
 
 #[test]
 fn the_first_two_passes_keep_the_edges_above_their_thresholds() {
-    let (unsplit, split) = (testing::grammar(0, 1), testing::grammar(2, 1));
-    let (base, kernels) = (&unsplit.0.base, for_backend(Backend::available()[0]));
+    let unsplit = testing::grammar(0, 1);
+    let split = testing::grammar(2, 1);
+    let base = &unsplit.0.base;
+    let kernels = for_backend(Backend::available()[0]);
     let coarse = CoarseRules::new(base, &unsplit.0.refinements[0].weights);
     let narrow = NarrowRules::new(base, &split.0.refinements[0].weights);
-    let (mut chart, mut graph) = (CoarseChart::default(), Hypergraph::default());
+    let mut chart = CoarseChart::default();
+    let mut graph = Hypergraph::default();
     for tokens in SENTENCES.into_iter().chain([&["fish", "fish", "with", "rods"][..]]) {
         let [plain, refined] =
             [&unsplit, &split].map(|grammar| Sentence::new(&grammar.0, tokens, false).unwrap());
-        let tags = plain.readings.iter().map(|it| {
-            it.iter().map(|it| TagWeight { tag: it.tag, weight: it.weights[0][0].0[0] }).collect()
+        let tags = plain.readings.iter().map(|readings| {
+            readings
+                .iter()
+                .map(|reading| TagWeight { tag: reading.tag, weight: reading.weights[0][0].0[0] })
+                .collect()
         });
         chart.fill(&coarse, Layout::new(tokens.len(), tokens.len()), tags.collect(), &*kernels);
         let want = [list(&unsplit, 0, &plain), list(&split, 0, &refined)];
         for threshold in [1e-2, 1e-4, 1e-6] {
             graph.fill(&chart, base, &coarse, threshold as f32, usize::MAX);
             assert_pruned(
-                &Vec::from_iter(graph.links.iter().map(|it| it.edge)),
+                &Vec::from_iter(graph.links.iter().map(|link| link.edge)),
                 &want[0],
                 threshold,
             );
@@ -198,7 +217,11 @@ fn the_first_two_passes_keep_the_edges_above_their_thresholds() {
                 std::array::from_fn(|x| refined.weights(position, tag, 0)[0].0[x].into())
             };
             let likely = narrow.likely_edges(&graph, word, threshold, &mut NarrowChart::default());
-            assert_pruned(&Vec::from_iter(likely.iter().map(|it| it.edge)), &want[1], threshold);
+            assert_pruned(
+                &Vec::from_iter(likely.iter().map(|kept| kept.edge)),
+                &want[1],
+                threshold,
+            );
         }
     }
 }

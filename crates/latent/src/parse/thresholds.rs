@@ -57,10 +57,7 @@ impl Thresholds {
 
     /// A grammar of few cycles needs no more care on long sentences.
     pub(super) fn for_length(self, words: usize) -> Self {
-        match words > SHORT_WORDS && self.close_calls.is_finite() {
-            true => self.lowered(LONG),
-            false => self,
-        }
+        if words > SHORT_WORDS && self.close_calls.is_finite() { self.lowered(LONG) } else { self }
     }
 
     /// Thresholds that keep fewer edges, unless these are the hardest.

@@ -48,7 +48,8 @@ impl Trainer {
     /// Goes on from a checkpoint of the same trees, held-out trees, seed and number of grammars. The
     /// number of cycles may differ. The result is that of a run without a break.
     pub fn resume(&mut self, path: impl AsRef<Path>) -> Result<(), Error> {
-        let (fingerprint, input) = (self.fingerprint(), Input::open(path)?);
+        let fingerprint = self.fingerprint();
+        let input = Input::open(path)?;
         let name = input.name().to_owned();
         let is_sound = |stored: &Stored<'_>| stored.fingerprint != fingerprint || self.fits(stored);
         let stored =

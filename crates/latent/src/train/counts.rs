@@ -26,8 +26,9 @@ impl Counts {
             |counts: &[f64]| counts.iter().map(|&count| padded(&[count as f32])).collect();
         let words = corpus.vocabulary.tags.iter();
         let words =
-            words.map(|tag| tag.entries.iter().flat_map(|it| padded(&[it.count])).collect());
-        let (blocks, stays) = (singles(&corpus.rule_counts), singles(&corpus.stay_counts));
+            words.map(|tag| tag.entries.iter().flat_map(|entry| padded(&[entry.count])).collect());
+        let blocks = singles(&corpus.rule_counts);
+        let stays = singles(&corpus.stay_counts);
         Self {
             tables: Tables { states: States::unsplit(&corpus.base), blocks, stays },
             words: words.collect(),
@@ -71,7 +72,10 @@ impl Counts {
 
     pub(super) fn merged(&self, corpus: &Corpus, grouping: &Grouping) -> Self {
         let words = self.words.iter().zip(&grouping.group_of).map(|(words, groups)| {
-            words.chunks(rows_for(groups.len())).flat_map(|it| group_sums(it, groups)).collect()
+            words
+                .chunks(rows_for(groups.len()))
+                .flat_map(|counts| group_sums(counts, groups))
+                .collect()
         });
         Self { tables: self.tables.merged(&corpus.base, grouping), words: words.collect() }
     }

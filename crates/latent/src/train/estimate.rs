@@ -195,7 +195,8 @@ impl Block<'_> {
         for (matrix, &total) in
             weights.chunks_mut(children.len()).zip(flat(&layer[self.rule.parent as usize]))
         {
-            let (count, fallback) = (sum(matrix), smoothing.fallback(total));
+            let count = sum(matrix);
+            let fallback = smoothing.fallback(total);
             let per_count = (1.0 - fallback) * share(share(count, total), count + smoothing.parent);
             let of_children = per_count * smoothing.parent + fallback * probability;
             update(matrix, &children, |count, children| {
@@ -208,14 +209,15 @@ impl Block<'_> {
 
     /// `P(y, z | r)`.
     fn children(&self, frequencies: &Frequencies, smoothing: &Smoothing) -> Vec<Row> {
-        let (Rule { left, right, .. }, width) = (self.rule, self.shape.width());
+        let Rule { left, right, .. } = self.rule;
+        let width = self.shape.width();
         let mut pairs = zeros(self.shape.matrix());
         self.counts.chunks(pairs.len()).for_each(|matrix| add_scaled(&mut pairs, 1.0, matrix));
         let count = sum(&pairs);
         let smoothed = |own: &[f32], all: &[f32]| -> Vec<f32> {
             // The small number shares out a symbol without counts.
-            let total = all.iter().map(|it| it + 1e-6).sum::<f32>();
-            let prior = all.iter().map(|it| smoothing.child * (it + 1e-6) / total);
+            let total = all.iter().map(|frequency| frequency + 1e-6).sum::<f32>();
+            let prior = all.iter().map(|frequency| smoothing.child * (frequency + 1e-6) / total);
             own.iter()
                 .zip(prior)
                 .map(|(own, prior)| share(own + prior, count + smoothing.child))

@@ -114,8 +114,8 @@ pub(super) struct EStep<'a> {
 impl EStep<'_> {
     /// `vectors` is scratch memory.
     pub(super) fn run(&self, vectors: &mut Vec<Vectors>, team: &Team) -> Expectation {
-        let (Corpus { shards, of_rule, of_tag, .. }, weights) =
-            (self.corpus, &self.estimate.weights);
+        let Corpus { shards, of_rule, of_tag, .. } = self.corpus;
+        let weights = &self.estimate.weights;
         vectors.resize_with(shards.len(), Vectors::default);
         let totals =
             team.map_owned(shards.iter().zip(vectors.iter_mut()).collect(), |(shard, vectors)| {
@@ -123,8 +123,9 @@ impl EStep<'_> {
                 let log_likelihood = self.inside(shard, vectors, &mut scratch);
                 ShardTotals { log_likelihood, ..self.outside(shard, vectors, &mut scratch) }
             });
-        let (mut log_likelihood, mut stays, mut losses) =
-            (0.0, zeros_by_symbol(&weights.states), self.no_losses());
+        let mut log_likelihood = 0.0;
+        let mut stays = zeros_by_symbol(&weights.states);
+        let mut losses = self.no_losses();
         for totals in totals {
             log_likelihood += totals.log_likelihood;
             for (all, more) in stays.iter_mut().zip(&totals.stays) {
@@ -158,11 +159,14 @@ impl EStep<'_> {
 
     /// Returns the shard's log likelihood.
     fn inside(&self, shard: &Shard, vectors: &mut Vectors, scratch: &mut Scratch) -> f64 {
-        let (Tables { states, blocks, stays }, kernels) = (&self.estimate.weights, self.kernels);
+        let Tables { states, blocks, stays } = &self.estimate.weights;
+        let kernels = self.kernels;
         vectors.lay_out(shard, states);
-        let (mut exponents, mut of_roots) = (0, 0.0);
+        let mut exponents = 0;
+        let mut of_roots = 0.0;
         for (node, number) in shard.nodes.iter().zip(0..) {
-            let (symbol, count) = (node.symbol as usize, states.count(node.symbol));
+            let symbol = node.symbol as usize;
+            let count = states.count(node.symbol);
             let own = cleared(&mut scratch.vector, states.rows(node.symbol));
             match node.origin {
                 Origin::Word { word } => {
@@ -208,7 +212,8 @@ impl EStep<'_> {
     /// Leaves for [`count_rule`](Self::count_rule) the outside vector of each rule as it was before
     /// staying and rescaling, and for [`count_words`](Self::count_words) the posteriors of each word.
     fn outside(&self, shard: &Shard, vectors: &mut Vectors, scratch: &mut Scratch) -> ShardTotals {
-        let (Tables { states, blocks, stays }, kernels) = (&self.estimate.weights, self.kernels);
+        let Tables { states, blocks, stays } = &self.estimate.weights;
+        let kernels = self.kernels;
         let mut totals = ShardTotals {
             log_likelihood: 0.0,
             stays: zeros_by_symbol(states),

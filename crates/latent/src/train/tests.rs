@@ -20,8 +20,9 @@ fn with_em(
     splits: usize,
     test: impl FnOnce(Em<'_>, Counts),
 ) {
-    let (corpus, kernels, team) =
-        (Corpus::new(treebank), for_backend(Backend::available()[0]), Team::alone());
+    let corpus = Corpus::new(treebank);
+    let kernels = for_backend(Backend::available()[0]);
+    let team = Team::alone();
     let mut random = ChaCha8Rng::seed_from_u64(1);
     let counts =
         (0..splits).fold(Counts::unsplit(&corpus), |counts, _| counts.split(&corpus, &mut random));
@@ -57,7 +58,8 @@ fn parameters(
     nodes: &[Node],
     states: &[usize],
 ) -> Vec<Parameter> {
-    let (all, mut used) = (&estimate.weights.states, Vec::new());
+    let all = &estimate.weights.states;
+    let mut used = Vec::new();
     for (node, &x) in nodes.iter().zip(states) {
         let of_rule =
             |rule, y, z| ("rule", rule as usize, all.shape(corpus.base.rule(rule)).at(x, y, z));
@@ -85,19 +87,25 @@ fn the_e_step_equals_a_sum_over_all_assignments_of_states() {
     let mut treebank = Treebank::new();
     treebank.add(&"(S (NP (N a)) (V b) (S (VP (N c) (N a))))".parse().unwrap()).unwrap();
     with_em(treebank, Smoothing::DEFAULT, 1, |mut em, counts| {
-        let (corpus, estimate) = (em.corpus, estimate(em.corpus, &counts, em.smoothing, em.team));
-        let (nodes, weights) = (&corpus.shards[0].nodes, &estimate.weights);
-        let (mut total, mut expected) = (0.0, std::collections::BTreeMap::<Parameter, f64>::new());
+        let corpus = em.corpus;
+        let estimate = estimate(em.corpus, &counts, em.smoothing, em.team);
+        let nodes = &corpus.shards[0].nodes;
+        let weights = &estimate.weights;
+        let mut total = 0.0;
+        let mut expected = std::collections::BTreeMap::<Parameter, f64>::new();
         // The root is the last node, and has one state.
         for bits in 0..1 << (nodes.len() - 1) {
             let states: Vec<usize> = (0..nodes.len()).map(|node| bits >> node & 1).collect();
             let used = parameters(corpus, &estimate, nodes, &states);
             let weight: f64 = used
                 .iter()
-                .map(|&it| value([&weights.blocks, &weights.stays, &estimate.words], it))
+                .map(|&parameter| {
+                    value([&weights.blocks, &weights.stays, &estimate.words], parameter)
+                })
                 .product();
             total += weight;
-            used.into_iter().for_each(|it| *expected.entry(it).or_default() += weight);
+            used.into_iter()
+                .for_each(|parameter| *expected.entry(parameter).or_default() += weight);
         }
         let result = em.iterate(counts, false);
         assert_near(result.log_likelihood, total.ln());
@@ -113,11 +121,12 @@ fn the_e_step_equals_a_sum_over_all_assignments_of_states() {
 fn smoothed_weights_are_distributions() {
     with_em(testing::treebank(), Smoothing::DEFAULT, 4, |mut em, counts| {
         let counts = em.iterate(counts, false).counts;
-        let (base, estimate) =
-            (&em.corpus.base, estimate(em.corpus, &counts, em.smoothing, em.team));
+        let base = &em.corpus.base;
+        let estimate = estimate(em.corpus, &counts, em.smoothing, em.team);
         let totals = estimate.weights.totals(base);
         for symbol in 0..=base.root() {
-            let (states, at) = (estimate.weights.states.count(symbol), symbol as usize);
+            let states = estimate.weights.states.count(symbol);
+            let at = symbol as usize;
             flat(&totals.top[at])[..states].iter().for_each(|&total| assert_near(total, 1.0));
             let bottom = estimate.words.get(at).unwrap_or(&totals.bottom[at]);
             assert_near(sum(bottom), states as f64);
@@ -128,23 +137,25 @@ fn smoothed_weights_are_distributions() {
 #[test]
 fn a_projection_is_the_weighted_mean_over_parents_of_the_sum_over_children() {
     let grammar = testing::grammar(3, 1);
-    let (base, fine) = (&grammar.0.base, &grammar.0.refinements[0]);
+    let base = &grammar.0.base;
+    let fine = &grammar.0.refinements[0];
     let states = &fine.weights.states;
     for cycles in 0..=3 {
         let grouping = states.after(cycles);
         let coarse = fine.weights.projected(base, &grouping, &fine.frequencies.within(&grouping));
         // The fine states that descend from a coarse one, by their lineages alone.
         let below = |symbol: u32, state: usize| -> Vec<usize> {
-            let [own, all] = [&coarse.states, states].map(|it| &it.lineages[symbol as usize]);
-            (0..all.len()).filter(|&it| all[it] >> (3 - cycles) == own[state]).collect()
+            let [own, all] =
+                [&coarse.states, states].map(|of_grammar| &of_grammar.lineages[symbol as usize]);
+            (0..all.len()).filter(|&finer| all[finer] >> (3 - cycles) == own[state]).collect()
         };
         for (number, rule) in base.rules.iter().enumerate() {
             let layer =
                 if rule.left.is_some() { &fine.frequencies.bottom } else { &fine.frequencies.top };
             let frequency = |x: usize| f64::from(flat(&layer[rule.parent as usize])[x]).max(1e-20);
             for [a, b, c] in coarse.states.shape(rule).triples() {
-                let (parents, lefts) =
-                    (below(rule.parent, a), rule.left.map_or(vec![0], |left| below(left, b)));
+                let parents = below(rule.parent, a);
+                let lefts = rule.left.map_or(vec![0], |left| below(left, b));
                 let within = |[x, y, z]: &[usize; 3]| {
                     parents.contains(x) && lefts.contains(y) && below(rule.right, c).contains(z)
                 };

@@ -206,7 +206,8 @@ impl Trainer {
     }
 
     fn grammar_of(&self, counts: &[Counts]) -> Grammar {
-        let (mut refinements, mut emissions) = (Vec::new(), Vec::new());
+        let mut refinements = Vec::new();
+        let mut emissions = Vec::new();
         for counts in counts {
             let estimate = estimate(&self.corpus, counts, Smoothing::DEFAULT, self.machine.team());
             refinements

@@ -73,7 +73,9 @@ impl Treebank {
     /// Adds a tree. One without words adds nothing.
     pub fn add(&mut self, tree: &Tree) -> Result<(), InvalidTree> {
         let Some(tree) = BareTree::new(tree)? else { return Ok(()) };
-        let (mut nodes, mut pending, mut tasks) = (Vec::new(), Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut pending = Vec::new();
+        let mut tasks = Vec::new();
         schedule(&mut tasks, Kind::Root, BareTree::ROOT, tree.top());
         while let Some(task) = tasks.pop() {
             let done = match task {

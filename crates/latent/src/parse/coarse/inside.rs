@@ -273,7 +273,8 @@ pub(super) fn magnitude(number: f32) -> u8 {
 /// Also notes each term's magnitude. Two sums hide the latency of an addition.
 #[inline]
 fn weighted_sum(rules: &[Listed], operands: &[f32], magnitudes: &mut [u8]) -> f32 {
-    let (mut even, mut odd) = (0.0, 0.0);
+    let mut even = 0.0;
+    let mut odd = 0.0;
     for (rule, noted) in rules.iter().zip(magnitudes) {
         let term = rule.weight * operands[rule.operand as usize];
         *noted = magnitude(term);

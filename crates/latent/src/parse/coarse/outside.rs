@@ -199,7 +199,8 @@ impl Descent<'_> {
     /// A bottom node of this inside weight, reached by unary rules and by `staying` of its top node.
     #[inline]
     fn gather(&mut self, span: Span, symbol: SymbolId, inside: f32, staying: Reached) -> Reached {
-        let (Hypergraph { links, nodes, .. }, mut bottom) = (&mut *self.graph, Reached::default());
+        let Hypergraph { links, nodes, .. } = &mut *self.graph;
+        let mut bottom = Reached::default();
         let mut link = |step, parent, posterior| {
             if posterior >= self.threshold {
                 let right = Hypergraph::reach(nodes, &mut bottom, posterior);
@@ -283,8 +284,8 @@ impl Descent<'_> {
     /// Adds a binary edge, given its posterior and its parent.
     #[inline(always)]
     fn link(&mut self, chart: &CoarseChart, span: Span, rule: RuleId, split: u32, from: Reached) {
-        let (Hypergraph { links, nodes, tops }, [first, second]) =
-            (&mut *self.graph, span.halves(split));
+        let Hypergraph { links, nodes, tops } = &mut *self.graph;
+        let [first, second] = span.halves(split);
         let Rule { left, right, .. } = *self.base.rule(rule);
         let mut reach = |half, symbol| {
             Hypergraph::reach(
@@ -293,7 +294,8 @@ impl Descent<'_> {
                 from.posterior,
             )
         };
-        let (left, right) = (reach(first, left.unwrap_or(0)), reach(second, right));
+        let left = reach(first, left.unwrap_or(0));
+        let right = reach(second, right);
         links.push(Link {
             edge: Edge { span, step: Step::Binary { rule, split } },
             parent: from.node,

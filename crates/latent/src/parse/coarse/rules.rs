@@ -41,7 +41,8 @@ pub(in crate::parse) struct CoarseRules {
 impl CoarseRules {
     /// `weights` have one state for each symbol.
     pub(in crate::parse) fn new(base: &Base, weights: &Tables) -> Self {
-        let (tags, symbols) = (base.tags(), base.symbols.len());
+        let tags = base.tags();
+        let symbols = base.symbols.len();
         let phrase = |symbol: u32| symbol.checked_sub(tags as u32);
         let pairs = base.rules.iter().filter(|rule| rule.left.and_then(phrase).is_some());
         let rights = pairs.filter_map(|rule| phrase(rule.right)).max().unwrap_or(0) + 1;
@@ -59,7 +60,8 @@ impl CoarseRules {
         };
         let pitch = (rules.right_rows * LANES) as u32;
         for ((rule, block), number) in base.rules.iter().zip(&weights.blocks).zip(0..) {
-            let (parent, right) = (rule.parent - tags as u32, rule.right);
+            let parent = rule.parent - tags as u32;
+            let right = rule.right;
             let (lists, key, operand) = match (rule.left, rule.left.and_then(phrase), phrase(right))
             {
                 (None, ..) => (&mut rules.unary, right, 0),
