@@ -36,44 +36,11 @@ impl Grammar {
     pub fn from_berkeley(source: &Arc<source::Grammar>) -> Result<Self, Error> {
         let (symbols, of_source) = symbols(source)?;
         let states = states(symbols.len(), &of_source)?;
-        let mut stays: Vec<_> =
-            states.lineages.iter().map(|lineages| padded(&vec![1.0; lineages.len()])).collect();
-        let mut blocks = BTreeMap::<Rule, Vec<Row>>::new();
-        let mut words = vec![BTreeMap::<SymbolId, Vec<Row>>::new(); source.words().len()];
+        let mut sorted = SortedRules::new(&states, source.words().len());
         for rule in source.rules() {
-            let parent = of_source[rule.parent().index()];
-            let weight = rule.weight() as f32;
-            let (left, right) = match (parent.role, &rule.children().collect::<Vec<_>>()[..]) {
-                (SubsymbolRole::Own, [Child::Word(word)]) => {
-                    let weights = words[word.index()]
-                        .entry(parent.symbol)
-                        .or_insert_with(|| zeros(states.rows(parent.symbol)));
-                    flat_mut(weights)[parent.state] = weight;
-                    continue;
-                }
-                (SubsymbolRole::Either, [Child::Symbol(child)]) => {
-                    if of_source[child.index()].role == SubsymbolRole::Own {
-                        flat_mut(&mut stays[parent.symbol as usize])[parent.state] = weight;
-                    }
-                    continue;
-                }
-                (SubsymbolRole::Unary, [Child::Symbol(child)]) => (None, of_source[child.index()]),
-                (SubsymbolRole::Own, [Child::Symbol(left), Child::Symbol(right)]) => {
-                    (Some(of_source[left.index()]), of_source[right.index()])
-                }
-                _ => return refuse(&format!("the rule {rule} has no place in a Berkeley grammar")),
-            };
-            let rule = Rule {
-                left: left.map(|child| child.symbol),
-                right: right.symbol,
-                parent: parent.symbol,
-                chain: vec![],
-            };
-            let shape = states.shape(&rule);
-            let block = blocks.entry(rule).or_insert_with(|| zeros(shape.rows()));
-            flat_mut(block)
-                [shape.at(parent.state, left.map_or(0, |child| child.state), right.state)] = weight;
+            sorted.add(rule, &of_source, &states)?;
         }
+        let SortedRules { blocks, stays, words } = sorted;
         let (rules, blocks) = blocks.into_iter().unzip();
         let base = Base { symbols, rules };
         let weights = Tables { states: states.clone(), blocks, stays };
@@ -82,19 +49,78 @@ impl Grammar {
                 "max-rule decoding needs a start symbol of one state, tags that have only words, and weights that are probabilities",
             );
         }
-        let readings = words.into_iter().map(|of_word| {
-            of_word
-                .into_iter()
-                .map(|(tag, weights)| Reading { tag, weights: vec![weights] })
-                .collect()
-        });
-        let lexicon = Lexicon::Listed(ListedLexicon {
-            source: source.clone(),
-            readings: readings.collect(),
-            states,
-        });
+        let reading = |(tag, weights)| Reading { tag, weights: vec![weights] };
+        let readings = words.into_iter().map(|by_tag| by_tag.into_iter().map(reading).collect());
+        let lexicon =
+            ListedLexicon { source: source.clone(), readings: readings.collect(), states };
         let refinements = vec![Refinement { frequencies: frequencies(&base, &weights), weights }];
-        Ok(Self(Arc::new(Content { base, refinements, lexicon })))
+        Ok(Self(Arc::new(Content { base, refinements, lexicon: Lexicon::Listed(lexicon) })))
+    }
+}
+
+/// The source's weights, gathered by the base rule, symbol or word that they refine.
+struct SortedRules {
+    blocks: BTreeMap<Rule, Vec<Row>>,
+    stays: Vec<Vec<Row>>,
+    /// By word, then tag.
+    words: Vec<BTreeMap<SymbolId, Vec<Row>>>,
+}
+
+impl SortedRules {
+    fn new(states: &States, words: usize) -> Self {
+        let ones = |lineages: &Vec<u8>| padded(&vec![1.0; lineages.len()]);
+        let stays = states.lineages.iter().map(ones).collect();
+        Self { blocks: BTreeMap::new(), stays, words: vec![BTreeMap::new(); words] }
+    }
+
+    fn add(
+        &mut self,
+        rule: source::Rule<'_>,
+        of_source: &[State],
+        states: &States,
+    ) -> Result<(), Error> {
+        let state = |symbol: &source::Symbol| of_source[symbol.index()];
+        let parent = state(&rule.parent());
+        let weight = rule.weight() as f32;
+        match (parent.role, &rule.children().collect::<Vec<_>>()[..]) {
+            (SubsymbolRole::Own, [Child::Word(word)]) => {
+                let of_tag = self.words[word.index()].entry(parent.symbol);
+                let weights = of_tag.or_insert_with(|| zeros(states.rows(parent.symbol)));
+                flat_mut(weights)[parent.state] = weight;
+            }
+            (SubsymbolRole::Either, [Child::Symbol(child)]) => {
+                if state(child).role == SubsymbolRole::Own {
+                    flat_mut(&mut self.stays[parent.symbol as usize])[parent.state] = weight;
+                }
+            }
+            (SubsymbolRole::Unary, [Child::Symbol(child)]) => {
+                *self.weight_of(parent, None, state(child), states) = weight;
+            }
+            (SubsymbolRole::Own, [Child::Symbol(left), Child::Symbol(right)]) => {
+                *self.weight_of(parent, Some(state(left)), state(right), states) = weight;
+            }
+            _ => return refuse(&format!("the rule {rule} has no place in a Berkeley grammar")),
+        }
+        Ok(())
+    }
+
+    /// Its place in the block of its base rule, which is made if it is new.
+    fn weight_of(
+        &mut self,
+        parent: State,
+        left: Option<State>,
+        right: State,
+        states: &States,
+    ) -> &mut f32 {
+        let rule = Rule {
+            left: left.map(|left| left.symbol),
+            right: right.symbol,
+            parent: parent.symbol,
+            chain: vec![],
+        };
+        let shape = states.shape(&rule);
+        let block = self.blocks.entry(rule).or_insert_with(|| zeros(shape.rows()));
+        &mut flat_mut(block)[shape.at(parent.state, left.map_or(0, |left| left.state), right.state)]
     }
 }
 

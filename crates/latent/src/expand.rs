@@ -4,6 +4,7 @@ use spanwise_grammar::{self as plain, Child, GrammarBuilder, InvalidGrammar, UNK
 
 use crate::base::{Base, Rule, SymbolId};
 use crate::grammar::{Content, Grammar, Lexicon};
+use crate::lexicon::Reading;
 use crate::row::{Row, flat};
 use crate::states::States;
 
@@ -39,13 +40,9 @@ impl Grammar {
         let mut expansion = Expansion::new(base, &weights.states);
         // The root's first, since some formats start from the first rule.
         for symbol in (0..=base.root()).rev() {
-            for (state, &stay) in flat(&weights.stays[symbol as usize])
-                [..weights.states.count(symbol)]
-                .iter()
-                .enumerate()
-            {
-                let Layers { top, bottom } = expansion.layers[symbol as usize][state];
-                expansion.add(top, &[Child::Symbol(bottom)], stay)?;
+            let stays = flat(&weights.stays[symbol as usize]);
+            for (layers, &stay) in expansion.layers[symbol as usize].clone().iter().zip(stays) {
+                expansion.add(layers.top, &[Child::Symbol(layers.bottom)], stay)?;
             }
         }
         for (number, (rule, block)) in base.rules.iter().zip(&weights.blocks).enumerate() {
@@ -57,20 +54,7 @@ impl Grammar {
         let known = lexicon.vocabulary.words.iter().filter(|&word| word != UNKNOWN_WORD);
         let known = known.map(|word| (word, lexicon.readings(word, false, None)));
         for (word, readings) in known.chain([(UNKNOWN_WORD, lexicon.readings_of_any_word())]) {
-            let word = [Child::Word(expansion.builder.word(word))];
-            for reading in readings {
-                for (state, &weight) in flat(&reading.weights[0])
-                    [..weights.states.count(reading.tag)]
-                    .iter()
-                    .enumerate()
-                {
-                    expansion.add(
-                        expansion.layers[reading.tag as usize][state].bottom,
-                        &word,
-                        weight,
-                    )?;
-                }
-            }
+            expansion.add_word(word, &readings)?;
         }
         expansion.builder.build()
     }
@@ -110,6 +94,17 @@ impl<'a> Expansion<'a> {
         weight: f32,
     ) -> Result<(), InvalidGrammar> {
         if weight > 0.0 { self.builder.rule(parent, children, Some(weight.into())) } else { Ok(()) }
+    }
+
+    fn add_word(&mut self, word: &str, readings: &[Reading]) -> Result<(), InvalidGrammar> {
+        let word = [Child::Word(self.builder.word(word))];
+        for reading in readings {
+            let weights = &flat(&reading.weights[0])[..self.states.count(reading.tag)];
+            for (state, &weight) in weights.iter().enumerate() {
+                self.add(self.layers[reading.tag as usize][state].bottom, &word, weight)?;
+            }
+        }
+        Ok(())
     }
 
     fn add_binary(

@@ -92,35 +92,46 @@ impl Forest {
         self.clear(base, readings.len());
         // A range of these is then the splits themselves.
         self.splits.extend(0..words);
-        let tags = base.tags() as SymbolId;
-        let unaries = base.rules.partition_point(|rule| rule.left.is_none());
         for span in Span::all(words) {
             self.cell(span);
-            for reading in readings[span.start as usize].iter().filter(|_| span.width == 1) {
-                self.add(span, reading.tag);
-            }
-            for (rule, number) in base.rules.iter().zip(0..).skip(unaries) {
-                let (Some(left), Range { start, end }) = (rule.left, span.splits()) else {
-                    continue;
-                };
-                // A tag has one word.
-                let first = if rule.right < tags { (end - 1).max(start) } else { start };
-                let splits = first..if left < tags { end.min(start + 1) } else { end };
-                let has_children = |split| {
-                    let [first, second] = span.halves(split);
-                    self.item(first, left).is_some() && self.item(second, rule.right).is_some()
-                };
-                if splits.clone().any(has_children) {
-                    self.branches.push(Branch { rule: number, splits });
-                    self.add(span, rule.parent);
+            if span.width == 1 {
+                for reading in &readings[span.start as usize] {
+                    self.add(span, reading.tag);
                 }
             }
-            let in_bottom = self.symbols.len();
-            for (rule, number) in base.rules.iter().zip(0..).take(unaries) {
-                if self.item(span, rule.right).is_some_and(|child| child < in_bottom) {
-                    self.unaries.push(number);
-                    self.add(span, rule.parent);
-                }
+            self.add_all_branches(base, span);
+            self.add_all_unaries(base, span);
+        }
+    }
+
+    /// Adds each binary rule whose children are there at some split.
+    fn add_all_branches(&mut self, base: &Base, span: Span) {
+        let tags = base.tags() as SymbolId;
+        let Range { start, end } = span.splits();
+        for (rule, number) in base.rules.iter().zip(0..) {
+            let Some(left) = rule.left else { continue };
+            // A tag has one word.
+            let first = if rule.right < tags { (end - 1).max(start) } else { start };
+            let splits = first..if left < tags { end.min(start + 1) } else { end };
+            let has_children = |split| {
+                let [first, second] = span.halves(split);
+                self.item(first, left).is_some() && self.item(second, rule.right).is_some()
+            };
+            if splits.clone().any(has_children) {
+                self.branches.push(Branch { rule: number, splits });
+                self.add(span, rule.parent);
+            }
+        }
+    }
+
+    /// Adds each unary rule whose child is in the span's bottom layer.
+    fn add_all_unaries(&mut self, base: &Base, span: Span) {
+        let end_of_bottom = self.symbols.len();
+        let unaries = base.rules.iter().take_while(|rule| rule.left.is_none());
+        for (rule, number) in unaries.zip(0..) {
+            if self.item(span, rule.right).is_some_and(|child| child < end_of_bottom) {
+                self.unaries.push(number);
+                self.add(span, rule.parent);
             }
         }
     }

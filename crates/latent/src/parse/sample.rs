@@ -4,7 +4,9 @@ use rand::Rng;
 use rand::seq::IndexedRandom;
 
 use super::edge::{Edge, Layer, Node, Span, Step};
+use super::forest::Cell;
 use super::inside::{Inside, Pass, Slot};
+use crate::base::SymbolId;
 use crate::row::flat;
 
 /// An edge with the states of its children, and what it adds to one state of its parent.
@@ -12,6 +14,22 @@ struct Choice {
     step: Step,
     states: [usize; 2],
     weight: f64,
+}
+
+/// One state of a node, for which an edge is to be drawn.
+struct Parent<'a> {
+    cell: &'a Cell,
+    symbol: SymbolId,
+    state: usize,
+    /// Of its inside vector.
+    exponent: i32,
+}
+
+impl Parent<'_> {
+    /// What brings numbers with this exponent to its scale.
+    fn factor(&self, exponent: i32) -> f64 {
+        f64::from(exponent - self.exponent).exp2()
+    }
 }
 
 impl Pass<'_> {
@@ -38,67 +56,80 @@ impl Pass<'_> {
         Some(edges)
     }
 
-    fn choices(
-        &self,
-        Node { span, symbol, layer }: Node,
-        x: usize,
-        inside: &Inside,
-    ) -> Option<Vec<Choice>> {
+    /// The ways of making one state of a node. `None` if the forest does not derive the node.
+    fn choices(&self, node: Node, state: usize, inside: &Inside) -> Option<Vec<Choice>> {
+        let Node { span, symbol, layer } = node;
+        let cells = &self.forest.cells;
+        let parent = Parent {
+            cell: &cells[cells.binary_search_by_key(&span, |cell| cell.span).ok()?],
+            symbol,
+            state,
+            exponent: inside.slot(self.forest.item(span, symbol)?, layer).exponent?,
+        };
+        Some(if layer == Layer::Top {
+            self.top_choices(&parent, inside)
+        } else if span.width == 1 {
+            vec![Choice { step: Step::Word { tag: symbol }, states: [0, 0], weight: 1.0 }]
+        } else {
+            self.binary_choices(&parent, inside)
+        })
+    }
+
+    /// Staying, and each unary rule with each state of its child.
+    fn top_choices(&self, parent: &Parent<'_>, inside: &Inside) -> Vec<Choice> {
         let Self { base, weights, forest, .. } = *self;
-        let cell =
-            &forest.cells[forest.cells.binary_search_by_key(&span, |cell| cell.span).ok()?];
-        let own = inside.slot(forest.item(span, symbol)?, layer).exponent?;
-        let scaled = |exponent: i32| f64::from(exponent - own).exp2();
+        let Parent { cell, symbol, state: x, .. } = *parent;
+        // A bottom node's inside vector, and what brings it to the parent's scale.
         let bottom = |symbol| {
-            let Slot { rows, exponent } = inside.slot(forest.item(span, symbol)?, Layer::Bottom);
-            Some((flat(&inside.rows[rows.clone()]), scaled((*exponent)?)))
+            let Slot { rows, exponent } =
+                inside.slot(forest.item(cell.span, symbol)?, Layer::Bottom);
+            Some((flat(&inside.rows[rows.clone()]), parent.factor((*exponent)?)))
         };
         let mut choices = Vec::new();
-        if layer == Layer::Top {
-            choices.extend(bottom(symbol).map(|(below, factor)| {
-                let weight =
-                    factor * f64::from(flat(&weights.stays[symbol as usize])[x] * below[x]);
-                Choice { step: Step::Stay { symbol }, states: [x, 0], weight }
-            }));
-            for &rule in forest.unaries[cell.unaries.clone()]
-                .iter()
-                .filter(|&&rule| base.rule(rule).parent == symbol)
-            {
-                let Some((below, factor)) = bottom(base.rule(rule).right) else { continue };
-                let shape = weights.states.shape(base.rule(rule));
-                let block = flat(&weights.blocks[rule as usize]);
-                choices.extend((0..shape.rights).map(|z| {
-                    let weight = factor * f64::from(block[shape.at(x, 0, z)] * below[z]);
-                    Choice { step: Step::Unary { rule }, states: [z, 0], weight }
-                }));
+        if let Some((below, factor)) = bottom(symbol) {
+            let weight = factor * f64::from(flat(&weights.stays[symbol as usize])[x] * below[x]);
+            choices.push(Choice { step: Step::Stay { symbol }, states: [x, 0], weight });
+        }
+        let unaries = forest.unaries[cell.unaries.clone()].iter().copied();
+        for rule in unaries.filter(|&rule| base.rule(rule).parent == symbol) {
+            let Some((below, factor)) = bottom(base.rule(rule).right) else { continue };
+            let shape = weights.states.shape(base.rule(rule));
+            let block = flat(&weights.blocks[rule as usize]);
+            for z in 0..shape.rights {
+                let weight = factor * f64::from(block[shape.at(x, 0, z)] * below[z]);
+                choices.push(Choice { step: Step::Unary { rule }, states: [z, 0], weight });
             }
-        } else if span.width == 1 {
-            choices.push(Choice { step: Step::Word { tag: symbol }, states: [0, 0], weight: 1.0 });
-        } else {
-            let mut found = Vec::new();
-            for branch in forest.branches[cell.branches.clone()]
-                .iter()
-                .filter(|branch| base.rule(branch.rule).parent == symbol)
-            {
-                let shape = weights.states.shape(base.rule(branch.rule));
-                let block = flat(&weights.blocks[branch.rule as usize]);
-                self.find_children(span, branch, inside, &mut found);
-                for children in &found {
-                    let [left, right] = [&children.left, &children.right]
-                        .map(|rows| flat(&inside.rows[rows.clone()]));
-                    let step = Step::Binary { rule: branch.rule, split: children.split };
-                    let factor = scaled(children.exponent);
-                    let pairs =
-                        (0..shape.lefts).flat_map(|y| (0..shape.rights).map(move |z| [y, z]));
-                    choices.extend(pairs.map(|[y, z]| {
-                        let weight = factor
-                            * f64::from(block[shape.at(x, y, z)])
-                            * f64::from(left[y] * right[z]);
-                        Choice { step, states: [y, z], weight }
+        }
+        choices
+    }
+
+    /// Each binary rule at each split, with each pair of its children's states.
+    fn binary_choices(&self, parent: &Parent<'_>, inside: &Inside) -> Vec<Choice> {
+        let Self { base, weights, forest, .. } = *self;
+        let mut choices = Vec::new();
+        let mut splits = Vec::new();
+        let branches = forest.branches[parent.cell.branches.clone()].iter();
+        for branch in branches.filter(|branch| base.rule(branch.rule).parent == parent.symbol) {
+            let shape = weights.states.shape(base.rule(branch.rule));
+            let block = flat(&weights.blocks[branch.rule as usize]);
+            self.find_children(parent.cell.span, branch, inside, &mut splits);
+            for children in &splits {
+                let lefts = &flat(&inside.rows[children.left.clone()])[..shape.lefts];
+                let rights = &flat(&inside.rows[children.right.clone()])[..shape.rights];
+                let step = Step::Binary { rule: branch.rule, split: children.split };
+                let factor = parent.factor(children.exponent);
+                for (y, left) in lefts.iter().enumerate() {
+                    choices.extend(rights.iter().enumerate().map(|(z, right)| {
+                        let of_rule = f64::from(block[shape.at(parent.state, y, z)]);
+                        Choice {
+                            step,
+                            states: [y, z],
+                            weight: factor * of_rule * f64::from(left * right),
+                        }
                     }));
                 }
             }
         }
-        Some(choices)
+        choices
     }
 }
