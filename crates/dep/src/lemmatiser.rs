@@ -13,8 +13,8 @@ use spanwise_corpus::unicode::composed;
 use spanwise_linear::{Hasher, KeyMap, Logistic, Table, combine, feature_keys, hash_text};
 use spanwise_text::{EditScript, EditScripts};
 
+use crate::learning::{random, table_size};
 use crate::tokens::{EMPTY, Token, prefix, suffix};
-use crate::train::{random, table_size};
 
 const EPOCHS: usize = 4;
 const RATE: f32 = 0.2;

@@ -12,7 +12,7 @@ use crate::extract::prior;
 use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch};
 use crate::features::Words;
 use crate::graph::{Arc, Graph};
-use crate::train::random;
+use crate::learning::random;
 use crate::tree::Tree;
 use crate::{InputKind, TrainOptions};
 

@@ -12,8 +12,9 @@ use spanwise_team::Team;
 
 use super::features::{self, FIRST_TAG, WordFeatures};
 use super::{COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
+use crate::jackknife::jackknife;
+use crate::learning::{random, table_size};
 use crate::tokens::{Columns, EMPTY, Token};
-use crate::train::{jackknife, random, table_size};
 use crate::vocabulary::Counts;
 
 const EPOCHS: usize = 4;

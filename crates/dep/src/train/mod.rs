@@ -1,10 +1,8 @@
 //! Training a model.
 
 mod checkpoint;
-mod jackknife;
 mod options;
 mod parser_trainer;
-mod setup;
 mod text_models;
 mod treebank;
 
@@ -17,6 +15,7 @@ use spanwise_linear::combine;
 use spanwise_team::Machine;
 
 use crate::feature_model::Parallelism;
+use crate::learning::random;
 use crate::model::{BareTags, Content, Pipeline};
 use crate::parser::check_threshold;
 use crate::tagger::Tagger;
@@ -24,10 +23,8 @@ use crate::tokens::Columns;
 use crate::tree::Tree;
 use crate::{Error, InputKind::*, MAX_HASH_SIZE, Model};
 use checkpoint::{Jackknifed, State};
-pub(crate) use jackknife::jackknife;
 pub use options::{InputKind, TrainOptions};
 use parser_trainer::ParserTrainer;
-pub(crate) use setup::{random, table_size};
 use text_models::TextModels;
 use treebank::Treebank;
 

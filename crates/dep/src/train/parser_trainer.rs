@@ -8,12 +8,14 @@ use serde::{Deserialize, Serialize};
 use spanwise_linear::{Hasher, IndexTable, PassiveAggressive, Update, WIDTH, in_block};
 use spanwise_team::Pool;
 
-use super::{TrainOptions, jackknife, random, table_size};
+use super::TrainOptions;
 use crate::extract::{cost, prior};
 use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch, Stored};
 use crate::features::{self, Family, Lexicon, Words};
 use crate::graph::Graph;
+use crate::jackknife::jackknife;
 use crate::labels::{Filter, Labels};
+use crate::learning::{random, table_size};
 use crate::model::{TrainedParser, TrainedWeights};
 use crate::prune::{self, Pruning};
 use crate::shortcuts::Shortcuts;

@@ -1,4 +1,4 @@
-//! The seeds and table sizes that the tagger's and the parsers' training share.
+//! The seeds and table sizes that the training of the tagger, the lemmatiser and the parsers shares.
 
 use rand::SeedableRng;
 use rand_chacha::ChaCha8Rng;
