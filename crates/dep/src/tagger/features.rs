@@ -29,7 +29,8 @@ impl WordFeatures {
     pub(super) fn new(token: &Token<'_>, buffer: &mut String) -> Self {
         buffer.clear();
         token.push_normal_form(buffer);
-        let (mut shape, mut last) = (0, None);
+        let mut shape = 0;
+        let mut last = None;
         for character in token.form.chars() {
             let kind = match character {
                 _ if character.is_uppercase() => 'X',

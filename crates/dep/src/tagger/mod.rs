@@ -110,10 +110,37 @@ impl TagSet {
     }
 }
 
-/// The first of the best.
-fn best(tags: impl Iterator<Item = usize>, score: impl Fn(usize) -> f32) -> usize {
-    let scored = tags.map(|tag| (tag, score(tag)));
-    scored.fold((0, f32::MIN), |best, next| if next.1 > best.1 { next } else { best }).0
+/// The first of the highest-scoring tags that have been offered.
+struct Best {
+    tag: usize,
+    score: f32,
+}
+
+impl Best {
+    fn new() -> Self {
+        Self { tag: 0, score: f32::MIN }
+    }
+
+    #[inline]
+    fn offer(&mut self, tag: usize, score: f32) {
+        if score > self.score {
+            *self = Self { tag, score };
+        }
+    }
+
+    fn among(tags: impl Iterator<Item = usize>, score: impl Fn(usize) -> f32) -> usize {
+        let mut best = Self::new();
+        tags.for_each(|tag| best.offer(tag, score(tag)));
+        best.tag
+    }
+}
+
+impl Tag {
+    /// How many of a token's cells that are not empty differ from its own.
+    fn conflicts(&self, given: [&str; 3]) -> usize {
+        let pairs = given.iter().zip(&self.cells);
+        pairs.filter(|&(&given, own)| given != EMPTY && given != own).count()
+    }
 }
 
 impl Tagger {
@@ -158,26 +185,21 @@ impl Tagger {
             }
             word_features
         };
-        let (words, mut tags): (Vec<WordFeatures>, Vec<usize>) =
-            (tokens.iter().map(word_features).collect(), Vec::new());
+        let words: Vec<WordFeatures> = tokens.iter().map(word_features).collect();
+        let mut tags: Vec<usize> = Vec::new();
         for (at, token) in tokens.iter().enumerate() {
             features::keys(&words, at, self.set.history(&tags), scratch.batch.keys());
             let given = [token.upos, token.xpos, token.feats];
             let candidates = self.set.candidates(common, &words[at]);
             let score = self.set.scorer(common, &self.weights, backend, scratch);
-            let conflicts = |tag: &Tag| {
-                given
-                    .iter()
-                    .zip(&tag.cells)
-                    .filter(|&(&given, own)| given != EMPTY && given != own)
-                    .count()
+            let penalised =
+                |tag: usize| score(tag) - DISAGREEMENT * self.set.tags[tag].conflicts(given) as f32;
+            let best = if given == [EMPTY; 3] {
+                Best::among(candidates, &score)
+            } else {
+                Best::among(candidates, penalised)
             };
-            tags.push(match given == [EMPTY; 3] {
-                true => best(candidates, score),
-                false => best(candidates, |tag| {
-                    score(tag) - DISAGREEMENT * conflicts(&self.set.tags[tag]) as f32
-                }),
-            });
+            tags.push(best);
         }
         tags
     }

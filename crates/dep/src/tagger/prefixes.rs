@@ -20,8 +20,9 @@ struct Step {
 
 impl Prefixes {
     pub(super) fn new(tags: &[Tag]) -> Self {
-        let (mut steps, mut of_tag, mut numbers) =
-            (Vec::new(), vec![0; tags.len()], BTreeMap::new());
+        let mut steps = Vec::new();
+        let mut of_tag = vec![0; tags.len()];
+        let mut numbers = BTreeMap::new();
         let mut unfinished = Vec::from_iter(0..tags.len());
         for length in 0.. {
             unfinished.retain(|&tag| length < tags[tag].slots.len());

@@ -5,13 +5,13 @@ use std::collections::BTreeMap;
 use std::sync::{Arc, OnceLock};
 
 use hashbrown::HashMap;
-use rand::RngExt;
 use rand::seq::SliceRandom;
+use rand::{Rng, RngExt};
 use spanwise_linear::{Backend, Hasher, PassiveAggressive, Update, WIDTH, combine};
 use spanwise_team::Team;
 
 use super::features::{self, FIRST_TAG, WordFeatures};
-use super::{COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
+use super::{Best, COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
 use crate::jackknife::jackknife;
 use crate::learning::{random, table_size};
 use crate::tokens::{Columns, EMPTY, Token};
@@ -26,8 +26,12 @@ const DROPOUT: f64 = 0.2;
 /// A coarse tag is regular for a form if it has more than one in so many of its occurrences.
 const REGULAR: u32 = 30;
 
-/// A sentence's features and right tags.
-type Example = (Vec<WordFeatures>, Vec<usize>);
+/// A training sentence.
+#[derive(Clone)]
+struct Example {
+    words: Vec<WordFeatures>,
+    gold_tags: Vec<usize>,
+}
 
 fn cells<'a>(token: &Token<'a>) -> [&'a str; 3] {
     [token.upos, token.xpos, token.feats]
@@ -35,7 +39,7 @@ fn cells<'a>(token: &Token<'a>) -> [&'a str; 3] {
 
 /// The parts of a tag, each after the number of its cell.
 fn parts(cells: [&str; 3]) -> impl Iterator<Item = (u8, &str)> {
-    let whole = [(0, cells[0]), (1, cells[1])].into_iter().filter(|part| part.1 != EMPTY);
+    let whole = [(0, cells[0]), (1, cells[1])].into_iter().filter(|&(_, text)| text != EMPTY);
     whole.chain(cells[2].split('|').map(|feature| (2, feature)))
 }
 
@@ -43,7 +47,8 @@ impl TagSet {
     fn new<'a>(tokens: impl Iterator<Item = &'a Token<'a>> + Clone) -> Self {
         let mut common =
             tokens.clone().map(cells).flat_map(parts).collect::<Counts<_>>().at_least(1);
-        common.sort_by_key(|part| part.0 != 0);
+        // UPOS first, so that it has its slots however many features there are.
+        common.sort_by_key(|&(cell, _)| cell != 0);
         let slots: HashMap<_, u16> = common.into_iter().take(MAX_SLOTS).zip(0..).collect();
         let mut coarse = HashMap::new();
         let tag = |cells: [&'a str; 3]| {
@@ -60,6 +65,16 @@ impl TagSet {
             tokens.map(cells).collect::<Counts<_>>().at_least(1).into_iter().map(tag).collect();
         Self { tags, blocks: slots.len().div_ceil(WIDTH), prefixes: OnceLock::new() }
     }
+
+    /// A wrong tag costs half as much if its coarse part is right.
+    #[inline]
+    fn confusion_cost(&self, tag: usize, gold: usize) -> f32 {
+        if self.tags[tag].coarse == self.tags[gold].coarse {
+            0.5 * f32::from(tag != gold)
+        } else {
+            1.0
+        }
+    }
 }
 
 /// The tags that one form was seen with, as far as they can matter to its features.
@@ -72,12 +87,23 @@ struct FormTags {
 }
 
 impl FormTags {
+    /// By the hash of each form.
+    fn by_form(set: &TagSet, examples: &[Example]) -> BTreeMap<u64, Self> {
+        let mut counts: BTreeMap<u64, BTreeMap<usize, u32>> = BTreeMap::new();
+        for Example { words, gold_tags } in examples {
+            for (word, &tag) in words.iter().zip(gold_tags) {
+                *counts.entry(word.form).or_default().entry(tag).or_default() += 1;
+            }
+        }
+        counts.into_iter().map(|(form, counts)| (form, Self::new(set, counts))).collect()
+    }
+
     fn new(set: &TagSet, counts: BTreeMap<usize, u32>) -> Self {
         let total = counts.values().sum();
         let mut coarse: BTreeMap<u32, u32> = BTreeMap::new();
-        counts
-            .iter()
-            .for_each(|(&tag, count)| *coarse.entry(set.tags[tag].coarse).or_default() += count);
+        for (&tag, count) in &counts {
+            *coarse.entry(set.tags[tag].coarse).or_default() += count;
+        }
         coarse.retain(|_, count| REGULAR * *count >= total);
         let mut commonest = Vec::from_iter(counts);
         commonest.sort_by_key(|&(_, count)| Reverse(count));
@@ -119,11 +145,9 @@ impl Tagger {
         let numbers: HashMap<[&str; 3], usize> =
             set.tags.iter().map(|tag| tag.cells.each_ref().map(String::as_str)).zip(0..).collect();
         let mut buffer = String::new();
-        let example = |tokens: &Vec<Token<'_>>| -> Example {
-            tokens
-                .iter()
-                .map(|token| (WordFeatures::new(token, &mut buffer), numbers[&cells(token)]))
-                .unzip()
+        let example = |tokens: &Vec<Token<'_>>| Example {
+            words: tokens.iter().map(|token| WordFeatures::new(token, &mut buffer)).collect(),
+            gold_tags: tokens.iter().map(|token| numbers[&cells(token)]).collect(),
         };
         let examples: Vec<Example> = sentences.iter().map(example).collect();
         let fit = |kept: &[usize]| {
@@ -154,64 +178,93 @@ impl Tagger {
         seed: u64,
         backend: Backend,
     ) -> Self {
-        let mut seen: BTreeMap<u64, BTreeMap<usize, u32>> = BTreeMap::new();
-        for (word, &tag) in examples.iter().flat_map(|(words, tags)| words.iter().zip(tags)) {
-            *seen.entry(word.form).or_default().entry(tag).or_default() += 1;
-        }
-        let seen: BTreeMap<u64, FormTags> =
-            seen.into_iter().map(|(form, counts)| (form, FormTags::new(set, counts))).collect();
+        let tags_by_form = FormTags::by_form(set, &examples);
         // A word's own tag is left out of its features, so that they are as good as for new text.
-        for (word, &tag) in
-            examples.iter_mut().flat_map(|(words, tags)| words.iter_mut().zip(&*tags))
-        {
-            [word.class, word.usual] = seen[&word.form].summary(set, Some(tag));
+        for Example { words, gold_tags } in &mut examples {
+            for (word, &gold) in words.iter_mut().zip(&*gold_tags) {
+                [word.class, word.usual] = tags_by_form[&word.form].summary(set, Some(gold));
+            }
         }
-        let words = examples.iter().map(|example| example.1.len()).sum();
-        let mut learner = PassiveAggressive::new(Hasher::mix(table_size(words, WEIGHTS_PER_WORD)));
-        let (mut scratch, mut update, mut keys) =
-            (Scratch::default(), Update::default(), Vec::new());
+        let words = examples.iter().map(|example| example.words.len()).sum();
+        let mut learner = TagLearner::new(set, table_size(words, WEIGHTS_PER_WORD), backend);
         for epoch in 0..EPOCHS {
             let mut random = random(seed, epoch);
             examples.shuffle(&mut random);
-            for (words, right_tags) in &examples {
-                let mut tags = Vec::new();
-                for (at, &right) in right_tags.iter().enumerate() {
-                    keys.clear();
-                    features::keys(words, at, set.history(&tags), &mut keys);
-                    keys.retain(|_| !random.random_bool(DROPOUT));
-                    scratch.batch.keys().extend(&keys);
-                    let cost = |tag: usize| match set.tags[tag].coarse == set.tags[right].coarse {
-                        true => 0.5 * f32::from(tag != right),
-                        false => 1.0,
-                    };
-                    let (mut guess, mut rival) = ((f32::MIN, 0), (f32::MIN, 0));
-                    let scorer = set.scorer(COMMON_TAGS, &learner, backend, &mut scratch);
-                    let candidates = set
-                        .candidates(COMMON_TAGS, &words[at])
-                        .chain((right >= COMMON_TAGS).then_some(right));
-                    for (tag, score) in candidates.map(move |tag| (tag, scorer(tag))) {
-                        for (best, score) in [(&mut guess, score), (&mut rival, score + cost(tag))]
-                        {
-                            if score > best.0 {
-                                *best = (score, tag);
-                            }
-                        }
-                    }
-                    if rival.1 != right {
-                        learner.count(&mut update, &keys, &set.tags[right].slots, 1.0);
-                        learner.count(&mut update, &keys, &set.tags[rival.1].slots, -1.0);
-                    }
-                    learner.learn(&mut update, cost(rival.1));
-                    tags.push(guess.1);
-                }
+            for example in &examples {
+                learner.learn_sentence(example, &mut random);
             }
         }
         let entry = |(&form, tags): (&u64, &FormTags)| (form, tags.summary(set, None));
         Self {
             columns,
             set: set.clone(),
-            dictionary: seen.iter().map(entry).collect(),
-            weights: learner.averaged(),
+            dictionary: tags_by_form.iter().map(entry).collect(),
+            weights: learner.weights.averaged(),
         }
     }
+}
+
+/// A tagger's weights while they are learnt, with scratch memory.
+struct TagLearner<'a> {
+    set: &'a TagSet,
+    weights: PassiveAggressive,
+    backend: Backend,
+    /// The features of the word in hand.
+    keys: Vec<u64>,
+    scratch: Scratch,
+    update: Update,
+}
+
+impl<'a> TagLearner<'a> {
+    fn new(set: &'a TagSet, table_size: usize, backend: Backend) -> Self {
+        let weights = PassiveAggressive::new(Hasher::mix(table_size));
+        Self {
+            set,
+            weights,
+            backend,
+            keys: Vec::new(),
+            scratch: Scratch::default(),
+            update: Update::default(),
+        }
+    }
+
+    /// Each word's history is what the tagger itself predicts, as it will be on new text.
+    fn learn_sentence(&mut self, example: &Example, random: &mut impl Rng) {
+        let mut predicted = Vec::new();
+        for (position, &gold) in example.gold_tags.iter().enumerate() {
+            self.keys.clear();
+            features::keys(&example.words, position, self.set.history(&predicted), &mut self.keys);
+            drop_out(&mut self.keys, random);
+            predicted.push(self.learn_word(&example.words[position], gold));
+        }
+    }
+
+    /// Moves the weights towards the gold tag, and returns the tag that they predicted before.
+    fn learn_word(&mut self, word: &WordFeatures, gold: usize) -> usize {
+        let set = self.set;
+        let mut predicted = Best::new();
+        // Cost-augmented, so that the gold tag has to win by a margin.
+        let mut rival = Best::new();
+        {
+            self.scratch.batch.keys().extend(&self.keys);
+            let scorer = set.scorer(COMMON_TAGS, &self.weights, self.backend, &mut self.scratch);
+            let rare_gold = (gold >= COMMON_TAGS).then_some(gold);
+            for tag in set.candidates(COMMON_TAGS, word).chain(rare_gold) {
+                let score = scorer(tag);
+                predicted.offer(tag, score);
+                rival.offer(tag, score + set.confusion_cost(tag, gold));
+            }
+        }
+        if rival.tag != gold {
+            self.weights.count(&mut self.update, &self.keys, &set.tags[gold].slots, 1.0);
+            self.weights.count(&mut self.update, &self.keys, &set.tags[rival.tag].slots, -1.0);
+        }
+        self.weights.learn(&mut self.update, set.confusion_cost(rival.tag, gold));
+        predicted.tag
+    }
+}
+
+/// Hides each feature with the probability [`DROPOUT`].
+fn drop_out(keys: &mut Vec<u64>, random: &mut impl Rng) {
+    keys.retain(|_| !random.random_bool(DROPOUT));
 }
