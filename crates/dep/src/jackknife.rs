@@ -1,8 +1,18 @@
 //! Predictions for the training sentences that are no better than those for new ones.
 
+use std::ops::Range;
+
 use spanwise_team::Team;
 
 const FOLDS: usize = 3;
+
+/// What one fit gives.
+enum Fitted<M, P> {
+    /// The model of all sentences.
+    Whole(M),
+    /// The predictions for the fold that was left out.
+    Fold(Vec<P>),
+}
 
 /// A model of all `count` sentences, and for each the prediction of a model fitted without its
 /// fold. Folds are runs of sentences, so that a document's words are new to its model too.
@@ -12,17 +22,26 @@ pub(crate) fn jackknife<M: Send, P: Send>(
     fit: impl Fn(&[usize]) -> M + Sync,
     predict: impl Fn(&M, usize) -> P + Sync,
 ) -> (M, Vec<P>) {
-    let held_out = (0..FOLDS).map(|fold| count * fold / FOLDS..count * (fold + 1) / FOLDS);
-    let jobs: Vec<_> =
-        [None].into_iter().chain(held_out.filter(|fold| !fold.is_empty()).map(Some)).collect();
-    let results = team.map(&jobs, |fold| {
-        let is_kept = |at: &usize| fold.as_ref().is_none_or(|fold| !fold.contains(at));
-        let model = fit(&(0..count).filter(is_kept).collect::<Vec<_>>());
-        let predictions: Vec<P> =
-            fold.iter().flat_map(Clone::clone).map(|at| predict(&model, at)).collect();
-        (fold.is_none().then_some(model), predictions)
+    let folds = (0..FOLDS).map(|fold| count * fold / FOLDS..count * (fold + 1) / FOLDS);
+    // The first job leaves nothing out.
+    let left_out: Vec<Range<usize>> =
+        std::iter::once(0..0).chain(folds.filter(|fold| !fold.is_empty())).collect();
+    let results = team.map(&left_out, |fold| {
+        let kept: Vec<usize> = (0..count).filter(|sentence| !fold.contains(sentence)).collect();
+        let model = fit(&kept);
+        if fold.is_empty() {
+            Fitted::Whole(model)
+        } else {
+            Fitted::Fold(fold.clone().map(|sentence| predict(&model, sentence)).collect())
+        }
     });
-    let (models, predictions): (Vec<_>, Vec<_>) = results.into_iter().unzip();
-    let whole = models.into_iter().flatten().next().expect("the first job keeps its model");
-    (whole, predictions.into_iter().flatten().collect())
+    let mut whole = None;
+    let mut predictions = Vec::new();
+    for result in results {
+        match result {
+            Fitted::Whole(model) => whole = Some(model),
+            Fitted::Fold(of_fold) => predictions.extend(of_fold),
+        }
+    }
+    (whole.expect("the first job fits all sentences"), predictions)
 }

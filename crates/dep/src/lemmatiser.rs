@@ -4,6 +4,7 @@
 //! applies to the form is scored by a log-linear model. Saved models depend on its features.
 
 use std::borrow::Cow;
+use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet};
 
 use hashbrown::HashMap;
@@ -69,7 +70,8 @@ fn entry_key(token: &Token<'_>) -> u64 {
 
 impl<'a> Word<'a> {
     fn new(token: &Token<'a>) -> Self {
-        let (form, lower) = (token.form, token.form.to_lowercase());
+        let form = token.form;
+        let lower = token.form.to_lowercase();
         let initial = prefix(&lower, 1);
         let capitalised = initial.to_uppercase() + &lower[initial.len()..];
         let has_later_capital = form.chars().skip(1).any(char::is_uppercase);
@@ -90,15 +92,28 @@ impl<'a> Word<'a> {
             .map(|(at, casing)| (casing, &*self.spellings[at]))
     }
 
+    /// The casing from which a script to this lemma keeps the longest stem, and that script.
+    fn script_to(&self, lemma: &str) -> (Casing, EditScript) {
+        let ways = self
+            .casings()
+            .map(|(casing, spelling)| (casing, EditScript::between(spelling, lemma, LEAST_STEM)));
+        let stem_length = |(casing, script): &(Casing, EditScript)| {
+            script.stem(&self.spellings[*casing as usize]).map(str::len)
+        };
+        ways.min_by_key(|way| Reverse(stem_length(way))).expect("a word has a casing")
+    }
+
     /// A lemma alone, with the coarse tag, with the form, and with both.
     fn facts(&self, lemma: &str) -> [u64; 4] {
-        let (alone, with_form) = (hash_text(lemma), combine(hash_text(lemma), self.lower));
+        let alone = hash_text(lemma);
+        let with_form = combine(hash_text(lemma), self.lower);
         [alone, combine(alone, self.coarse), with_form, combine(with_form, self.coarse)]
     }
 
     /// `known` tells which of the resulting lemma's facts training has seen.
     fn keys(&self, rule: Rule, known: [bool; 4]) -> [u64; 19] {
-        let (script, casing) = (rule.script as u64, rule.casing as u64);
+        let script = rule.script as u64;
+        let casing = rule.casing as u64;
         let lower = &self.spellings[Casing::Lower as usize];
         let ending = [1, 2, 3, 4, 5].map(|length| hash_text(suffix(lower, length)));
         let known = known.into_iter().fold(0, |bits, is_known| 2 * bits + u64::from(is_known));
@@ -134,74 +149,92 @@ struct Candidate {
 
 /// Each pair of form and tag once, with its commonest lemma.
 fn entries<'a>(tokens: impl Iterator<Item = Token<'a>>) -> Vec<Token<'a>> {
-    let mut counts: BTreeMap<u64, BTreeMap<&str, (usize, Token<'_>)>> = BTreeMap::new();
-    for token in tokens.filter(|token| token.lemma != EMPTY || token.form == EMPTY) {
-        counts.entry(entry_key(&token)).or_default().entry(token.lemma).or_insert((0, token)).0 +=
-            1;
+    struct Tally<'a> {
+        token: Token<'a>,
+        count: usize,
     }
-    let commonest = counts.into_values().filter_map(|it| it.into_values().max_by_key(|it| it.0));
-    commonest.map(|(_, token)| token).collect()
+    let mut by_entry: BTreeMap<u64, BTreeMap<&str, Tally<'_>>> = BTreeMap::new();
+    for token in tokens.filter(|token| token.lemma != EMPTY || token.form == EMPTY) {
+        let by_lemma = by_entry.entry(entry_key(&token)).or_default();
+        by_lemma.entry(token.lemma).or_insert(Tally { token, count: 0 }).count += 1;
+    }
+    let commonest = by_entry
+        .into_values()
+        .filter_map(|by_lemma| by_lemma.into_values().max_by_key(|tally| tally.count));
+    commonest.map(|tally| tally.token).collect()
 }
 
 impl Lemmatiser {
     /// From tokens with their right lemmas and tags.
     pub(crate) fn train<'a>(tokens: impl Iterator<Item = Token<'a>>, seed: u64) -> Self {
         let mut entries = entries(tokens);
-        let (mut numbers, mut scripts) = (HashMap::new(), Vec::new());
-        let (mut forms_of_script, mut seen) = (Vec::<BTreeSet<u64>>::new(), Vec::new());
+        let hasher = Hasher::mix(table_size(entries.len(), WEIGHTS_PER_ENTRY));
+        let mut lemmatiser = Self::without_weights(&entries, hasher);
+        let mut learner = Logistic::new(hasher, RATE);
+        for epoch in 0..EPOCHS {
+            entries.shuffle(&mut random(seed, epoch));
+            for entry in &entries {
+                lemmatiser.learn(entry, &mut learner);
+            }
+        }
+        lemmatiser.weights = learner.rounded();
+        lemmatiser
+    }
+
+    /// Finds each entry's rule, and counts its facts.
+    fn without_weights(entries: &[Token<'_>], hasher: Hasher) -> Self {
+        let mut numbers = HashMap::new();
+        let mut scripts = Vec::new();
+        let mut forms_of_script = Vec::<BTreeSet<u64>>::new();
+        let mut seen = Vec::new();
         let mut facts: HashMap<u64, u8> = HashMap::new();
-        for entry in &entries {
+        for entry in entries {
             let word = Word::new(entry);
-            let ways = word.casings().map(|(casing, spelling)| {
-                (casing, EditScript::between(spelling, entry.lemma, LEAST_STEM), spelling)
-            });
-            let (casing, script, _) = ways
-                .min_by_key(|(_, script, form)| std::cmp::Reverse(script.stem(form).map(str::len)))
-                .expect("a word has a casing");
-            let script = *numbers.entry(script.clone()).or_insert_with(|| {
+            let (casing, script) = word.script_to(entry.lemma);
+            let number = *numbers.entry(script.clone()).or_insert(scripts.len());
+            if number == scripts.len() {
                 scripts.push(script);
                 forms_of_script.push(BTreeSet::new());
-                scripts.len() - 1
-            });
-            forms_of_script[script].insert(word.lower);
-            seen.push((entry_key(entry), Rule { casing, script }));
+            }
+            forms_of_script[number].insert(word.lower);
+            seen.push((entry_key(entry), Rule { casing, script: number }));
             for fact in word.facts(entry.lemma) {
                 facts.entry(fact).and_modify(|count| *count = 2).or_insert(1);
             }
         }
         let is_productive =
             |(script, forms): (&EditScript, &BTreeSet<u64>)| forms.len() > 1 || !script.has_stem();
-        let hasher = Hasher::mix(table_size(entries.len(), WEIGHTS_PER_ENTRY));
-        let mut lemmatiser = Self {
+        Self {
             is_productive: scripts.iter().zip(&forms_of_script).map(is_productive).collect(),
             scripts: scripts.into(),
             seen: seen.into_iter().collect(),
             facts: facts.into_iter().collect(),
             weights: Table::new(hasher),
-        };
-        let mut learner = Logistic::new(hasher, RATE);
-        for epoch in 0..EPOCHS {
-            entries.shuffle(&mut random(seed, epoch));
-            entries.iter().for_each(|entry| lemmatiser.learn(entry, &mut learner));
         }
-        lemmatiser.weights = learner.rounded();
-        lemmatiser
     }
 
-    /// A step towards the candidates that give the right lemma.
+    /// A step up the log probability of the right lemma, which several candidates may give.
     fn learn(&self, entry: &Token<'_>, learner: &mut Logistic) {
         let candidates = self.candidates(&Word::new(entry), Some(entry.lemma));
-        let scores = Vec::from_iter(candidates.iter().map(|it| learner.weights().score(&it.keys)));
+        let score = |candidate: &Candidate| learner.weights().score(&candidate.keys);
+        let scores: Vec<f32> = candidates.iter().map(score).collect();
         let best = scores.iter().copied().fold(f32::MIN, f32::max);
-        let odds = || candidates.iter().zip(scores.iter().map(|score| (score - best).exp()));
-        let total: f32 = odds().map(|(_, odds)| odds).sum();
-        let right: f32 =
-            odds().filter(|(it, _)| it.lemma == entry.lemma).map(|(_, odds)| odds).sum();
+        let odds: Vec<f32> = scores.iter().map(|score| (score - best).exp()).collect();
+        let total: f32 = odds.iter().sum();
+        let mut of_right_ones = 0.0;
+        for (candidate, odds) in candidates.iter().zip(&odds) {
+            if candidate.lemma == entry.lemma {
+                of_right_ones += odds;
+            }
+        }
+        if of_right_ones == 0.0 {
+            return;
+        }
         let hasher = learner.weights().hasher();
-        for (candidate, odds) in odds().filter(|_| right > 0.0) {
-            let wanted = if candidate.lemma == entry.lemma { odds / right } else { 0.0 };
-            learner
-                .learn(candidate.keys.iter().map(|&key| hasher.place(key)), wanted - odds / total);
+        for (candidate, odds) in candidates.iter().zip(odds) {
+            let wanted = if candidate.lemma == entry.lemma { odds / of_right_ones } else { 0.0 };
+            let places = candidate.keys.iter().map(|&key| hasher.place(key));
+            learner.learn(places, wanted - odds / total);
         }
     }
 
@@ -236,12 +269,13 @@ impl Lemmatiser {
             }
             None => {
                 let candidates = self.candidates(&Word::new(token), None).into_iter();
-                let scored = candidates.map(|it| (self.weights.score(&it.keys), it.lemma));
-                scored.max_by(|a, b| a.0.total_cmp(&b.0)).map(|(_, lemma)| lemma)
+                let scored = candidates
+                    .map(|candidate| (self.weights.score(&candidate.keys), candidate.lemma));
+                scored.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, lemma)| lemma)
             }
         };
         let is_allowed = |lemma: &String| lemma.split(' ').all(|part| !part.is_empty());
-        composed(lemma.as_ref().filter(|it| is_allowed(it)).map_or(token.form, |it| it))
+        composed(lemma.as_ref().filter(|lemma| is_allowed(lemma)).map_or(token.form, |lemma| lemma))
             .into_owned()
     }
 }
