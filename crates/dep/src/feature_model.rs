@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
 use spanwise_linear::{Backend, Table, Weights};
-use spanwise_team::{Pool, Team};
+use spanwise_team::{Machine, Pool, Team};
 
 use crate::decode::{Chart, decode};
 use crate::extract::{self, Extractor, second_order};
@@ -98,6 +98,11 @@ pub(crate) struct Parallelism<'a> {
 }
 
 impl<'a> Parallelism<'a> {
+    /// Up to so many of a machine's threads, as far as the work repays them.
+    pub(crate) fn on(machine: &'a Machine, most: usize) -> Self {
+        Self { team: machine.team(), most, is_forced: false, backend: machine.backend() }
+    }
+
     fn for_phase(&self, phase: Phase, work: usize) -> (&'a Team, usize) {
         let wanted = (work / phase.work_per_thread()).clamp(1, self.most);
         let is_worth_waking = work > 20 * phase.work_per_thread() && self.team.is_free();
@@ -214,7 +219,8 @@ impl FeatureModel {
             takes_shortcuts,
         };
         let count = |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
-        let (arcs, work) = (graph.arcs.len(), (0..graph.arcs.len()).map(count).sum());
+        let arcs = graph.arcs.len();
+        let work = (0..graph.arcs.len()).map(count).sum();
         factors.clear();
         match parallelism.for_phase(Phase::Extraction, work) {
             (_, 1) => extraction.with(|own| extractor.score(0..arcs, own, factors)),
@@ -266,10 +272,13 @@ impl FeatureModel {
         scratch: &Scratch,
         mut take: impl FnMut(&[u64], &[u16]),
     ) {
-        let (thirds, other_thirds) = (tree.thirds(), other.map(Tree::thirds).unwrap_or_default());
-        let (labels, mut keys) = (&self.stored.labels, Vec::new());
+        let thirds = tree.thirds();
+        let other_thirds = other.map(Tree::thirds).unwrap_or_default();
+        let labels = &self.stored.labels;
+        let mut keys = Vec::new();
         for word in 1..=words.len() {
-            let (head, label) = (tree.heads[word], tree.labels[word]);
+            let head = tree.heads[word];
+            let label = tree.labels[word];
             let same_head = other.is_some_and(|other| other.heads[word] == head);
             let same_arc = same_head && other.is_some_and(|other| other.labels[word] == label);
             let mut pass = |kind: usize, factor, slots: &[u16]| {

@@ -1,6 +1,7 @@
 #![doc = include_str!("../README.md")]
 
 mod accents;
+mod annotator;
 mod decode;
 mod error;
 mod extract;

@@ -8,12 +8,11 @@ use spanwise_corpus::limits::default_max_memory;
 use spanwise_team::{Machine, MachineOptions, Pool};
 
 use crate::accents::Accents;
-use crate::feature_model::{self, Parallelism, Phases, Problem};
-use crate::labels::FURTHER_ROOT;
-use crate::model::{Model, Pipeline, TrainedParser};
-use crate::prune::Pruning;
-use crate::tokens::Token;
-use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS, tagger};
+use crate::annotator::{Annotations, Annotator, Job, Scratch};
+use crate::feature_model::{Parallelism, Phases};
+use crate::model::{Model, TrainedParser};
+use crate::tokens::{Columns, Token};
+use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS};
 
 /// The options of a [`Parser`].
 #[derive(Debug, Clone)]
@@ -112,10 +111,12 @@ pub struct Parser {
     phases: Mutex<Phases>,
 }
 
-#[derive(Default)]
-struct Scratch {
-    parser: feature_model::Scratch,
-    tagger: tagger::Scratch,
+/// What is done to one sentence.
+struct Plan<'model> {
+    /// In order. The last is a parser.
+    annotators: Vec<&'model dyn Annotator>,
+    /// The columns that a tagger among them may fill.
+    open_columns: Columns,
 }
 
 impl Parser {
@@ -160,7 +161,7 @@ impl Parser {
         let mut notes = vec![Notes::default(); sentences.len()];
         let mut jobs: Vec<_> = sentences.iter_mut().zip(&mut notes).collect();
         // The longest go first, so that threads finish together.
-        jobs.sort_by_key(|job| std::cmp::Reverse(job.0.len()));
+        jobs.sort_by_key(|(sentence, _)| std::cmp::Reverse(sentence.len()));
         self.machine.team().for_each_with(
             jobs.len(),
             jobs.into_iter(),
@@ -179,6 +180,7 @@ impl Parser {
         std::mem::take(&mut self.phases.lock().unwrap_or_else(PoisonError::into_inner))
     }
 
+    /// `threads` of the team may share the sentence.
     fn annotate(
         &self,
         sentence: &mut Sentence,
@@ -190,100 +192,75 @@ impl Parser {
             return Notes::default();
         }
         let content = &*self.model.0;
-        let given = content.given.as_ref().filter(|_| !self.options.retag);
-        let columns = given.map(|parser| parser.feature_model.stored.columns).unwrap_or_default();
+        let columns = self.parser_of_given_tags().map(TrainedParser::columns).unwrap_or_default();
         let mut tokens = columns.read(sentence);
         let respellings = self.accents.respellings(content.lexicon(), &tokens);
-        respellings.iter().for_each(|respelling| respelling.apply(&mut tokens));
+        for respelling in &respellings {
+            respelling.apply(&mut tokens);
+        }
         let lacking = content.bare_tags.lacking(columns, &tokens);
-        let mut notes = Notes { empty_columns: lacking.iter().collect(), ..Notes::default() };
-        if let Some(parser) = given {
-            notes.foreign_columns =
-                content.bare_tags.foreign(&parser.feature_model.stored.lexicon, &tokens);
-        }
-        let (mut new_tags, mut new_lemmas) = (Vec::new(), Vec::new());
-        let parser = match (given, &content.predicted) {
-            (Some(parser), None) => parser,
-            (Some(parser), _) if notes.empty_columns.is_empty() => parser,
-            (_, Some(Pipeline { tagger, lemmatiser, parser })) => {
-                let tags = tagger.tag(&tokens, self.machine.backend(), &mut scratch.tagger);
-                let open = if given.is_some() { lacking.tags() } else { tagger.columns };
-                for (word, (token, tag)) in tokens.iter_mut().zip(tags).enumerate() {
-                    for (column, value) in tagger.set().cells(tag).filter(|cell| open.has(cell.0)) {
-                        new_tags.extend(token.fill(column, value).then_some((word, column, value)));
-                    }
-                }
-                let lacks_lemmas = given.is_none() || lacking.has(Column::Lemma);
-                if let Some(lemmatiser) = lemmatiser.as_ref().filter(|_| lemmas && lacks_lemmas) {
-                    new_lemmas.extend(tokens.iter().map(|token| lemmatiser.lemma(token)));
-                }
-                parser
-            }
-            (None, None) => unreachable!("a model has a parser"),
+        let notes = self.notes(&tokens, lacking);
+
+        let plan = self.plan(lacking, lemmas);
+        let mut job = Job {
+            open_columns: plan.open_columns,
+            is_exact: self.options.exact,
+            threshold: self.options.threshold,
+            parallelism: Parallelism::on(&self.machine, threads),
+            scratch,
         };
-        let parallelism = Parallelism {
-            team: self.machine.team(),
-            most: threads,
-            is_forced: false,
-            backend: self.machine.backend(),
-        };
-        let arcs = self.arcs(parser, &tokens, parallelism, &mut scratch.parser);
-        notes.was_split = tokens.len() > MAX_WORDS;
-        notes.was_pruned = self.options.exact && tokens.len() > MAX_EXACT_WORDS;
-        new_tags.into_iter().for_each(|(word, column, value)| sentence.set(word, column, value));
-        new_lemmas.iter().enumerate().for_each(|(word, it)| sentence.set(word, Column::Lemma, it));
-        for (word, (head, label)) in arcs.into_iter().enumerate() {
-            let label = parser.feature_model.stored.labels.names.name(label.into());
-            match label.strip_prefix(FURTHER_ROOT) {
-                Some(label) => sentence.set_arc(word, 0, label),
-                None => sentence.set_arc(word, head, label),
-            }
+        let mut annotations = Annotations::default();
+        for annotator in plan.annotators {
+            annotator.annotate(&mut tokens, &mut annotations, &mut job);
         }
-        let mut phases = self.phases.lock().unwrap_or_else(PoisonError::into_inner);
-        phases
-            .iter_mut()
-            .zip(std::mem::take(&mut scratch.parser.phases))
-            .for_each(|(total, time)| *total += time);
+        annotations.write_to(sentence);
+        self.add_phases(std::mem::take(&mut scratch.parser.phases));
         notes
     }
 
-    /// Each word's head and label.
-    fn arcs(
-        &self,
-        parser: &TrainedParser,
-        tokens: &[Token<'_>],
-        parallelism: Parallelism<'_>,
-        scratch: &mut feature_model::Scratch,
-    ) -> Vec<(usize, u16)> {
-        let TrainedParser { feature_model, weights, shortcuts } = parser;
-        let pruning = Pruning::of(self.options.exact, tokens.len(), shortcuts.as_ref());
-        let (mut arcs, mut first_root) = (Vec::with_capacity(tokens.len()), None);
-        for piece in tokens.chunks(tokens.len().div_ceil(tokens.len().div_ceil(MAX_WORDS))) {
-            let (words, offset) = (feature_model.stored.lexicon.encode(piece), arcs.len());
-            let graph =
-                scratch.candidates(feature_model.pruner(), &words, pruning, None, parallelism);
-            let problem = Problem {
-                words: &words,
-                graph: &graph,
-                gold: None,
-                takes_shortcuts: pruning.shortcuts().is_some(),
-            };
-            let tree = feature_model.best_tree(
-                problem,
-                weights,
-                self.options.threshold,
-                parallelism,
-                scratch,
-            );
-            arcs.extend((1..=piece.len()).map(|word| match (tree.heads[word], first_root) {
-                (0, Some(root)) => (root, feature_model.joining_label()),
-                (0, None) => {
-                    first_root = Some(word);
-                    (0, tree.labels[word])
-                }
-                (head, _) => (offset + head, tree.labels[word]),
-            }));
+    /// The parser that reads a sentence's own tags, unless there is none or they are to be replaced.
+    fn parser_of_given_tags(&self) -> Option<&TrainedParser> {
+        self.model.0.given.as_ref().filter(|_| !self.options.retag)
+    }
+
+    /// A sentence is parsed by its own tags if it has them all, or if there is no tagger to help.
+    fn plan(&self, lacking: Columns, wants_lemmas: bool) -> Plan<'_> {
+        let of_given_tags = self.parser_of_given_tags();
+        let needs_tagger = of_given_tags.is_none() || !lacking.is_empty();
+        let Some(pipeline) = self.model.0.predicted.as_ref().filter(|_| needs_tagger) else {
+            let parser = of_given_tags.expect("a model has a parser");
+            return Plan { annotators: vec![parser], open_columns: Columns::default() };
+        };
+        let lacks_lemmas = of_given_tags.is_none() || lacking.has(Column::Lemma);
+        let mut annotators: Vec<&dyn Annotator> = vec![&*pipeline.tagger];
+        if let Some(lemmatiser) = &pipeline.lemmatiser
+            && wants_lemmas
+            && lacks_lemmas
+        {
+            annotators.push(&**lemmatiser);
         }
-        arcs
+        annotators.push(&pipeline.parser);
+        let open_columns =
+            if of_given_tags.is_some() { lacking.tags() } else { pipeline.tagger.columns };
+        Plan { annotators, open_columns }
+    }
+
+    fn notes(&self, tokens: &[Token<'_>], lacking: Columns) -> Notes {
+        let foreign_to = |parser: &TrainedParser| {
+            self.model.0.bare_tags.foreign(&parser.feature_model.stored.lexicon, tokens)
+        };
+        Notes {
+            empty_columns: lacking.iter().collect(),
+            foreign_columns: self.parser_of_given_tags().map(foreign_to).unwrap_or_default(),
+            was_split: tokens.len() > MAX_WORDS,
+            was_pruned: self.options.exact && tokens.len() > MAX_EXACT_WORDS,
+        }
+    }
+
+    fn add_phases(&self, times: Phases) {
+        let mut totals = self.phases.lock().unwrap_or_else(PoisonError::into_inner);
+        for (total, time) in totals.iter_mut().zip(times) {
+            *total += time;
+        }
     }
 }

@@ -31,6 +31,10 @@ impl Columns {
         Self::OPTIONAL.into_iter().zip(self.0).filter_map(|(column, used)| used.then_some(column))
     }
 
+    pub(crate) fn is_empty(self) -> bool {
+        self == Self::default()
+    }
+
     pub(crate) fn has(self, column: Column) -> bool {
         self.iter().any(|used| used == column)
     }

@@ -19,6 +19,7 @@ use crate::features::Lexicon;
 use crate::lemmatiser::Lemmatiser;
 use crate::shortcuts::Shortcuts;
 use crate::tagger::Tagger;
+use crate::tokens::Columns;
 pub(crate) use bare_tags::BareTags;
 
 const CONTAINER: Container = Container::new(*b"DEPM", "dependency model", 2);
@@ -71,6 +72,13 @@ pub(crate) struct TrainedParser {
     pub(crate) shortcuts: Option<Shortcuts>,
 }
 
+impl TrainedParser {
+    /// The optional columns that it reads.
+    pub(crate) fn columns(&self) -> Columns {
+        self.feature_model.stored.columns
+    }
+}
+
 #[derive(Serialize, Deserialize)]
 pub(crate) enum TrainedWeights {
     Hashed(Table<i16>),
@@ -112,12 +120,25 @@ impl Model {
 
     /// The columns besides FORM that it reads. With a tagger it can do without them.
     pub fn columns(&self) -> Vec<Column> {
-        self.0.given.iter().flat_map(|parser| parser.feature_model.stored.columns.iter()).collect()
+        self.0.given.iter().flat_map(|parser| parser.columns().iter()).collect()
     }
 
     /// The columns that its tagger fills; none if it has no tagger.
     pub fn tagged_columns(&self) -> Vec<Column> {
         self.0.predicted.iter().flat_map(|pipeline| pipeline.tagger.columns.iter()).collect()
+    }
+
+    /// The settings of [`retag`](crate::ParserBuilder::retag) that each lead to another of its
+    /// parsers: off if it has one for tagged input, and on if it has one for words.
+    pub fn retag_settings(&self) -> Vec<bool> {
+        let mut settings = Vec::new();
+        if self.0.given.is_some() {
+            settings.push(false);
+        }
+        if self.0.predicted.is_some() {
+            settings.push(true);
+        }
+        settings
     }
 
     /// Whether it predicts lemmas with its tags.
@@ -133,7 +154,8 @@ impl Model {
 
 impl fmt::Debug for Model {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        let (columns, tagged) = (self.columns(), self.tagged_columns());
+        let columns = self.columns();
+        let tagged = self.tagged_columns();
         f.debug_struct("Model")
             .field("columns", &columns)
             .field("tagged", &tagged)
