@@ -33,7 +33,7 @@ pub use model::Model;
 pub use parser::{Notes, Parser, ParserBuilder};
 pub use raw_text::ParsedSentence;
 pub use spanwise_linear::HashFunction;
-pub use train::{InputKind, TrainOptions, Trainer};
+pub use train::{Epoch, HeldOutScores, InputKind, TrainOptions, Trainer};
 
 /// The longest sentence that is parsed in one piece, or trained on.
 pub const MAX_WORDS: usize = 1000;

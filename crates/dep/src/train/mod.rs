@@ -1,6 +1,7 @@
 //! Training a model.
 
 mod checkpoint;
+mod epoch;
 mod options;
 mod parser_trainer;
 mod text_models;
@@ -21,8 +22,9 @@ use crate::parser::check_threshold;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
 use crate::tree::Tree;
-use crate::{Error, InputKind::*, MAX_HASH_SIZE, Model};
-use checkpoint::{Jackknifed, State};
+use crate::{Error, MAX_HASH_SIZE, Model, Parser};
+use checkpoint::{Jackknifed, State, Stored};
+pub use epoch::{Epoch, HeldOutScores};
 pub use options::{InputKind, TrainOptions};
 use parser_trainer::ParserTrainer;
 use text_models::TextModels;
@@ -31,6 +33,8 @@ use treebank::Treebank;
 /// A run of training, one epoch at a time.
 pub struct Trainer {
     state: State,
+    history: Vec<Epoch>,
+    held_out: Vec<Sentence>,
     text_models: TextModels,
     trees: Vec<Tree>,
     options: TrainOptions,
@@ -49,38 +53,61 @@ impl TrainOptions {
     pub fn start(self, sentences: &[Sentence]) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
         let machine = self.machine.start()?;
-        let team = machine.team();
-        let backend = machine.backend();
-        let parallelism = Parallelism { team, most: 1, is_forced: false, backend };
-        let (columns, trees) = (treebank.columns, (&treebank.labels, &treebank.trees[..]));
-        let has_tags = columns.tags() != Columns::default();
-        // Without tags there is nothing to predict, and the lemmas are all that words alone lack.
+        let columns = treebank.columns;
         let tokens = treebank.tokens(columns);
-        let given = (self.input != Words || !has_tags)
-            .then(|| ParserTrainer::new(columns, &tokens, trees, &self, parallelism));
-        let predicted = (self.input != Tagged && has_tags).then(|| {
-            let (tagger, tags) =
-                Tagger::train(&treebank.gold_tokens(), columns.tags(), self.seed, team, backend);
-            let jackknifed = Jackknifed { tagger: Arc::new(tagger), tags };
-            let trainer = ParserTrainer::new(
-                columns.tags(),
-                &jackknifed.tokens(&treebank),
-                trees,
-                &self,
-                parallelism,
-            );
-            (jackknifed, trainer)
-        });
-        let bare_tags = BareTags::new(tokens.iter().flatten());
+        // Without tags there is nothing to predict, and the lemmas are all that words alone lack.
+        let has_tags = !columns.tags().is_empty();
+        let given = (self.input != InputKind::Words || !has_tags)
+            .then(|| ParserTrainer::new(columns, &tokens, &treebank, &self, &machine));
+        let predicted = (self.input != InputKind::Tagged && has_tags)
+            .then(|| self.start_on_predicted_tags(&treebank, &machine));
         let state = State {
             fingerprint: self.fingerprint(&treebank),
             epochs: 0,
             given,
             predicted,
-            bare_tags,
+            bare_tags: BareTags::new(tokens.iter().flatten()),
         };
-        let text_models = TextModels::train(sentences, &treebank, &self, team);
-        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, machine })
+        Ok(self.trainer(Stored { state, history: Vec::new() }, sentences, treebank, machine))
+    }
+
+    /// Trains the tagger, and begins a parser on tags as good as those that it will give new text.
+    fn start_on_predicted_tags(
+        &self,
+        treebank: &Treebank<'_>,
+        machine: &Machine,
+    ) -> (Jackknifed, ParserTrainer) {
+        let columns = treebank.columns.tags();
+        let (tagger, tags) = Tagger::train(
+            &treebank.gold_tokens(),
+            columns,
+            self.seed,
+            machine.team(),
+            machine.backend(),
+        );
+        let jackknifed = Jackknifed { tagger: Arc::new(tagger), tags };
+        let trainer =
+            ParserTrainer::new(columns, &jackknifed.tokens(treebank), treebank, self, machine);
+        (jackknifed, trainer)
+    }
+
+    fn trainer(
+        self,
+        Stored { state, history }: Stored,
+        sentences: &[Sentence],
+        treebank: Treebank<'_>,
+        machine: Machine,
+    ) -> Trainer {
+        let text_models = TextModels::train(sentences, &treebank, &self, machine.team());
+        Trainer {
+            state,
+            history,
+            held_out: Vec::new(),
+            text_models,
+            trees: treebank.trees,
+            options: self,
+            machine,
+        }
     }
 
     /// Goes on from a checkpoint of the same sentences and options. The epochs and the threads may
@@ -92,10 +119,8 @@ impl TrainOptions {
     ) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
         let machine = self.machine.start()?;
-        let team = machine.team();
-        let state = State::load(checkpoint.as_ref(), self.fingerprint(&treebank), &treebank)?;
-        let text_models = TextModels::train(sentences, &treebank, &self, team);
-        Ok(Trainer { state, text_models, trees: treebank.trees, options: self, machine })
+        let stored = checkpoint::load(checkpoint.as_ref(), self.fingerprint(&treebank), &treebank)?;
+        Ok(self.trainer(stored, sentences, treebank, machine))
     }
 
     fn check<'a>(&self, sentences: &'a [Sentence]) -> Result<Treebank<'a>, Error> {
@@ -107,7 +132,7 @@ impl TrainOptions {
         {
             return Err(Error::Options(format!("training cannot do without {column}")));
         }
-        let lemmas = (self.input == Words).then_some(Column::Lemma);
+        let lemmas = (self.input == InputKind::Words).then_some(Column::Lemma);
         Treebank::new(
             sentences,
             &self.ignored.iter().copied().chain(lemmas).collect::<Vec<_>>(),
@@ -138,35 +163,65 @@ impl Trainer {
         self.state.epochs
     }
 
+    /// The epochs that it will run in all.
+    pub fn planned_epochs(&self) -> usize {
+        self.options.epochs
+    }
+
+    /// Has these sentences parsed and scored after each epoch. The model does not depend on them.
+    pub fn hold_out(&mut self, sentences: Vec<Sentence>) {
+        self.held_out = sentences;
+    }
+
+    /// What each epoch so far has found. A checkpoint of format 1 does not have those before it.
+    pub fn history(&self) -> &[Epoch] {
+        &self.history
+    }
+
     /// Runs one more epoch, or returns false if all are done. `progress` is told its share that is
     /// done, from 0 to 1, after each sentence.
     pub fn step(&mut self, progress: impl Fn(f64) + Sync) -> bool {
-        let Self { state, trees, options, machine, .. } = self;
-        let team = machine.team();
-        if state.epochs >= options.epochs {
+        if self.state.epochs >= self.options.epochs {
             return false;
         }
+        let loss = self.train_parsers(&progress);
+        self.state.epochs += 1;
+        self.history.push(Epoch {
+            number: self.state.epochs,
+            loss,
+            held_out: self.score_held_out(),
+        });
+        true
+    }
+
+    /// Takes each parser once through the treebank, and returns the mean of their losses.
+    fn train_parsers(&mut self, progress: &(impl Fn(f64) + Sync)) -> f64 {
+        let Self { state, trees, options, machine, .. } = self;
         let random = random(options.seed, state.epochs);
-        let trainers: Vec<&mut ParserTrainer> = state
-            .given
-            .iter_mut()
-            .chain(state.predicted.iter_mut().map(|pair| &mut pair.1))
-            .collect();
-        let (count, done) = (trainers.len(), AtomicUsize::new(0));
-        let tick =
-            || progress((1 + done.fetch_add(1, Relaxed)) as f64 / (count * trees.len()) as f64);
+        let of_predicted_tags = state.predicted.iter_mut().map(|(_, trainer)| trainer);
+        let trainers: Vec<&mut ParserTrainer> =
+            state.given.iter_mut().chain(of_predicted_tags).collect();
+        let sentences = trainers.len() * trees.len();
+        let done = AtomicUsize::new(0);
+        let tick = || progress((1 + done.fetch_add(1, Relaxed)) as f64 / sentences as f64);
         // The parsers learn side by side, and threads that are left share their sentences.
-        let parallelism = Parallelism {
-            team,
-            most: (team.size() / count).max(1),
-            is_forced: false,
-            backend: machine.backend(),
-        };
-        team.for_each(count, trainers.into_iter(), |trainer| {
+        let threads_each = (machine.team().size() / trainers.len()).max(1);
+        let parallelism = Parallelism::on(machine, threads_each);
+        let losses = machine.team().map_owned(trainers, |trainer| {
             trainer.epoch(trees, random.clone(), options.threshold, parallelism, &tick)
         });
-        state.epochs += 1;
-        true
+        losses.iter().sum::<f64>() / losses.len() as f64
+    }
+
+    fn score_held_out(&self) -> Vec<HeldOutScores> {
+        if self.held_out.is_empty() {
+            return Vec::new();
+        }
+        let builder = Parser::builder()
+            .machine(&self.machine)
+            .exact(self.options.exact)
+            .threshold(self.options.threshold);
+        HeldOutScores::of(&self.model(), &builder, &self.held_out)
     }
 
     /// The model with the weights averaged so far.
@@ -186,6 +241,6 @@ impl Trainer {
 
     /// Writes a file for [`TrainOptions::resume`].
     pub fn save_checkpoint(&self, path: impl AsRef<Path>) -> Result<(), spanwise_corpus::Error> {
-        self.state.save(path.as_ref())
+        checkpoint::save(&self.state, &self.history, path.as_ref())
     }
 }

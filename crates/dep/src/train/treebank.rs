@@ -67,7 +67,8 @@ impl<'a> Treebank<'a> {
         ignored: &[Column],
         several_roots: bool,
     ) -> Result<Self, Error> {
-        let (mut sentences, mut arcs) = (Vec::new(), Vec::new());
+        let mut sentences = Vec::new();
+        let mut arcs = Vec::new();
         let has_labels = |sentence: &Sentence| {
             sentence.gold_column(Column::Deprel).iter().any(|&name| name != EMPTY)
         };
@@ -116,6 +117,16 @@ impl<'a> Treebank<'a> {
     /// As a parser of tagged sentences reads them.
     pub(super) fn tokens(&self, columns: Columns) -> Vec<Vec<Token<'a>>> {
         self.sentences.iter().map(|sentence| columns.read(sentence)).collect()
+    }
+
+    /// The label of each word of each sentence; `_` for one without a head.
+    pub(super) fn label_names(&self) -> impl Iterator<Item = &str> + Clone {
+        let arcs = self.trees.iter().flat_map(|tree| tree.heads.iter().zip(&tree.labels).skip(1));
+        arcs.map(
+            |(&head, &label)| {
+                if head == OPEN { EMPTY } else { self.labels.names.name(label.into()) }
+            },
+        )
     }
 
     pub(super) fn fills(&self, column: Column) -> bool {

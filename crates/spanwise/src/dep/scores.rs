@@ -25,12 +25,10 @@ impl Treebank {
     /// The [`score`](Self::score) of each of a model's parsers: that for tagged input, and that for
     /// words.
     pub fn score_model(&self, model: &Model, builder: &ParserBuilder) -> Result<Vec<ModelScores>> {
-        let can_tag = !model.tagged_columns().is_empty();
-        let takes_tags = !can_tag || !model.columns().is_empty();
         let score = |from_words| {
             let parser = builder.clone().retag(from_words).build(model.clone())?;
             Ok(ModelScores { from_words, scores: self.score(&parser)? })
         };
-        takes_tags.then_some(false).into_iter().chain(can_tag.then_some(true)).map(score).collect()
+        model.retag_settings().into_iter().map(score).collect()
     }
 }
