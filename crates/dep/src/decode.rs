@@ -89,7 +89,8 @@ pub(crate) fn decode(
 
 impl Chart {
     fn reset(&mut self, graph: &Graph, factors: &Factors) {
-        let (words, mut cells) = (graph.words(), 0);
+        let words = graph.words();
+        let mut cells = 0;
         self.sides.clear();
         for word in 0..=words {
             for (direction, reach) in [word.saturating_sub(1), words - word].into_iter().enumerate()
@@ -145,7 +146,8 @@ fn arg_max<T>(scored: impl Iterator<Item = (f32, T)>) -> Option<(f32, T)> {
 impl Decoder<'_> {
     #[inline(always)]
     fn fill(&self, own: usize, distance: usize) {
-        let (chart, mut highest) = (self.chart, IMPOSSIBLE);
+        let chart = self.chart;
+        let mut highest = IMPOSSIBLE;
         for (number, cell) in self.graph.leaving(own).zip(chart.cells(own, distance)) {
             let arc = &self.graph.arcs[number];
             let Some(beyond) = distance.checked_sub(arc.length()) else { break };
@@ -153,7 +155,8 @@ impl Decoder<'_> {
                 self.fill_open(number);
             }
             if chart.can_reach(side(arc.dependent(), arc.direction()), beyond) {
-                let spans = self.factors.of(number).map(|it| self.closed(number, &it, beyond));
+                let spans =
+                    self.factors.of(number).map(|third| self.closed(number, &third, beyond));
                 cell.set(spans.fold(IMPOSSIBLE, larger));
                 highest = larger(highest, cell.get());
             }
@@ -162,8 +165,10 @@ impl Decoder<'_> {
     }
 
     fn fill_open(&self, number: usize) {
-        let (chart, arc) = (self.chart, &self.graph.arcs[number]);
-        let (inner, length) = (side(arc.dependent(), 1 - arc.direction()), arc.length());
+        let chart = self.chart;
+        let arc = &self.graph.arcs[number];
+        let inner = side(arc.dependent(), 1 - arc.direction());
+        let length = arc.length();
         for near in 0..length {
             if chart.can_reach(arc.side(), near) & chart.can_reach(inner, length - 1 - near) {
                 for labelled in self.factors.of(number) {
@@ -178,7 +183,8 @@ impl Decoder<'_> {
     #[inline(always)]
     fn open(&self, number: usize, labelled: &Labelled<'_>, near: usize) -> f32 {
         let arc = &self.graph.arcs[number];
-        let (inward, far) = (1 - arc.direction(), arc.length() - 1 - near);
+        let inward = 1 - arc.direction();
+        let far = arc.length() - 1 - near;
         let dependents =
             self.chart.best(side(arc.dependent(), inward), far, labelled.grandchildren[inward]);
         if dependents == IMPOSSIBLE {
@@ -225,7 +231,8 @@ impl Decoder<'_> {
                 .map(|(span, factor)| span.get() + factor);
             let (_, number) = arg_max(sums.zip(graph.leaving(own))).expect("a span has a child");
             let arc = &graph.arcs[number];
-            let (beyond, outward) = (distance - arc.length(), arc.direction());
+            let beyond = distance - arc.length();
+            let outward = arc.direction();
             let labels = factors
                 .of(number)
                 .map(|labelled| (self.closed(number, &labelled, beyond), labelled));

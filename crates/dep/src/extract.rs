@@ -82,7 +82,8 @@ impl Extractor<'_> {
 
     #[inline(always)]
     fn score_in_batches(&self, arcs: Range<usize>, scratch: &mut Scratch, factors: &mut Factors) {
-        let (mut waiting, mut next) = (Vec::new(), arcs.start);
+        let mut waiting = Vec::new();
+        let mut next = arcs.start;
         while next < arcs.end {
             if next == arcs.start || scratch.rows.len() > MAX_ROWS {
                 scratch.shared.clear(scratch.rows.len());
@@ -151,7 +152,8 @@ impl Extractor<'_> {
         factors: &mut Factors,
     ) {
         let Scratch { rows, terms, sums, firsts, .. } = scratch;
-        let (arc, thirds) = (&self.graph.arcs[number], self.graph.thirds(number));
+        let arc = &self.graph.arcs[number];
+        let thirds = self.graph.thirds(number);
         let first = rows[terms[first_term] as usize..][..choice.blocks].as_flattened();
         firsts.clear();
         firsts.extend(choice.candidates.iter().map(|candidate| {
@@ -234,7 +236,8 @@ fn contenders<'a>(
 fn bounds(lists: [&[Row]; 3], level: impl Fn(&Row) -> f32) -> (Row, f32) {
     let mut totals = ([0.0; WIDTH], 0.0);
     for list in lists {
-        let (mut highest, mut empty) = ([f32::MIN; WIDTH], f32::MIN);
+        let mut highest = [f32::MIN; WIDTH];
+        let mut empty = f32::MIN;
         for row in list {
             let level = level(row);
             for lane in 0..WIDTH {

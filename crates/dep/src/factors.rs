@@ -49,7 +49,8 @@ impl Factors {
     }
 
     pub(crate) fn append(&mut self, later: &Self) {
-        let (labels, scores) = (self.labels.len() as u32, self.scores.len());
+        let labels = self.labels.len() as u32;
+        let scores = self.scores.len();
         self.arcs.extend(later.arcs.iter().map(|entry| Entry {
             first_label: entry.first_label + labels,
             first_score: entry.first_score + scores,

@@ -99,9 +99,11 @@ impl Filter {
                     common: padded(labels.common_slots(label)),
                 }
             };
-            let (candidates, blocks) =
-                (allowed.iter().map(candidate), 1 + usize::from(*highest) / WIDTH);
-            let common = Vec::from_iter(candidates.clone().filter(|it| it.slots == it.common));
+            let candidates = allowed.iter().map(candidate);
+            let blocks = 1 + usize::from(*highest) / WIDTH;
+            let common = Vec::from_iter(
+                candidates.clone().filter(|candidate| candidate.slots == candidate.common),
+            );
             let common = (blocks > 1 && !common.is_empty())
                 .then(|| Choice { candidates: common, blocks: 1, common: None }.into());
             Some((pair, Choice { candidates: candidates.collect(), blocks, common }))

@@ -73,7 +73,8 @@ impl<W: Weight> Vectorised for Job<'_, W> {
         ends.clear();
         for head in 0..=view.words.len() {
             let factor = view.gaps.factor(head, dependent);
-            let is_ruled_out = |it: &Shortcuts| it.rules_out(view.words, head, dependent, &factor);
+            let is_ruled_out =
+                |shortcuts: &Shortcuts| shortcuts.rules_out(view.words, head, dependent, &factor);
             if head != dependent && !view.pruning.shortcuts().is_some_and(is_ruled_out) {
                 view.family.keys(view.words, view.parts, &factor, places);
             }
@@ -166,8 +167,9 @@ pub(crate) fn train(
 ) -> Table<i16> {
     const RATE: f32 = 0.1;
     let mut learner = Logistic::new(hasher, RATE);
-    let (mut gaps, mut parts, mut scores) =
-        (Gaps::default(), Parts::default(), HeadScores::default());
+    let mut gaps = Gaps::default();
+    let mut parts = Parts::default();
+    let mut scores = HeadScores::default();
     for &(words, heads) in examples {
         gaps.fill(words);
         family.fill(words, &mut parts);
@@ -180,7 +182,8 @@ pub(crate) fn train(
                 dependent,
             );
             scores.log_odds.iter_mut().for_each(|odds| *odds = odds.exp());
-            let (total, mut start) = (scores.log_odds.iter().sum::<f32>(), 0);
+            let total = scores.log_odds.iter().sum::<f32>();
+            let mut start = 0;
             for (head, (&end, odds)) in scores.ends.iter().zip(&scores.log_odds).enumerate() {
                 let places = &scores.places[std::mem::replace(&mut start, end)..end];
                 let gradient = f32::from(head == right) - odds / total;

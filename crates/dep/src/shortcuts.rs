@@ -96,7 +96,8 @@ impl Shortcuts {
         let mut seen = vec![[Seen::default(); TAGS]; TAGS * Factor::PLACEMENTS];
         let mut gaps = Gaps::default();
         // One arc of each kind is assumed, so that a tiny treebank does not rule out crossing.
-        let (mut arcs, mut crossed) = (2, 1);
+        let mut arcs = 2;
+        let mut crossed = 1;
         for (words, tree) in trees {
             gaps.fill(words);
             for dependent in tree.attached() {
@@ -155,7 +156,8 @@ impl Shortcuts {
         let heads = HeadChances::new(arcs);
         // In proportion to the formula's, which is all that comparing one word's heads needs.
         let weight = |arc: &Arc| {
-            let (head, dependent) = (arc.head(), arc.dependent());
+            let head = arc.head();
+            let dependent = arc.dependent();
             let [left, right] = ends(head.max(1), dependent);
             let conflict = |word: usize| {
                 let inside = heads.between(word, left, right);
@@ -164,12 +166,18 @@ impl Shortcuts {
             let others = if dependent == left { left + 1..right + 1 } else { left..right };
             arc.log_odds.exp() * others.map(|word| 1.0 - penalty * conflict(word)).product::<f32>()
         };
-        let (mut kept, mut weights) = (Vec::with_capacity(arcs.len()), Vec::new());
+        let mut kept = Vec::with_capacity(arcs.len());
+        let mut weights = Vec::new();
         for own in by_word(arcs) {
             weights.clear();
             weights.extend(own.iter().map(|arc| if own.len() > 1 { weight(arc) } else { 1.0 }));
             let least = KEPT_SHARE * weights.iter().copied().fold(0.0, f32::max);
-            kept.extend(own.iter().zip(&weights).filter(|it| *it.1 >= least).map(|it| *it.0));
+            kept.extend(
+                own.iter()
+                    .zip(&weights)
+                    .filter(|weighed| *weighed.1 >= least)
+                    .map(|weighed| *weighed.0),
+            );
         }
         kept
     }

@@ -20,7 +20,8 @@ impl Tree {
     pub(crate) fn completed_by(&self, other: &Self) -> Self {
         let mut tree = other.clone();
         for word in self.attached() {
-            (tree.heads[word], tree.labels[word]) = (self.heads[word], self.labels[word]);
+            tree.heads[word] = self.heads[word];
+            tree.labels[word] = self.labels[word];
         }
         tree
     }

@@ -41,7 +41,8 @@ impl Lexicon {
             has_lemmas: tokens.clone().any(|token| token.lemma != EMPTY),
             xpos_is_tag: (2..=MAX_FINE_TAGS).contains(&fine_tags.len()),
         };
-        let (mut counts, mut buffer) = (<[Counts<String>; ATOMS]>::default(), String::new());
+        let mut counts = <[Counts<String>; ATOMS]>::default();
+        let mut buffer = String::new();
         for token in tokens {
             for (counts, text) in counts.iter_mut().zip(lexicon.texts(token, &mut buffer)) {
                 counts.add(text.to_owned());
@@ -82,7 +83,8 @@ impl Lexicon {
     }
 
     pub(crate) fn encode(&self, tokens: &[Token<'_>]) -> Words {
-        let (mut words, mut buffer) = (Words::new(tokens.len()), String::new());
+        let mut words = Words::new(tokens.len());
+        let mut buffer = String::new();
         for token in tokens {
             let texts = self.texts(token, &mut buffer);
             let atoms = std::array::from_fn(|atom| {

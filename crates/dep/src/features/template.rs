@@ -215,7 +215,8 @@ impl Family {
                 } else {
                     row.fill([0; LANES])
                 }
-                let (row, window) = (row.as_flattened_mut(), window.as_flattened());
+                let row = row.as_flattened_mut();
+                let window = window.as_flattened();
                 for &Digit { column, atom, place } in terms {
                     row[column] =
                         row[column].wrapping_add(u64::from(window[atom]).wrapping_mul(place));
@@ -241,11 +242,14 @@ impl Family {
         factor: &Factor,
         keys: &mut Vec<u64>,
     ) {
-        let (start, count) = (keys.len(), group.vectors.len());
+        let start = keys.len();
+        let count = group.vectors.len();
         let of_role = |role: usize| {
             &parts.0[role][factor.words[role] * self.numbers.len() + group.vectors.start..][..count]
         };
-        let (heads, dependents, thirds) = (of_role(0), of_role(1), of_role(2));
+        let heads = of_role(0);
+        let dependents = of_role(1);
+        let thirds = of_role(2);
         keys.reserve(count * LANES);
         for ((head, dependent), third) in heads.iter().zip(dependents).zip(thirds) {
             keys.extend_from_slice(&add(add(*head, dependent), third));
@@ -256,7 +260,8 @@ impl Family {
             sums[*vector] = add(sums[*vector], &by_value[value]);
         }
         // The keys of templates with sets are stems, to be replaced by their features.
-        let (with_sets, mut stems) = (&group.templates[group.plain..], [0; MAX_SETS]);
+        let with_sets = &group.templates[group.plain..];
+        let mut stems = [0; MAX_SETS];
         for (at, stem) in stems.iter_mut().enumerate().take(with_sets.len()) {
             *stem = keys[start + group.plain + at];
         }
@@ -331,7 +336,9 @@ impl Group {
                 let place = |template: &Template| template.circumstances[circumstance];
                 if templates.iter().any(|template| place(template) != 0) {
                     let of_value = |value: u8| {
-                        vectors(templates, move |it| place(it).wrapping_mul(value.into()))
+                        vectors(templates, move |template| {
+                            place(template).wrapping_mul(value.into())
+                        })
                     };
                     let by_value = (0..values).flat_map(of_value).collect();
                     circumstances.push(CircumstanceParts { circumstance, vector, by_value });
@@ -354,7 +361,8 @@ impl Group {
     /// `None` unless it ignores the head or the dependent. `kind` tells its family from others.
     #[inline(always)]
     pub(crate) fn sharing(&self, kind: usize, factor: &Factor) -> Option<Sharing> {
-        let (group, word) = (kind << 8 | self.vectors.start, factor.words[self.sole_role? % 2]);
+        let group = kind << 8 | self.vectors.start;
+        let word = factor.words[self.sole_role? % 2];
         Some(Sharing {
             circumstances: u64::from_le_bytes(factor.circumstances) & self.circumstances_read,
             words: (group << 22 | word << 11 | factor.words[2]) as u32,

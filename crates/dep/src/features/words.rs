@@ -98,7 +98,8 @@ impl Gaps {
         self.gaps.resize(self.positions * self.positions, Gap::default());
         let bit = |at: usize| words.coarse(at) as usize % 64;
         for (left, row) in self.gaps.chunks_mut(self.positions).enumerate() {
-            let (mut gap, mut counts) = (Gap::default(), [0_u8; 64]);
+            let mut gap = Gap::default();
+            let mut counts = [0_u8; 64];
             for (right, cell) in row.iter_mut().enumerate().skip(left + 1) {
                 *cell = Gap { like_end: [counts[bit(left)], counts[bit(right)]], ..gap };
                 gap.tags |= 1 << bit(right);

@@ -47,10 +47,15 @@ impl BareTags {
         [
             (
                 Column::Upos,
-                are_foreign(filled(|it| it.upos).map(|it| self.0.contains_key(it.upos))),
+                are_foreign(
+                    filled(|token| token.upos).map(|token| self.0.contains_key(token.upos)),
+                ),
             ),
-            (Column::Xpos, are_foreign(filled(|it| it.xpos).filter_map(knows_xpos))),
-            (Column::Feats, are_foreign(features.map(|(_, it)| lexicon.knows_feature(it)))),
+            (Column::Xpos, are_foreign(filled(|token| token.xpos).filter_map(knows_xpos))),
+            (
+                Column::Feats,
+                are_foreign(features.map(|(_, feature)| lexicon.knows_feature(feature))),
+            ),
         ]
         .into_iter()
         .filter_map(|(column, is_foreign)| is_foreign.then_some(column))
