@@ -34,7 +34,8 @@ impl ConllWriter {
 
     /// Numbers the sentences to come from 1, after this prefix.
     pub fn begin_text(&mut self, id_prefix: &str) {
-        (self.id_prefix, self.sentences) = (id_prefix.to_owned(), 0);
+        self.id_prefix = id_prefix.to_owned();
+        self.sentences = 0;
     }
 
     /// The next sentence, with nothing but its words and spaces.
@@ -87,9 +88,10 @@ fn form(token: Token<'_>) -> Cow<'_, str> {
 
 /// The validator takes the replacement character for damage to the file.
 fn allowed(form: Cow<'_, str>) -> Cow<'_, str> {
-    match form.contains(char::REPLACEMENT_CHARACTER) {
-        true => form.replace(char::REPLACEMENT_CHARACTER, "?").into(),
-        false => form,
+    if form.contains(char::REPLACEMENT_CHARACTER) {
+        form.replace(char::REPLACEMENT_CHARACTER, "?").into()
+    } else {
+        form
     }
 }
 

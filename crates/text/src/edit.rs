@@ -33,12 +33,16 @@ impl EditScript {
         let [from_starts, to_starts] = [from, to].map(starts);
         let tried =
             if from_starts.len().max(to_starts.len()) > MAX_SEARCHED { 1 } else { usize::MAX };
-        let (mut stem, mut in_from, mut in_to) = ("", 0, 0);
+        let mut stem = "";
+        let mut in_from = 0;
+        let mut in_to = 0;
         for &left in from_starts.iter().take(tried) {
             for &right in to_starts.iter().take(tried) {
                 let length = common_bytes(from[left..].chars(), to[right..].chars());
                 if length > stem.len() {
-                    (stem, in_from, in_to) = (&from[left..][..length], left, right);
+                    stem = &from[left..][..length];
+                    in_from = left;
+                    in_to = right;
                 }
             }
         }
@@ -55,7 +59,7 @@ impl EditScript {
         let end = common_bytes(from.chars().rev(), to.chars().rev());
         let at_start = (start > 0).then(|| Self::keeping(start, [(from, 0), (to, 0)]));
         let at_end =
-            (end > 0).then(|| Self::keeping(end, [from, to].map(|it| (it, it.len() - end))));
+            (end > 0).then(|| Self::keeping(end, [from, to].map(|text| (text, text.len() - end))));
         at_start.into_iter().chain(at_end)
     }
 
@@ -120,7 +124,8 @@ impl EditScripts {
 
 impl From<Vec<EditScript>> for EditScripts {
     fn from(scripts: Vec<EditScript>) -> Self {
-        let (mut by_removed, mut lengths) = (HashMap::<_, Vec<usize>>::new(), BTreeSet::new());
+        let mut by_removed = HashMap::<_, Vec<usize>>::new();
+        let mut lengths = BTreeSet::new();
         for (number, EditScript { removed: [prefix, suffix], has_stem, .. }) in
             scripts.iter().enumerate()
         {

@@ -28,7 +28,8 @@ const JOINERS: [&str; 5] = ["-", "‐", "‑", "/", "&"];
 const REPEATED: &str = ".-`'!?*=~#";
 
 pub(crate) fn tokens(text: &str) -> Vec<Range<usize>> {
-    let (segments, mut joined) = (segments(text), Vec::<Range<usize>>::new());
+    let segments = segments(text);
+    let mut joined = Vec::<Range<usize>>::new();
     for (at, segment) in segments.iter().enumerate() {
         match joined.last_mut() {
             Some(token) if continues_token(text, token, &segments[at..]) => {
@@ -56,12 +57,14 @@ fn continues_token(text: &str, token: &Range<usize>, upcoming: &[Segment]) -> bo
     if token.end < bytes.start {
         return false;
     }
-    let (before, segment, after) = (&text[token.clone()], &text[bytes.clone()], &text[bytes.end..]);
+    let before = &text[token.clone()];
+    let segment = &text[bytes.clone()];
+    let after = &text[bytes.end..];
     let is_joined = |left: &str, right: &str| {
         left.ends_with(char::is_alphanumeric) && right.starts_with(char::is_alphanumeric)
     };
     let follows_joiner =
-        |joiner| before.strip_suffix(joiner).is_some_and(|it| is_joined(it, segment));
+        |joiner| before.strip_suffix(joiner).is_some_and(|stem| is_joined(stem, segment));
     // The last full stop of a paragraph is its sentence's.
     let ends_abbreviation = || {
         segment == "." && !after.starts_with('.') && upcoming.len() > 1 && is_abbreviation(before)
@@ -90,12 +93,14 @@ fn is_abbreviation(word: &str) -> bool {
 
 /// The bytes of a token before its last word, if it has several.
 fn length_before_clitic(token: &str) -> Option<usize> {
-    if CONTRACTIONS.iter().any(|it| it.eq_ignore_ascii_case(token)) {
+    if CONTRACTIONS.iter().any(|contraction| contraction.eq_ignore_ascii_case(token)) {
         return Some(3);
     }
     CLITICS.iter().find_map(|clitic| {
         let (start, _) = token.char_indices().nth_back(clitic.len() - 1)?;
-        let plain = |it: char| if it == '’' { '\'' } else { it.to_ascii_lowercase() };
+        let plain = |character: char| {
+            if character == '’' { '\'' } else { character.to_ascii_lowercase() }
+        };
         let is_clitic = token[start..].chars().map(plain).eq(clitic.chars());
         (is_clitic && start > 0).then_some(start)
     })
@@ -104,7 +109,8 @@ fn length_before_clitic(token: &str) -> Option<usize> {
 /// For each token, whether a sentence ends after it.
 pub(crate) fn sentence_ends(text: &str, tokens: &[Range<usize>]) -> Vec<bool> {
     // Unicode would end a sentence at every line break, and its rules look back over runs of spaces.
-    let (mut spaced, mut starts) = (String::with_capacity(text.len()), Vec::new());
+    let mut spaced = String::with_capacity(text.len());
+    let mut starts = Vec::new();
     for (at, token) in tokens.iter().enumerate() {
         if at > 0 && tokens[at - 1].end < token.start {
             spaced.push(' ');

@@ -36,8 +36,9 @@ pub(crate) fn segments(text: &str) -> Vec<Segment> {
 
 /// The spans of the URLs and e-mail addresses in a text without white space.
 pub(crate) fn links(chunk: &str) -> Vec<Range<usize>> {
-    let is_bare =
-        chunk.trim_start_matches(|it: char| it.is_ascii_punctuation()).starts_with("www.");
+    let is_bare = chunk
+        .trim_start_matches(|character: char| character.is_ascii_punctuation())
+        .starts_with("www.");
     if !is_bare && !chunk.contains('@') && !chunk.contains("://") {
         return Vec::new();
     }
@@ -45,6 +46,6 @@ pub(crate) fn links(chunk: &str) -> Vec<Range<usize>> {
     let mut finder = LinkFinder::new();
     finder.url_must_have_scheme(!is_bare).url_can_be_iri(false);
     let ascii: String =
-        chunk.bytes().map(|it| if it.is_ascii() { it.into() } else { ' ' }).collect();
+        chunk.bytes().map(|byte| if byte.is_ascii() { byte.into() } else { ' ' }).collect();
     finder.links(&ascii).map(|link| link.start()..link.end()).collect()
 }

@@ -78,7 +78,9 @@ impl Sentence {
         spans: impl Iterator<Item = Range<usize>>,
         position: &mut Position,
     ) -> Self {
-        let (first_byte, mut first_line, mut tokens) = (position.byte, None, Vec::new());
+        let first_byte = position.byte;
+        let mut first_line = None;
+        let mut tokens = Vec::new();
         for bytes in spans {
             position.advance(&text[position.byte - first_byte..bytes.start]);
             let start = position.character;
@@ -166,12 +168,15 @@ impl<'a> Token<'a> {
         if !text.contains(is_space) {
             return composed(text);
         }
-        composed(&Vec::from_iter(chunks(text).map(|it| &text[it])).join(" ")).into_owned().into()
+        composed(&Vec::from_iter(chunks(text).map(|chunk| &text[chunk])).join(" "))
+            .into_owned()
+            .into()
     }
 
     /// Where it is in the whole text, in bytes of UTF-8.
     pub fn bytes(self) -> Range<usize> {
-        let (first, bytes) = (self.sentence.first_byte, &self.placed().bytes);
+        let first = self.sentence.first_byte;
+        let bytes = &self.placed().bytes;
         first + bytes.start..first + bytes.end
     }
 
@@ -199,11 +204,13 @@ impl<'a> Token<'a> {
             [] => vec![whole(self.form().into_owned())],
             forms if forms.concat() != self.text() => forms.iter().cloned().map(whole).collect(),
             forms => {
-                let (mut byte, mut character) = (self.bytes().start, self.characters().start);
+                let mut byte = self.bytes().start;
+                let mut character = self.characters().start;
                 let part = |form: &String| {
                     let bytes = byte..byte + form.len();
                     let characters = character..character + form.chars().count();
-                    (byte, character) = (bytes.end, characters.end);
+                    byte = bytes.end;
+                    character = characters.end;
                     Word { form: form.clone(), bytes, characters }
                 };
                 forms.iter().map(part).collect()

@@ -61,7 +61,8 @@ impl Spelling {
 
     /// A sentence's words.
     pub fn words(&self, sentence: &Sentence) -> Vec<String> {
-        let (mut words, mut may_open) = (Vec::new(), true);
+        let mut words = Vec::new();
+        let mut may_open = true;
         for token in sentence.tokens() {
             let opens = may_open && token.space_after().is_empty();
             for word in token.words() {
@@ -109,7 +110,8 @@ impl Spelling {
         }
         let mut start = 0;
         for (at, hyphen) in word.match_indices(HYPHENS) {
-            let (before, after) = (&word[start..at], &word[at + hyphen.len()..]);
+            let before = &word[start..at];
+            let after = &word[at + hyphen.len()..];
             if before.ends_with(char::is_alphanumeric) && after.starts_with(char::is_alphanumeric) {
                 words.extend([before, hyphen].map(String::from));
                 start = at + hyphen.len();

@@ -65,7 +65,8 @@ impl Stream {
                 let Space { bytes, line_ends, last } = &mut self.space;
                 *line_ends += usize::from(ends_line(*last, character))
                     + 2 * usize::from(character == PARAGRAPH_SEPARATOR);
-                (*bytes, *last) = (*bytes + character.len_utf8(), character);
+                *bytes += character.len_utf8();
+                *last = character;
             } else {
                 if self.must_end_sentence() {
                     self.finish();
@@ -98,7 +99,8 @@ impl Stream {
 
     /// Makes sentences of the text so far, but for those whose ends later text could change.
     fn divide_window(&mut self) {
-        let (mut drafts, mut last_byte) = (self.drafts(), self.buffer.len() - MARGIN_BYTES);
+        let mut drafts = self.drafts();
+        let mut last_byte = self.buffer.len() - MARGIN_BYTES;
         // The last sentence may go on, unless white space has taken it over the limit.
         if let Some(Draft { tokens, was_cut }) = drafts.last_mut() {
             *was_cut = self.buffer.len() - tokens[0].start > MAX_SENTENCE_BYTES;
@@ -111,8 +113,10 @@ impl Stream {
 
     /// Takes from the buffer the sentences that end by this byte.
     fn complete(&mut self, drafts: Vec<Draft>, last_byte: usize) {
-        let (mut drafts, mut start) = (drafts.into_iter().peekable(), 0);
-        while let Some(draft) = drafts.next_if(|it| it.tokens.iter().all(|it| it.end <= last_byte))
+        let mut drafts = drafts.into_iter().peekable();
+        let mut start = 0;
+        while let Some(draft) =
+            drafts.next_if(|next| next.tokens.iter().all(|token| token.end <= last_byte))
         {
             let end = drafts.peek().map_or(self.buffer.len(), |next| next.tokens[0].start);
             let spans = draft.tokens.iter().map(|span| span.start - start..span.end - start);
@@ -129,13 +133,15 @@ impl Stream {
 
     fn drafts(&self) -> Vec<Draft> {
         let text = &self.buffer;
-        let tokens = self.model.as_ref().map_or_else(|| rules::tokens(text), |it| it.tokens(text));
+        let tokens =
+            self.model.as_ref().map_or_else(|| rules::tokens(text), |model| model.tokens(text));
         let (ends, most) = match &self.model {
             _ if self.has_sentence_per_line => (vec![false; tokens.len()], usize::MAX),
             Some(model) => (model.sentence_ends(text, &tokens), MAX_TOKENS),
             None => (rules::sentence_ends(text, &tokens), MAX_TOKENS),
         };
-        let (mut drafts, mut open) = (Vec::new(), Draft::default());
+        let mut drafts = Vec::new();
+        let mut open = Draft::default();
         let mut close = |open: &mut Draft, was_cut: bool| {
             if !open.tokens.is_empty() {
                 drafts.push(Draft { was_cut, ..std::mem::take(open) });

@@ -113,7 +113,8 @@ impl Iterator for Reader {
     fn next(&mut self) -> Option<Self::Item> {
         while self.stream.sentences.is_empty() && !self.has_ended {
             if let Err(error) = self.read_on() {
-                (self.has_ended, self.error) = (true, Some(error));
+                self.has_ended = true;
+                self.error = Some(error);
                 if self.stream.must_end_sentence() {
                     self.stream.finish();
                 }

@@ -19,7 +19,7 @@ pub(crate) fn ends_line(previous: char, character: char) -> bool {
 pub(crate) fn chunks(text: &str) -> impl Iterator<Item = Range<usize>> {
     let mut end = 0;
     std::iter::from_fn(move || {
-        let start = end + text[end..].find(|it| !is_space(it))?;
+        let start = end + text[end..].find(|character| !is_space(character))?;
         end = text[start..].find(is_space).map_or(text.len(), |length| start + length);
         Some(start..end)
     })

@@ -62,7 +62,8 @@ impl Unit {
         let grapheme = composed(grapheme);
         let first = grapheme.chars().next().unwrap_or_default();
         let letter = (first.len_utf8() == grapheme.len()).then(|| letters::letter(first));
-        let hash = letter.map_or_else(|| letters::hash(&grapheme), |it| combine(0, it.into()));
+        let hash =
+            letter.map_or_else(|| letters::hash(&grapheme), |letter| combine(0, letter.into()));
         Self { bytes, hash, letter, class: letters::class(first), ..Self::default() }
     }
 
@@ -86,7 +87,7 @@ impl<'a> Text<'a> {
         for segment in segments(text) {
             let Range { start, end } = segment.bytes;
             if let Some(space) =
-                units.last().map(|it| it.bytes.end..start).filter(|it| !it.is_empty())
+                units.last().map(|last| last.bytes.end..start).filter(|space| !space.is_empty())
             {
                 let segment = units.len()..units.len() + 1;
                 units.push(Unit { class: SPACE, segment, ..Unit::new(" ", space) });
@@ -160,13 +161,15 @@ impl<'a> Text<'a> {
     /// `joined` is 0 if no known token begins with `token` and `right` together, and otherwise grows
     /// with how common that is as a token.
     fn keys(&self, earlier: usize, start: usize, at: usize) -> [u64; 47] {
-        let (outside, unit) = (Unit::default(), &self.units[at]);
+        let outside = Unit::default();
+        let unit = &self.units[at];
         let near = |at: usize| self.units.get(at).unwrap_or(&outside);
         let window = [-3, -2, -1, 0, 1, 2].map(|offset| near(at.wrapping_add_signed(offset)));
         let [l3, l2, l1, r1, r2, r3] = window.map(|unit| unit.hash);
         let [cl3, cl2, cl1, cr1, cr2, cr3] = window.map(|unit| u64::from(unit.class));
         // The parts of word segments on either side, and the segments beyond those.
-        let (left, right) = (self.units[at - 1].segment.start..at, at..unit.segment.end);
+        let left = self.units[at - 1].segment.start..at;
+        let right = at..unit.segment.end;
         let [far_left, far_right] =
             [left.start.wrapping_sub(1), right.end].map(|at| near(at).segment.clone());
         let farthest = near(if far_right.is_empty() { usize::MAX } else { far_right.end });
@@ -178,7 +181,8 @@ impl<'a> Text<'a> {
         let [known, known_right] = [token, right].map(|hash| self.dictionary.get(hash));
         let [ending, beginning, covering] =
             [unit.ending, unit.beginning, unit.covering].map(|length| u64::from(length.min(6)));
-        let (length, pair) = ((at - start).min(6) as u64, self.classes_at(at));
+        let length = (at - start).min(6) as u64;
+        let pair = self.classes_at(at);
         let is_segment_start = u64::from(unit.segment.start == at);
         let first_class = u64::from(self.units[start].class);
         feature_keys([
@@ -238,7 +242,9 @@ impl<'a> Text<'a> {
         policies: &KeyMap<Policy>,
         mut decide: impl FnMut(&Unit, &[u64]) -> bool,
     ) -> Vec<Range<usize>> {
-        let (mut tokens, mut earlier, mut start) = (Vec::new(), 0, 0);
+        let mut tokens = Vec::new();
+        let mut earlier = 0;
+        let mut start = 0;
         let span =
             |start: usize, end: usize| self.units[start].bytes.start..self.units[end - 1].bytes.end;
         for at in self.places() {
@@ -252,7 +258,8 @@ impl<'a> Text<'a> {
             };
             if is_boundary {
                 tokens.push(span(start, at));
-                (earlier, start) = (start, at + usize::from(unit.class == SPACE));
+                earlier = start;
+                start = at + usize::from(unit.class == SPACE);
             }
         }
         tokens.extend((!self.units.is_empty()).then(|| span(start, self.units.len())));
@@ -276,7 +283,8 @@ impl Boundaries {
         for passage in passages {
             let text = Text::new(&passage.text, dictionary.whole());
             for at in text.places().filter(|&at| !text.units[at].continues_link) {
-                let (unit, seen) = (&text.units[at], seen.entry(text.classes_at(at)).or_default());
+                let unit = &text.units[at];
+                let seen = seen.entry(text.classes_at(at)).or_default();
                 *if ends_token(passage, unit) { &mut seen.split } else { &mut seen.joined } += 1;
                 seen.is_space = unit.class == SPACE;
             }

@@ -52,7 +52,8 @@ impl Learner {
         let Self { logistic, random, dropout, kept } = self;
         kept.clear();
         kept.extend(keys.iter().filter(|_| !random.random_bool(*dropout)));
-        let (weights, hasher) = (logistic.weights(), logistic.weights().hasher());
+        let weights = logistic.weights();
+        let hasher = logistic.weights().hasher();
         let decision = weights.score(keys) > 0.0;
         let chance = 1.0 / (1.0 + libm::expf(-weights.score(kept)));
         logistic.learn(kept.iter().map(|&key| hasher.place(key)), f32::from(is_right) - chance);

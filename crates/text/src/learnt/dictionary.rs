@@ -43,13 +43,14 @@ impl Dictionary {
         let mut tags: BTreeMap<u64, BTreeMap<&str, usize>> = BTreeMap::new();
         for passage in passages {
             for (form, token) in passage.forms().into_iter().zip(&passage.tokens) {
-                let (hash, fold) = (letters::hash(form), 1 << passage.fold);
+                let hash = letters::hash(form);
+                let fold = 1 << passage.fold;
                 for (end, _) in form.char_indices().skip(1).take(MAX_MATCHED) {
                     entries.entry(letters::hash(&form[..end])).or_default().prefix_folds |= fold;
                 }
                 *tags.entry(hash).or_default().entry(token.tag).or_default() += 1;
                 let entry = entries.entry(hash).or_default();
-                let is_lower = form.starts_with(|it| letters::class(it) == LOWER);
+                let is_lower = form.starts_with(|first| letters::class(first) == LOWER);
                 entry.folds |= fold;
                 entry.prefix_folds |= fold;
                 entry.lower_folds |= if is_lower { fold } else { 0 };
@@ -95,7 +96,8 @@ impl Entry {
 
     /// 0 if it is unknown, and then whether it is never, at times or as a rule in lower case.
     pub(super) fn casing(self) -> u64 {
-        let (all, lower) = (self.folds.count_ones(), self.lower_folds.count_ones());
+        let all = self.folds.count_ones();
+        let lower = self.lower_folds.count_ones();
         u64::from(all > 0) + u64::from(lower > 0) + u64::from(4 * lower > 3 * all)
     }
 }

@@ -78,7 +78,8 @@ fn look_up_class(character: char) -> Class {
 
 /// A string's classes, with each run once. Marks stand for themselves.
 pub(super) fn shape(text: &str) -> u64 {
-    let (mut shape, mut last) = (0, None);
+    let mut shape = 0;
+    let mut last = None;
     for character in composed(text).chars() {
         let kind =
             if character.is_alphanumeric() { class(character) } else { fold(character).into() };

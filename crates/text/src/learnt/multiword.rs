@@ -52,7 +52,7 @@ impl Context<'_> {
             |offset| self.forms.get(self.at.wrapping_add_signed(offset)).copied().unwrap_or("");
         let [previous, token, next] = [-1, 0, 1].map(|offset| letters::hash(form(offset)));
         let [previous_tag, next_tag] =
-            [previous, next].map(|it| u64::from(self.dictionary.get(it).tag));
+            [previous, next].map(|neighbour| u64::from(self.dictionary.get(neighbour).tag));
         let words = script.apply(self.folded).unwrap_or_default();
         let entries = || words.split('\t').map(|word| self.dictionary.get(letters::hash(word)));
         let rarest = entries().map(|entry| entry.commonness()).min().unwrap_or(0);
@@ -61,7 +61,8 @@ impl Context<'_> {
         let stem = script.stem(self.folded).unwrap_or_default();
         let stem_end = stem.chars().next_back().map_or(0, u64::from);
         let stem_start = stem.chars().next().map_or(0, u64::from);
-        let (script, shape) = (number as u64, letters::shape(form(0)));
+        let script = number as u64;
+        let shape = letters::shape(form(0));
         feature_keys([
             &[script],
             &[script, token],
@@ -102,7 +103,8 @@ impl Expansion {
 /// The scripts, and the number of each expansion's: that which most others share. So `we're` gives a
 /// script for all that ends in `'re`, and not for all that begins with `we`.
 fn choose_scripts(passages: &[Passage<'_>]) -> (EditScripts, BTreeMap<Expansion, usize>) {
-    let tokens = passages.iter().flat_map(|it| it.forms().into_iter().zip(&it.tokens));
+    let tokens =
+        passages.iter().flat_map(|passage| passage.forms().into_iter().zip(&passage.tokens));
     let expansions =
         BTreeSet::from_iter(tokens.filter_map(|(form, token)| Expansion::of(form, token)));
     let mut shares: BTreeMap<EditScript, usize> = BTreeMap::new();
@@ -110,8 +112,10 @@ fn choose_scripts(passages: &[Passage<'_>]) -> (EditScripts, BTreeMap<Expansion,
         *shares.entry(script).or_default() += 1;
     }
     let choose = |expansion: &Expansion| {
-        let shared =
-            expansion.scripts_at_ends().filter(|it| shares[it] > 1).max_by_key(|it| shares[it]);
+        let shared = expansion
+            .scripts_at_ends()
+            .filter(|script| shares[script] > 1)
+            .max_by_key(|script| shares[script]);
         shared
             .unwrap_or_else(|| EditScript::between(&expansion.token, &expansion.words, LEAST_STEM))
     };
@@ -129,16 +133,21 @@ impl Multiwords {
         let (scripts, numbers) = choose_scripts(passages);
         let right = |form, token| Expansion::of(form, token).map(|expansion| numbers[&expansion]);
         let mut outcomes: BTreeMap<u64, BTreeSet<Option<usize>>> = BTreeMap::new();
-        for (form, token) in passages.iter().flat_map(|it| it.forms().into_iter().zip(&it.tokens)) {
+        for (form, token) in
+            passages.iter().flat_map(|passage| passage.forms().into_iter().zip(&passage.tokens))
+        {
             outcomes.entry(hash_text(&folded(form))).or_default().insert(right(form, token));
         }
         let seen = outcomes.into_iter().filter_map(|(form, all)| match Vec::from_iter(all)[..] {
             [only] => Some((form, Seen::Always { script: only? })),
             _ => Some((form, Seen::Ambiguous)),
         });
-        let (seen, mut examples, mut met) = (KeyMap::from_iter(seen), Vec::new(), BTreeSet::new());
+        let seen = KeyMap::from_iter(seen);
+        let mut examples = Vec::new();
+        let mut met = BTreeSet::new();
         for passage in passages {
-            let (forms, dictionary) = (passage.forms(), dictionary.without(passage.fold));
+            let forms = passage.forms();
+            let dictionary = dictionary.without(passage.fold);
             for (at, (form, token)) in forms.iter().zip(&passage.tokens).enumerate() {
                 let context = Context { forms: &forms, at, folded: &folded(form), dictionary };
                 let is_example = match seen.get(hash_text(context.folded)) {
@@ -187,7 +196,10 @@ impl Multiwords {
                 let scored = self.scripts.applying_to(context.folded).map(|(number, script)| {
                     (self.weights.score(&context.keys(number, script)), script)
                 });
-                scored.filter(|it| it.0 > 0.0).max_by(|a, b| a.0.total_cmp(&b.0)).map(|it| it.1)
+                scored
+                    .filter(|scored| scored.0 > 0.0)
+                    .max_by(|a, b| a.0.total_cmp(&b.0))
+                    .map(|scored| scored.1)
             }
         }
     }
@@ -201,12 +213,13 @@ struct Example {
 
 /// Folded words with tabs between them, in the case of their token. `None` if CoNLL-U would refuse them.
 fn cased_words(joined: &str, token: &str) -> Option<Vec<String>> {
-    let is_upper = token.chars().filter(|it| it.is_uppercase()).count() > 1
+    let is_upper = token.chars().filter(|character| character.is_uppercase()).count() > 1
         && !token.contains(char::is_lowercase);
-    let (mut written, mut cased) = (token.chars().peekable(), String::new());
+    let mut written = token.chars().peekable();
+    let mut cased = String::new();
     for letter in joined.chars() {
         let is_initial = cased.is_empty() && token.starts_with(char::is_uppercase);
-        match written.next_if(|&it| fold(it) == letter) {
+        match written.next_if(|&next| fold(next) == letter) {
             Some(same) => cased.push(same),
             None if is_upper || is_initial => cased.extend(letter.to_uppercase()),
             None => cased.push(letter),

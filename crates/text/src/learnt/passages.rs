@@ -53,15 +53,18 @@ fn spaces(sentence: &conll::Sentence, tokens: &[conll::Token<'_>]) -> Vec<bool> 
 pub(super) fn of(sentences: &[conll::Sentence]) -> Option<Vec<Passage<'_>>> {
     let mut passages = vec![Passage::default()];
     for (index, sentence) in sentences.iter().enumerate() {
-        let starts_paragraph = ["newpar", "newdoc"].iter().any(|it| sentence.comment(it).is_some());
+        let starts_paragraph =
+            ["newpar", "newdoc"].iter().any(|key| sentence.comment(key).is_some());
         if starts_paragraph || passages[passages.len() - 1].sentences == MAX_SENTENCES {
             passages.push(Passage { fold: index * FOLDS / sentences.len(), ..Passage::default() });
         }
-        let (passage, tokens) = (passages.last_mut()?, sentence.tokens());
+        let passage = passages.last_mut()?;
+        let tokens = sentence.tokens();
         let [forms, coarse, fine] =
             [Column::Form, Column::Upos, Column::Xpos].map(|column| sentence.gold_column(column));
         for (token, has_space) in tokens.iter().zip(spaces(sentence, &tokens)) {
-            let (form, start) = (token.form.trim_matches(is_space), passage.text.len());
+            let form = token.form.trim_matches(is_space);
+            let start = passage.text.len();
             passage.text.extend([form, if has_space { " " } else { "" }]);
             let last = token.words.end - 1;
             passage.tokens.extend((!form.is_empty()).then(|| GoldToken {

@@ -44,14 +44,17 @@ impl Features {
         dictionary: View<'_>,
     ) -> Self {
         let token = &text[bytes.clone()];
-        let (form, shape) = (letters::hash(token), letters::shape(token));
+        let form = letters::hash(token);
+        let shape = letters::shape(token);
         let entry = dictionary.get(form);
         let is_word = entry.tag != 0 && token.contains(char::is_alphabetic);
         Self {
             form,
             shape,
             initial: token.chars().next().map_or(OUTSIDE, letters::class).into(),
-            ending: letters::hash(&token[token.char_indices().nth_back(2).map_or(0, |it| it.0)..]),
+            ending: letters::hash(
+                &token[token.char_indices().nth_back(2).map_or(0, |letter| letter.0)..],
+            ),
             kind: if is_word { entry.tag.into() } else { shape },
             casing: entry.casing(),
             has_space_after: next.is_none_or(|next| next.start > bytes.end),
@@ -93,10 +96,13 @@ fn bucket(count: usize) -> u64 {
 fn keys_after(tokens: &[Features], at: usize, history: &History) -> [u64; 40] {
     let [l3, l2, l1, r1, r2, r3] = [-2, -1, 0, 1, 2, 3]
         .map(|offset| tokens.get(at.wrapping_add_signed(offset)).copied().unwrap_or_default());
-    let [earlier_space, space, next_space] = [l2, l1, r1].map(|it| u64::from(it.has_space_after));
-    let (length, left) = (bucket(history.tokens), bucket(tokens.len() - 1 - at).min(6));
+    let [earlier_space, space, next_space] =
+        [l2, l1, r1].map(|token| u64::from(token.has_space_after));
+    let length = bucket(history.tokens);
+    let left = bucket(tokens.len() - 1 - at).min(6);
     let open = 2 * history.open_brackets.min(1) + u64::from(history.has_open_quote);
-    let (first, lower) = (history.first, history.lower.min(3) as u64);
+    let first = history.first;
+    let lower = history.lower.min(3) as u64;
     // Most of what follows a mark differs from what follows a word.
     let last = if l1.kind == l1.shape { l1.shape } else { l1.initial };
     feature_keys([
@@ -151,8 +157,8 @@ fn ends(
     mut decide: impl FnMut(usize, &[u64]) -> bool,
 ) -> Vec<bool> {
     let features = |(at, bytes)| Features::new(text, bytes, spans.get(at + 1), dictionary);
-    let (tokens, mut history) =
-        (Vec::from_iter(spans.iter().enumerate().map(features)), History::default());
+    let tokens = Vec::from_iter(spans.iter().enumerate().map(features));
+    let mut history = History::default();
     let ends_sentence = |(at, token)| {
         history.push(token);
         let ends = at + 1 == tokens.len() || decide(at, &keys_after(&tokens, at, &history));
