@@ -40,16 +40,21 @@ pub(crate) fn lazy(make: impl FnOnce() -> Box<dyn Engine> + Send + 'static) -> L
 
 /// The sparse engine's estimated time over the dense one's, were the grammar in normal form.
 fn sparse_over_dense(grammar: &Grammar) -> f64 {
-    let (mut rules, mut is_phrasal) = (0.0, vec![false; grammar.symbols().len()]);
+    let mut rules = 0.0;
+    let mut is_phrasal = vec![false; grammar.symbols().len()];
     for rule in
         grammar.rules().filter(|rule| matches!(rule.children().nth(1), Some(Child::Symbol(_))))
     {
-        (rules, is_phrasal[rule.parent().index()]) = (rules + 1.0, true);
+        rules += 1.0;
+        is_phrasal[rule.parent().index()] = true;
     }
     let phrasal = is_phrasal.iter().filter(|&&is_phrasal| is_phrasal).count();
-    let (all, padded) = (grammar.symbols().len() as f64, phrasal.next_multiple_of(16) as f64);
-    let (n, phrasal) = (TYPICAL_WORDS, phrasal as f64);
-    let (splits, cells) = (n * n * n / 6.0, n * n / 2.0);
+    let all = grammar.symbols().len() as f64;
+    let padded = phrasal.next_multiple_of(16) as f64;
+    let n = TYPICAL_WORDS;
+    let phrasal = phrasal as f64;
+    let splits = n * n * n / 6.0;
+    let cells = n * n / 2.0;
     let dense = padded
         * (phrasal * (splits + phrasal * cells / 2.0) + n * (all - phrasal) * (all + phrasal));
     // Where most rules are absent, so are many values, and the dense engine often needs its probe.
@@ -102,11 +107,13 @@ pub(crate) fn on_cpu(
     let backend = machine.backend();
     let team = machine.team();
     let spare_bytes = spare_bytes(machine);
-    let (mut engines, takes_empty) = (Vec::new(), dense_rules.is_none());
+    let mut engines = Vec::new();
+    let takes_empty = dense_rules.is_none();
     let built = if takes_empty { Some(SparseRules::new(grammar)?) } else { None };
     if let Some(rules) = dense_rules {
         let tuned = |precision| {
-            let (rules, team) = (rules.clone(), team.clone());
+            let rules = rules.clone();
+            let team = team.clone();
             lazy(move || dense::tuned(rules, precision, backend, team, spare_bytes))
         };
         match kind {
@@ -129,11 +136,13 @@ pub(crate) fn on_cpu(
     };
     let rules = Arc::new(LazyLock::new(|| Arc::new(make())));
     let reference = {
-        let (rules, team) = (rules.clone(), team.clone());
+        let rules = rules.clone();
+        let team = team.clone();
         lazy(move || sparse::reference(Arc::clone(&rules), team))
     };
     let [single, double] = [Precision::Single, Precision::Double].map(|precision| {
-        let (rules, team) = (rules.clone(), team.clone());
+        let rules = rules.clone();
+        let team = team.clone();
         lazy(move || sparse::tuned(Arc::clone(&rules), precision, backend, team))
     });
     // The references only score and parse, so even they need an engine behind them.

@@ -87,7 +87,8 @@ impl<'g> Generator<'g> {
 
     fn draw(&mut self, steps: &mut usize) -> Option<Vec<&'g str>> {
         let limit = *steps + STEPS_PER_WORD.saturating_mul(self.max_length).min(MAX_WASTED);
-        let (mut words, mut pending) = (Vec::new(), vec![Child::Symbol(self.grammar.start())]);
+        let mut words = Vec::new();
+        let mut pending = vec![Child::Symbol(self.grammar.start())];
         while let Some(next) = pending.pop() {
             *steps += 1;
             match next {

@@ -76,12 +76,12 @@ impl Labels {
             return &mut buffer[..kept];
         }
         buffer.truncate(kept);
-        buffer.sort_by_key(|it| it.label);
+        buffer.sort_by_key(|found| found.label);
         buffer.dedup_by(|next, sum| {
             sum.value += if next.label == sum.label { next.value } else { 0.0 };
             next.label == sum.label
         });
-        buffer.retain(|it| it.label != HIDDEN && it.value > threshold);
+        buffer.retain(|found| found.label != HIDDEN && found.value > threshold);
         buffer
     }
 }

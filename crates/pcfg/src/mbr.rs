@@ -32,7 +32,8 @@ fn total<'a>(labels: impl IntoIterator<Item = &'a LabelValue>) -> f64 {
 
 impl Decoder {
     pub(crate) fn new(grammar: &Grammar, labels: &Labels) -> Self {
-        let (start, mut is_tag) = (grammar.start(), vec![false; labels.names.len()]);
+        let start = grammar.start();
+        let mut is_tag = vec![false; labels.names.len()];
         let mut is_binary = grammar.symbols().all(|symbol| labels.number(symbol).is_some());
         let mut root_is_wrapper = true;
         for rule in grammar.rules() {
@@ -55,29 +56,39 @@ impl Decoder {
         chosen: &mut Vec<usize>,
     ) -> f64 {
         // The start symbol is on top in any case.
-        if is_whole && let Some(root) = candidates.iter_mut().find(|it| Some(it.label) == self.root)
+        if is_whole
+            && let Some(root) =
+                candidates.iter_mut().find(|candidate| Some(candidate.label) == self.root)
         {
             root.value = if root.value - 1.0 > NEGLIGIBLE { root.value - 1.0 } else { 0.0 };
         }
         if self.is_binary {
-            let (mut gain, mut highest) = (0.0, 0.0);
+            let mut gain = 0.0;
+            let mut highest = 0.0;
             for &LabelValue { value, .. } in &*candidates {
-                (gain, highest) = (gain + value, if value > highest { value } else { highest });
+                gain += value;
+                highest = if value > highest { value } else { highest };
             }
             if highest > 0.0 && (!is_whole || self.root_is_wrapper || gain > 0.5) {
                 chosen.extend(
-                    candidates.iter().filter(|it| it.value == highest).map(|it| it.label).min(),
+                    candidates
+                        .iter()
+                        .filter(|candidate| candidate.value == highest)
+                        .map(|candidate| candidate.label)
+                        .min(),
                 );
             }
             return gain;
         }
         candidates.sort_by(|a, b| b.value.total_cmp(&a.value).then(a.label.cmp(&b.label)));
-        let is_tag = |it: &&LabelValue| width == 1 && self.is_tag[it.label];
-        let phrases = candidates.iter().filter(|it| !is_tag(it) && it.value > WORTHWHILE);
+        let is_tag = |candidate: &&LabelValue| width == 1 && self.is_tag[candidate.label];
+        let phrases = candidates
+            .iter()
+            .filter(|candidate| !is_tag(candidate) && candidate.value > WORTHWHILE);
         let mut tags = candidates.iter().filter(is_tag);
         let gain = total(phrases.clone()) - WORTHWHILE * phrases.clone().count() as f64;
         let tag = (total(tags.clone()) > 0.5).then(|| tags.next()).flatten();
-        chosen.extend(phrases.chain(tag).map(|it| it.label));
+        chosen.extend(phrases.chain(tag).map(|candidate| candidate.label));
         gain
     }
 

@@ -189,7 +189,8 @@ impl Parser {
             return Err(Failure::NoDerivation);
         }
         Failure::check_length(tokens.len(), *self.lengths.end())?;
-        let (mut words, mut unknown) = (Vec::with_capacity(tokens.len()), Vec::new());
+        let mut words = Vec::with_capacity(tokens.len());
+        let mut unknown = Vec::new();
         for (position, token) in tokens.iter().map(AsRef::as_ref).enumerate() {
             let word = if self.tagged {
                 let (word, tag) =
@@ -226,7 +227,8 @@ impl Parser {
     }
 
     fn tree(&self, derivation: &Derivation, words: &[&str]) -> Parse {
-        let (labels, mut words) = (self.labels(), words.iter().copied());
+        let labels = self.labels();
+        let mut words = words.iter().copied();
         let mut tree = TreeBuilder::new(labels.name(self.grammar.start()).unwrap_or("ROOT"));
         let mut is_shown = Vec::new();
         for bracket in &derivation.brackets[1..] {

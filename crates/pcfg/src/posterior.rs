@@ -27,10 +27,11 @@ impl Parser {
     ) -> Vec<Result<Marginals, Failure>> {
         let labels = self.labels();
         self.read_posteriors(sentences, threshold, |_, posteriors| {
-            let (mut spans, mut buffer) = (Vec::new(), Vec::new());
+            let mut spans = Vec::new();
+            let mut buffer = Vec::new();
             posteriors.for_each_span(&mut |posteriors| {
                 let found = labels.above(&posteriors, threshold, &mut buffer);
-                found.sort_unstable_by_key(|it| it.label);
+                found.sort_unstable_by_key(|labelled| labelled.label);
                 spans.extend(found.iter().map(|&LabelValue { label, value }| {
                     LabelledSpan::new(labels.names[label].clone(), posteriors.span.clone(), value)
                 }));
@@ -53,7 +54,8 @@ impl Parser {
         &self,
         sentences: &[impl AsRef<[T]>],
     ) -> Vec<Result<Parse, Failure>> {
-        let (labels, words) = (self.labels(), self.shown(sentences));
+        let labels = self.labels();
+        let words = self.shown(sentences);
         let decoder = self.decoder.get_or_init(|| Decoder::new(&self.grammar, labels));
         self.read_posteriors(sentences, NEGLIGIBLE, |index, posteriors| Parse {
             tree: decoder.decode(labels, posteriors, &words[index]),

@@ -33,7 +33,8 @@ impl Potentials<'_, f32> {
     /// Each sentence's log partition, and its gradients in arrays of zeros. Those for the rules are
     /// by sentence even if the rules are shared.
     pub fn by_sentence(&self, gradients: Option<Tensors<&mut [f32]>>) -> Result<Vec<f64>> {
-        let (batch, call) = (self.lengths.len(), CALLS.fetch_add(1, Relaxed));
+        let batch = self.lengths.len();
+        let call = CALLS.fetch_add(1, Relaxed);
         let mut rows = gradients.map(|all| self.rows_of(all)).transpose()?;
         let machine = machine(self.threads.min(batch))?;
         let backend = machine.backend();
@@ -66,7 +67,8 @@ impl Potentials<'_, f32> {
         &self,
         all: Tensors<&'g mut [f32]>,
     ) -> Result<impl Iterator<Item = Tensors<&'g mut [f32]>> + use<'g>> {
-        let (Tensors { terms, rules, roots }, sizes) = (all, self.per_sentence());
+        let Tensors { terms, rules, roots } = all;
+        let sizes = self.per_sentence();
         let wanted = [sizes.terms, sizes.rules, sizes.roots].map(|size| size * self.lengths.len());
         if [terms.len(), rules.len(), roots.len()] != wanted {
             return Err(PotentialError::Sizes);

@@ -47,7 +47,8 @@ impl<R: Semiring> LogChart<R> {
     /// For the sentence with this index, which has two words or more.
     pub(super) fn new<T: Real>(batch: &Potentials<'_, T>, at: usize) -> Result<Self> {
         let Potentials { logs, shape, lengths, .. } = batch.part(at..at + 1);
-        let (words, PotentialShape { nonterminals, preterminals, .. }) = (lengths[0], shape);
+        let words = lengths[0];
+        let PotentialShape { nonterminals, preterminals, .. } = shape;
         let widened = |logs: &[T]| Vec::from_iter(logs.iter().map(|log| log.to_f64()));
         let terms = widened(&logs.terms[..words * preterminals]);
         let logs = Tensors { terms, rules: widened(logs.rules), roots: widened(logs.roots) };
@@ -84,7 +85,8 @@ impl<R: Semiring> LogChart<R> {
 
     /// The choices of a split for two children, from the first word's end on.
     fn splits(&self, Range { start, end }: Range<usize>, pair: usize) -> Vec<f64> {
-        let (left, right) = (pair / self.symbols(), pair % self.symbols());
+        let left = pair / self.symbols();
+        let right = pair % self.symbols();
         (start + 1..end)
             .map(|at| self.inside.cell(start..at)[left] + self.inside.cell(at..end)[right])
             .collect()
@@ -102,8 +104,8 @@ impl<R: Semiring> LogChart<R> {
     /// The tree that comes of letting `choose` pick among the logarithms of each choice.
     pub(super) fn tree(&self, mut choose: impl FnMut(Vec<f64>) -> usize) -> Option<Parse> {
         let top = (self.total() > IMPOSSIBLE).then(|| choose(self.tops()))?;
-        let (mut tree, mut score) =
-            (TreeBuilder::new(&label(self.shape, top)), self.logs.roots[top]);
+        let mut tree = TreeBuilder::new(&label(self.shape, top));
+        let mut score = self.logs.roots[top];
         // `None` closes a node.
         let mut pending = vec![Some((top, 0..self.words))];
         while let Some(next) = pending.pop() {
@@ -140,15 +142,17 @@ pub(super) struct Expectations {
 
 impl LogChart<Inside> {
     pub(super) fn expectations(&self) -> Expectations {
-        let (symbols, nonterminals) = (self.symbols(), self.shape.nonterminals);
-        let (mut spans, mut rules) =
-            (Spans::filled(0.0, self.words, symbols), vec![0.0; self.logs.rules.len()]);
+        let symbols = self.symbols();
+        let nonterminals = self.shape.nonterminals;
+        let mut spans = Spans::filled(0.0, self.words, symbols);
+        let mut rules = vec![0.0; self.logs.rules.len()];
         if self.total() == IMPOSSIBLE {
             return Expectations { spans, rules };
         }
         spans.cell_mut(0..self.words)[..nonterminals].copy_from_slice(&probabilities(self.tops()));
         for span in Spans::bottom_up(self.words).rev() {
-            let (pairs, mut of_pairs) = (self.pairs(span.clone()), vec![0.0; symbols * symbols]);
+            let pairs = self.pairs(span.clone());
+            let mut of_pairs = vec![0.0; symbols * symbols];
             let parents = spans.cell(span.clone())[..nonterminals].iter().enumerate();
             for (parent, posterior) in parents.filter(|(_, posterior)| **posterior > 0.0) {
                 for (pair, share) in
@@ -158,7 +162,9 @@ impl LogChart<Inside> {
                     rules[parent * pairs.len() + pair] += posterior * share;
                 }
             }
-            for (pair, posterior) in of_pairs.into_iter().enumerate().filter(|(_, it)| *it > 0.0) {
+            for (pair, posterior) in
+                of_pairs.into_iter().enumerate().filter(|(_, posterior)| *posterior > 0.0)
+            {
                 for (share, split) in
                     probabilities(self.splits(span.clone(), pair)).into_iter().zip(span.start + 1..)
                 {

@@ -141,7 +141,8 @@ impl<'a, T: Real> Potentials<'a, T> {
 
     /// Some sentences, with the rules of the first.
     fn part(&self, sentences: Range<usize>) -> Self {
-        let (sizes, Range { start, end }) = (self.per_sentence(), sentences);
+        let sizes = self.per_sentence();
+        let Range { start, end } = sentences;
         let first_rule = if self.shares_rules() { 0 } else { start * sizes.rules };
         Self {
             logs: Tensors {
@@ -174,9 +175,10 @@ impl<'a, T: Real> Potentials<'a, T> {
         let backend = machine.backend();
         let team = machine.team();
         let alone = Team::alone();
-        let precisions = match size_of::<T>() == size_of::<f32>() {
-            true => &[Precision::Single, Precision::Double][..],
-            false => &[Precision::Double],
+        let precisions = if size_of::<T>() == size_of::<f32>() {
+            &[Precision::Single, Precision::Double][..]
+        } else {
+            &[Precision::Double]
         };
         let solve_group = |sentences: Range<usize>, team: &Team| {
             let mut waiting: Vec<usize> =
@@ -244,10 +246,8 @@ impl<'a, T: Real> Potentials<'a, T> {
             return Err(PotentialError::WeightNotFinite);
         }
         let scores = Mutex::new(vec![f64::NEG_INFINITY; self.lengths.len()]);
-        let (rows, rules) = (
-            Mutex::new((terms, roots)),
-            rules.chunks_mut(self.per_sentence().rules).map(Mutex::new).collect::<Vec<_>>(),
-        );
+        let rows = Mutex::new((terms, roots));
+        let rules = rules.chunks_mut(self.per_sentence().rules).map(Mutex::new).collect::<Vec<_>>();
         // The engines get counts of size at most 1, which `f32` can multiply by.
         let scale = weights.iter().fold(f64::MIN_POSITIVE, |most, weight| most.max(weight.abs()));
         let PotentialShape { positions, nonterminals, preterminals, .. } = self.shape;

@@ -37,7 +37,8 @@ fn largest_lost<T: Real>(row: &[T]) -> f64 {
 /// The first bracket is the start symbol's, which the potentials do not have.
 fn parse_of(shape: PotentialShape, derivation: &Derivation) -> Option<Parse> {
     let [_, Bracket::Open(top), rest @ ..] = &derivation.brackets[..] else { return None };
-    let (mut tree, mut positions) = (TreeBuilder::new(&label(shape, top.index())), 0..);
+    let mut tree = TreeBuilder::new(&label(shape, top.index()));
+    let mut positions = 0..;
     for bracket in rest {
         match bracket {
             Bracket::Open(symbol) => tree.open(&label(shape, symbol.index())),
@@ -86,7 +87,7 @@ impl<T: Real> Potentials<'_, T> {
                 .iter()
                 .zip(&words)
                 .zip(engine.viterbi(&words, 1))
-                .map(|it| keep(it).is_some())
+                .map(|found| keep(found).is_some())
                 .collect()
         };
         self.solve(ask, |at| {
@@ -122,13 +123,13 @@ impl<T: Real> Potentials<'_, T> {
             let found = engine.sample(&examples, n);
             for (&at, trees) in sentences.iter().zip(&found) {
                 locked(&samples)[at] =
-                    trees.iter().flatten().filter_map(|it| parse_of(self.shape, it)).collect();
+                    trees.iter().flatten().filter_map(|tree| parse_of(self.shape, tree)).collect();
             }
             found.iter().map(Option::is_some).collect()
         };
         self.solve(ask, |at| {
-            let (chart, mut rng) =
-                (LogChart::<Inside>::new(self, at)?, ChaCha8Rng::seed_from_u64(seeds[at]));
+            let chart = LogChart::<Inside>::new(self, at)?;
+            let mut rng = ChaCha8Rng::seed_from_u64(seeds[at]);
             let mut draw = |logs| {
                 rng.sample(WeightedIndex::new(probabilities(logs)).expect("one choice is possible"))
             };

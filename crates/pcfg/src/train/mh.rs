@@ -42,8 +42,10 @@ struct Counts<'a> {
 
 impl<'a> Counts<'a> {
     fn new(multinomials: &'a Multinomials, priors: Vec<f64>) -> Self {
-        let (parent_priors, numerators) = (multinomials.totals(&priors), priors.clone());
-        let (uses, parent_uses) = (vec![0; priors.len()], vec![0; multinomials.symbols]);
+        let parent_priors = multinomials.totals(&priors);
+        let numerators = priors.clone();
+        let uses = vec![0; priors.len()];
+        let parent_uses = vec![0; multinomials.symbols];
         Self {
             multinomials,
             uses,
@@ -140,8 +142,9 @@ impl Sampler {
     }
 
     fn rules(&self, derivation: &Derivation, words: &[Word]) -> Rules {
-        let (mut rules, mut open, mut words) =
-            (Vec::new(), Vec::<(Symbol, Vec<Child>)>::new(), words.iter());
+        let mut rules = Vec::new();
+        let mut open = Vec::<(Symbol, Vec<Child>)>::new();
+        let mut words = words.iter();
         for &bracket in &derivation.brackets {
             let child = match bracket {
                 Bracket::Open(symbol) => {

@@ -98,7 +98,8 @@ impl TrainOptions {
     /// For stepwise EM: update `k`, from 0, is over this many sentences and has weight
     /// `(k + 2)^-decay`. The defaults are 256 and 0.7.
     pub fn steps(mut self, batch_size: usize, decay: f64) -> Self {
-        (self.batch_size, self.step_decay) = (batch_size, decay);
+        self.batch_size = batch_size;
+        self.step_decay = decay;
         self
     }
 

@@ -31,8 +31,8 @@ impl Pass {
                 Ok(score) => {
                     let sentence = &corpus.0[index];
                     self.negative_log_likelihood -= sentence.count * score;
-                    (self.sentences, self.tokens) =
-                        (self.sentences + sentence.count, self.tokens + sentence.tokens());
+                    self.sentences += sentence.count;
+                    self.tokens += sentence.tokens();
                 }
                 Err(failure) => drop(self.failures.insert(index, failure)),
             }
@@ -41,7 +41,9 @@ impl Pass {
 
     /// Adds the totals of the other ranks. A pass on a device that failed has none to trust.
     pub(super) fn finish(&mut self, ranks: &dyn Ranks) -> Result<(), TrainError> {
-        if let Some(fault) = self.failures.values().find(|it| matches!(it, Failure::Device(_))) {
+        if let Some(fault) =
+            self.failures.values().find(|failure| matches!(failure, Failure::Device(_)))
+        {
             return Err(TrainError::Device(fault.to_string()));
         }
         let failures = self.failures.len() as f64;

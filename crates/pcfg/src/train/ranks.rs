@@ -51,7 +51,8 @@ impl Share {
     /// The relative cost of parsing: a term for split points, and one for cells. The second is that
     /// of the dense engine, and stops growing where grammars are no longer dense.
     pub fn cost(words: usize, symbols: usize) -> u128 {
-        let (words, symbols) = (words as u128, symbols.min(256) as u128);
+        let words = words as u128;
+        let symbols = symbols.min(256) as u128;
         1 + words * words * (2 * words + 3 * symbols)
     }
 
@@ -66,7 +67,9 @@ impl Share {
         order.sort_by_key(|(length, _)| Reverse(cost(**length)));
         let mut loads: BinaryHeap<_> = (0..ranks).map(|rank| Reverse((0, rank))).collect();
         let deal = |(&length, &count): (&usize, &u64)| {
-            let (cost, mut before, mut own) = (cost(length), 0, 0);
+            let cost = cost(length);
+            let mut before = 0;
+            let mut own = 0;
             for _ in 0..count {
                 let Some(mut idlest) = loads.peek_mut() else { break };
                 let Reverse((load, taker)) = &mut *idlest;

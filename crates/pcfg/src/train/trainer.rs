@@ -77,11 +77,13 @@ impl Trainer {
         dev: Corpus,
     ) -> Result<Self, TrainError> {
         grammar.normalize();
-        let (grammar, method) = (Arc::new(grammar), options.method);
+        let grammar = Arc::new(grammar);
+        let method = options.method;
         let parser = options.parser.build(grammar.clone())?;
         // Each update makes a new parser, and they all work on the same threads.
         options.parser = options.parser.machine(parser.machine());
-        let (corpus, dev) = (corpus.look_up(&parser), dev.look_up(&parser));
+        let corpus = corpus.look_up(&parser);
+        let dev = dev.look_up(&parser);
         let is_bayesian = matches!(method, Method::Vb | Method::Mh);
         let multinomials =
             Multinomials::new(&grammar, options.alpha.unwrap_or(f64::from(is_bayesian)));
@@ -161,7 +163,8 @@ impl Trainer {
 
     /// The run and pass that come next.
     fn next(&self) -> Option<(usize, usize)> {
-        let (options, history) = (&self.options, &self.state.history[..]);
+        let options = &self.options;
+        let history = &self.state.history[..];
         let Some(last) = history.last() else { return Some((1, 1)) };
         let has_settled = match history {
             [.., before, last]
@@ -194,11 +197,9 @@ impl Trainer {
                 .map(|weight| weight * (1.0 - rng.random::<f64>()))
                 .collect();
             state.best = Some(EarlierRun { at, weights: weights.to_vec() });
-            (state.weights, state.statistics, state.trees) = (
-                self.multinomials.shares(perturbed, self.grammar.weights(), 0.0),
-                Vec::new(),
-                Vec::new(),
-            );
+            state.weights = self.multinomials.shares(perturbed, self.grammar.weights(), 0.0);
+            state.statistics = Vec::new();
+            state.trees = Vec::new();
         }
         let mut pass = match &self.sampler {
             Some(sampler) => {
@@ -244,7 +245,8 @@ impl Trainer {
 
     /// A pass of EM or variational Bayes.
     fn batch(&self, state: &mut State) -> Result<Pass, TrainError> {
-        let (multinomials, mut pass) = (&self.multinomials, Pass::default());
+        let multinomials = &self.multinomials;
+        let mut pass = Pass::default();
         let weights = if state.statistics.is_empty() {
             state.weights.clone()
         } else {
@@ -274,7 +276,8 @@ impl Trainer {
         iteration: usize,
         mut rng: ChaCha8Rng,
     ) -> Result<Pass, TrainError> {
-        let (options, mut pass) = (&self.options, Pass::default());
+        let options = &self.options;
+        let mut pass = Pass::default();
         let mut order: Vec<usize> = (0..self.corpus.0.len()).collect();
         order.shuffle(&mut rng);
         if state.statistics.is_empty() {
@@ -285,10 +288,8 @@ impl Trainer {
             let counts = pass.expect(&self.parser(state.weights.clone())?, &self.corpus, batch);
             // A short last batch moves the counts only in proportion.
             let fullness = batch.len() as f64 / options.batch_size.min(order.len()) as f64;
-            let (rate, scale) = (
-                fullness * (step as f64 + 2.0).powf(-options.step_decay),
-                order.len() as f64 / batch.len() as f64,
-            );
+            let rate = fullness * (step as f64 + 2.0).powf(-options.step_decay);
+            let scale = order.len() as f64 / batch.len() as f64;
             state
                 .statistics
                 .iter_mut()
