@@ -30,7 +30,8 @@ impl Observer for ConflictRecorder {
     }
 
     fn refused(&mut self, extension: &Extension) {
-        let rank = |it: &Extension| (it.end, Reverse(it.start), Reverse(it.target));
+        let rank =
+            |refused: &Extension| (refused.end, Reverse(refused.start), Reverse(refused.target));
         if self.refusal.is_none_or(|best| rank(extension) > rank(&best)) {
             self.refusal = Some(*extension);
         }
@@ -83,9 +84,11 @@ impl Parser {
 
 /// Tries an extension again, to see what stops it.
 fn explain(job: &Job<'_>, chart: &Chart, extension: &Extension) -> Option<String> {
-    let (rules, mut matcher) = (job.rules, Matcher::default());
+    let rules = job.rules;
+    let mut matcher = Matcher::default();
     let state = &rules.states[extension.target as usize];
-    let (number, dot) = (state.pattern?, state.dot as usize);
+    let number = state.pattern?;
+    let dot = state.dot as usize;
     let pattern = &rules.patterns[number as usize];
     let refusal = matcher.advance(rules, chart, job.tokens, (pattern, dot), extension).err()?;
     let words = match &job.tokens[extension.start as usize..extension.end as usize] {

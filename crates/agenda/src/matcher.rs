@@ -43,8 +43,8 @@ impl Matcher {
         daughters.clear();
         heap.load(pattern.graph.iter().copied());
         if extension.prefix != NONE {
-            let (values, carried) =
-                (heap.load(chart.graph(extension.prefix)), &pattern.carried[dot - 1]);
+            let values = heap.load(chart.graph(extension.prefix));
+            let carried = &pattern.carried[dot - 1];
             carried.iter().zip(values..).for_each(|(&variable, value)| heap.bind(variable, value));
             if is_restricted {
                 daughters.extend((values + carried.len()..).take(2 * (dot - 1)));

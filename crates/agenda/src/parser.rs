@@ -96,13 +96,15 @@ impl Parser {
 
     pub(crate) fn job<'a>(&'a self, tokens: &'a [&'a str]) -> Result<Job<'a>, Failure> {
         let Options { max_length, max_memory, left_corner, top_down, .. } = self.options;
-        let (rules, limit) = (&*self.rules, max_length.min(1 << 29));
+        let rules = &*self.rules;
+        let limit = max_length.min(1 << 29);
         if tokens.len() > limit {
             return Err(Failure::TooLong { words: tokens.len(), limit });
         } else if Chart::slot_bytes(tokens.len(), rules.top() as usize + 1) > max_memory {
             return Err(Failure::TooLarge { limit: max_memory });
         }
-        let (mut words, mut unknown) = (Vec::new(), Vec::new());
+        let mut words = Vec::new();
+        let mut unknown = Vec::new();
         for (position, &token) in tokens.iter().enumerate() {
             match rules.grammar.backbone().word_for(token, position) {
                 Some(word) => words.push(word.index() as u32),

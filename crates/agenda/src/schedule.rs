@@ -84,7 +84,8 @@ pub(crate) fn fill<O: Observer>(
         (Schedule::Coarse | Schedule::Fine, Some(_)) => false,
         // Without features a task costs less than moving its edges between cores.
         (Schedule::Auto, Some(team)) if !job.rules.patterns.is_empty() && team.size() > 1 => {
-            let (started, is_short) = (Instant::now(), job.words.len() < LONG_SENTENCE);
+            let started = Instant::now();
+            let is_short = job.words.len() < LONG_SENTENCE;
             agenda.work_alone(&mut leader, CLOCK_STEPS, || {
                 let taken = started.elapsed();
                 taken < WORTH_SHARING
@@ -144,9 +145,11 @@ impl Agenda<'_> {
         stays_alone: impl Fn() -> bool,
     ) -> bool {
         loop {
-            let (mut outcome, mut left) = (worker.step(), steps);
+            let mut outcome = worker.step();
+            let mut left = steps;
             while outcome == Ok(true) && worker.writer.usage.bytes < REPORT_BYTES && left > 0 {
-                (outcome, left) = (worker.step(), left - 1);
+                outcome = worker.step();
+                left -= 1;
             }
             let is_over = !self.report(worker, outcome) || outcome != Ok(true);
             if is_over || !stays_alone() {
@@ -200,10 +203,12 @@ impl Agenda<'_> {
                 if common.is_over() || !common.has_tasks() {
                     return common.is_over().then_some(false);
                 }
-                let (Tasks { seeks, extensions }, idle) = (&mut common.tasks, common.idle);
+                let Tasks { seeks, extensions } = &mut common.tasks;
+                let idle = common.idle;
                 tasks.seeks.extend(seeks.drain(..seeks.len().div_ceil(idle)));
                 tasks.extensions.extend(extensions.drain(..extensions.len().div_ceil(idle)));
-                (common.busy, common.idle) = (common.busy + 1, idle - 1);
+                common.busy += 1;
+                common.idle = idle - 1;
                 Some(true)
             });
             if let Some(has_work) = outcome {

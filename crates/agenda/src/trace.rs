@@ -64,10 +64,12 @@ impl Parser {
             let mut worker = Worker::new(&job, chart, Log::default());
             worker.writer.is_shared = true;
             worker.begin();
-            let (mut recorded, mut queue) = (Vec::new(), VecDeque::new());
+            let mut recorded = Vec::new();
+            let mut queue = VecDeque::new();
             let mut makers: HashMap<u32, usize> = HashMap::new();
             loop {
-                let (last, log) = (recorded.len().checked_sub(1), &mut worker.observer);
+                let last = recorded.len().checked_sub(1);
+                let log = &mut worker.observer;
                 makers.extend(log.filed.drain(..).zip(std::iter::repeat(last.unwrap_or(0))));
                 queue.extend(
                     worker.tasks.seeks.drain(..).map(|seek| (Task::Seek(seek), [last, None])),

@@ -81,7 +81,8 @@ impl<'a, O: Observer> Worker<'a, O> {
         state: &State,
         position: u32,
     ) -> impl Iterator<Item = (usize, &'a Step)> + use<'a, O> {
-        let (steps, viable) = (state.symbol_steps(), self.job.viable.get(position as usize));
+        let steps = state.symbol_steps();
+        let viable = self.job.viable.get(position as usize);
         let numbered = steps.clone().zip(&self.job.rules.steps[steps]);
         numbered.filter(move |(_, step)| viable.is_none_or(|viable| viable.has(step.shape)))
     }
@@ -89,9 +90,10 @@ impl<'a, O: Observer> Worker<'a, O> {
     /// Makes a task of each way that a symbol's rules begin.
     fn predict(&mut self, symbol: u32, position: u32) {
         let state = &self.job.rules.states[symbol as usize];
-        let words = match self.job.tries_all_words {
-            true => state.word_steps(),
-            false => self.job.rules.steps_over(state, self.word_at(position)),
+        let words = if self.job.tries_all_words {
+            state.word_steps()
+        } else {
+            self.job.rules.steps_over(state, self.word_at(position))
         };
         let symbols = self.viable_steps(state, position).map(|step| step.0);
         let steps = symbols.chain(words).chain(state.empty_steps());
@@ -194,8 +196,8 @@ impl<'a, O: Observer> Worker<'a, O> {
         mut link: Link,
     ) -> Result<(), Stop> {
         if let Some(number) = state.pattern {
-            let (pattern, stop) =
-                (&self.job.rules.patterns[number as usize], |fault| Stop::Features(number, fault));
+            let pattern = &self.job.rules.patterns[number as usize];
+            let stop = |fault| Stop::Features(number, fault);
             if let Some(group) = pattern.twins {
                 self.matcher.encode_rule(pattern).map_err(stop)?;
                 let twins = (Item::Twins(group), start, end);
@@ -238,7 +240,8 @@ impl<'a, O: Observer> Worker<'a, O> {
     /// The fundamental rule.
     #[inline(always)]
     fn pair(&mut self, active: &Entry, inactive: &Entry, older: u32) {
-        let (start, end) = (active.far, inactive.far);
+        let start = active.far;
+        let end = inactive.far;
         let extension = Extension {
             target: active.target,
             start,

@@ -140,7 +140,8 @@ impl Chart {
         self.entries.reset(grows, 1 << 17)?;
         self.graphs.reset(grows, 1 << 20)?;
         self.filled.reset(grows, 1 << 17)?;
-        let (buckets, slots) = (self.edges.capacity().next_power_of_two(), (words + 1) * symbols);
+        let buckets = self.edges.capacity().next_power_of_two();
+        let slots = (words + 1) * symbols;
         if self.buckets.len() != buckets {
             self.buckets = bytemuck::try_zeroed_vec(buckets).map_err(|()| Stop::Memory)?;
         }

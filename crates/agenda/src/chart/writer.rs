@@ -64,7 +64,8 @@ impl<'a> Writer<'a> {
         graph: &[u32],
         link: Link,
     ) -> Result<Option<u32>, Stop> {
-        let (chart, item) = (self.chart, item.pack());
+        let chart = self.chart;
+        let item = item.pack();
         let hash = match graph {
             [] => self.hasher.hash_one((item, start, end)),
             _ => self.hasher.hash_one((item, start, end, graph)),
@@ -74,7 +75,9 @@ impl<'a> Writer<'a> {
         self.usage.add(Usage { links: 1, bytes: 24, ..Usage::default() });
 
         let bucket = &chart.buckets[hash as usize & (chart.buckets.len() - 1)];
-        let (mut newest, mut searched, mut own) = (bucket.load(Acquire), NONE, NONE);
+        let mut newest = bucket.load(Acquire);
+        let mut searched = NONE;
+        let mut own = NONE;
         loop {
             let mut number = newest;
             while number != searched {
@@ -101,10 +104,8 @@ impl<'a> Writer<'a> {
                 (newest, searched) = (newer, newest);
                 continue;
             }
-            let (weight, bytes) = (
-                Usage::weight_of(graph.len()),
-                2 * (size_of::<Edge>() + size_of_val(graph)) as u64,
-            );
+            let weight = Usage::weight_of(graph.len());
+            let bytes = 2 * (size_of::<Edge>() + size_of_val(graph)) as u64;
             self.usage.add(Usage { edges: 1, links: 0, weight, bytes });
             return Ok(Some(own));
         }

@@ -78,13 +78,17 @@ impl Forest {
         root: u32,
         usage: Usage,
     ) -> Self {
-        let (of_edge, of_merged) = (vec![0; chart.edge_numbers()], HashMap::new());
+        let of_edge = vec![0; chart.edge_numbers()];
+        let of_merged = HashMap::new();
         let mut extractor = Extractor { chart, sources: Vec::new(), of_edge, of_merged };
-        let (mut nodes, mut hyperedges, mut graphs, mut links) =
-            (Vec::new(), Vec::new(), Vec::new(), Vec::new());
+        let mut nodes = Vec::new();
+        let mut hyperedges = Vec::new();
+        let mut graphs = Vec::new();
+        let mut links = Vec::new();
         extractor.node(root);
         while let Some(source) = extractor.sources.get(nodes.len()) {
-            let (first_way, first_word) = (hyperedges.len(), graphs.len());
+            let first_way = hyperedges.len();
+            let first_word = graphs.len();
             let (edges, item) = match source {
                 Source::Edge(edge) => (std::slice::from_ref(edge), Some(chart.edge(*edge).item())),
                 Source::Merged(edges) => (&edges[..], None),
@@ -120,8 +124,8 @@ impl Forest {
                 hyperedges: first_way..hyperedges.len(),
             });
         }
-        let (rules, tokens) =
-            (rules.clone(), tokens.iter().map(|&token| token.to_owned()).collect());
+        let rules = rules.clone();
+        let tokens = tokens.iter().map(|&token| token.to_owned()).collect();
         let mut forest = Self {
             rules,
             tokens,
@@ -134,7 +138,8 @@ impl Forest {
         };
         forest.order = forest.parts_first();
         if forest.order.len() < forest.nodes.len() {
-            (forest.order, forest.is_cyclic) = (forest.simplest_first(), true);
+            forest.order = forest.simplest_first();
+            forest.is_cyclic = true;
         }
         forest
     }
@@ -147,7 +152,8 @@ impl Forest {
             .iter()
             .filter(|&&part| is_node(part))
             .for_each(|&part| uses[part as usize] += 1);
-        let (mut order, mut done) = (vec![ROOT], 0);
+        let mut order = vec![ROOT];
+        let mut done = 0;
         while let Some(&node) = order.get(done) {
             for &part in self.hyperedges(node).as_flattened().iter().filter(|&&part| is_node(part))
             {
@@ -163,7 +169,8 @@ impl Forest {
     /// Places each node as soon as the parts of one of its hyperedges are placed.
     fn simplest_first(&self) -> Vec<u32> {
         let mut waiting = vec![Vec::new(); self.nodes.len()];
-        let (mut is_placed, mut order) = (vec![false; self.nodes.len()], Vec::new());
+        let mut is_placed = vec![false; self.nodes.len()];
+        let mut order = Vec::new();
         let mut ready = std::collections::VecDeque::new();
         for node in 0..self.nodes.len() as u32 {
             for &hyperedge in self.hyperedges(node) {

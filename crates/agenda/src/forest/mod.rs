@@ -79,7 +79,8 @@ impl Forest {
     }
 
     fn label(&self, node: u32, symbol: u32) -> String {
-        let (graph, mut heap) = (self.graph(node), Heap::default());
+        let graph = self.graph(node);
+        let mut heap = Heap::default();
         if graph.is_empty() {
             return self.rules.symbol_name(symbol).to_owned();
         }

@@ -45,9 +45,12 @@ impl<'a> Unranker<'a> {
         let is_later =
             |&part: &u32| is_node(part) && self.places[part as usize] >= self.places[node as usize];
         let below = level.checked_sub(usize::from(hyperedge.iter().any(is_later)));
-        let count = move |part: u32, level: usize| match is_node(part) {
-            true => (level, self.counts[level][part as usize]),
-            false => (level, u64::from(level == 0)),
+        let count = move |part: u32, level: usize| {
+            if is_node(part) {
+                (level, self.counts[level][part as usize])
+            } else {
+                (level, u64::from(level == 0))
+            }
         };
         below.into_iter().flat_map(move |below| {
             let firsts = if is_node(hyperedge[1]) { 0 } else { below }..=if is_node(hyperedge[0]) {
@@ -109,9 +112,11 @@ impl<'a> Unranker<'a> {
     }
 
     pub(super) fn next_tree(&mut self) -> Option<Tree> {
-        let (forest, mut tokens) = (self.forest, self.forest.tokens.iter());
+        let forest = self.forest;
+        let mut tokens = self.forest.tokens.iter();
         // `None` closes a constituent.
-        let (mut pending, mut tree) = (vec![Some(self.next_root()?)], None::<TreeBuilder>);
+        let mut pending = vec![Some(self.next_root()?)];
+        let mut tree = None::<TreeBuilder>;
         while let Some(next) = pending.pop() {
             match next {
                 None => tree.as_mut()?.close(),
@@ -147,7 +152,8 @@ impl Forest {
     /// For each of the [`trees`](Self::trees), a feature of its top such as `SEM` or `AGR.NUM`.
     /// A text is given as it is, a lambda term without `<` and `>`, and others as in a grammar.
     pub fn root_features<'a>(&'a self, path: &'a str) -> impl Iterator<Item = Option<String>> + 'a {
-        let (mut unranker, mut heap) = (Unranker::new(self), Heap::default());
+        let mut unranker = Unranker::new(self);
+        let mut heap = Heap::default();
         let vocabulary = self.rules.grammar.vocabulary();
         std::iter::from_fn(move || unranker.next_top()).map(move |top| {
             let graph = Some(self.graph(top)).filter(|graph| !graph.is_empty())?;

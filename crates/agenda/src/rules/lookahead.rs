@@ -162,7 +162,8 @@ impl Lookahead {
         mut above: impl FnMut(u32, &mut Vec<u32>),
     ) -> Viable {
         let none = || Viable(FixedBitSet::with_capacity(self.empty.0.len()));
-        let (mut filled, mut tried) = (none(), none());
+        let mut filled = none();
+        let mut tried = none();
         while let Some(parent) = parents.pop() {
             if !tried.add(parent) {
                 continue;

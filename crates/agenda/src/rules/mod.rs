@@ -87,16 +87,19 @@ impl Rules {
 
         let begin = |parent| State { parent, ..State::default() };
         let mut states: Vec<State> = (0..=top as u32).map(begin).collect();
-        let (mut steps, mut shared) = (Vec::new(), HashMap::new());
-        let (mut shapes, mut outlines, mut heap) = (Shapes::default(), Vec::new(), Heap::default());
+        let mut steps = Vec::new();
+        let mut shared = HashMap::new();
+        let mut shapes = Shapes::default();
+        let mut outlines = Vec::new();
+        let mut heap = Heap::default();
         for ((parent, rule), pattern) in sides().zip(pattern_of) {
             let outline = RuleShapes::new(parent, rule, &lanes, &mut shapes, &mut heap);
             let nothing = rule.children.is_empty().then_some((Need::Nothing, 0));
             let mut state = parent as u32;
             for (&(need, shape), dot) in outline.children.iter().chain(&nothing).zip(1..) {
                 let mut add = || {
-                    let (target, dot) =
-                        (states.len() as u32, if need == Need::Nothing { 0 } else { dot });
+                    let target = states.len() as u32;
+                    let dot = if need == Need::Nothing { 0 } else { dot };
                     states.push(State { dot, pattern, ..begin(parent as u32) });
                     steps.push((state, Step { need, shape, target }));
                     target

@@ -57,8 +57,8 @@ pub(super) fn prepare(
     }
     let mut patterns = Vec::new();
     let numbers = grammar.rules().iter().chain([top]).enumerate().map(|(index, rule)| {
-        let (restrictions, twins) =
-            (restricted.remove(&index).unwrap_or_default(), twins.get(&index).copied());
+        let restrictions = restricted.remove(&index).unwrap_or_default();
+        let twins = twins.get(&index).copied();
         let graph = match (rule.graph.is_empty(), restrictions.is_empty()) {
             (true, true) => return None,
             (true, false) => bare_graph(grammar, rule),
@@ -117,7 +117,8 @@ fn twins_among(grammar: &FeatureGrammar, rules: &[usize]) -> Vec<usize> {
 }
 
 fn bare_graph(grammar: &FeatureGrammar, rule: &FeatureRule) -> Vec<u32> {
-    let (mut heap, mut graph) = (Heap::default(), Vec::new());
+    let mut heap = Heap::default();
+    let mut graph = Vec::new();
     let root = |&child: &Child| match child {
         Child::Symbol(symbol) => {
             heap.category(grammar.backbone().symbol_name(symbol), grammar.vocabulary())

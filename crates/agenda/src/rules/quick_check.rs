@@ -35,8 +35,8 @@ impl Lanes {
 
     pub(super) fn new(symbols: usize, grammar: &FeatureGrammar) -> Self {
         let mut uses = vec![hashbrown::HashMap::<usize, usize>::new(); symbols];
-        let (mut is_wide, mut heap) =
-            (vec![false; grammar.vocabulary().feature_count()], Heap::default());
+        let mut is_wide = vec![false; grammar.vocabulary().feature_count()];
+        let mut heap = Heap::default();
         for rule in grammar.rules().iter().filter(|rule| !rule.graph.is_empty()) {
             heap.clear();
             let roots = heap.load(rule.graph.iter().copied())..;
@@ -69,7 +69,9 @@ impl Lanes {
     }
 
     pub(crate) fn check(&self, symbol: u32, heap: &Heap, category: Place) -> Check {
-        let (lanes, mut values, mut known) = (&self.0[symbol as usize], 0_u128, 0_u128);
+        let lanes = &self.0[symbol as usize];
+        let mut values = 0_u128;
+        let mut known = 0_u128;
         for (feature, value) in heap.features(category) {
             if let (Some(lane), Some(print)) = (lanes.get(feature.index()), heap.fingerprint(value))
             {
