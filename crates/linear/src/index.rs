@@ -48,7 +48,8 @@ impl IndexTable {
                     self.entries.get(key).copied().unwrap_or_default();
                 while slots != 0 {
                     sum[slots.trailing_zeros() as usize] += weights[place as usize];
-                    (slots, place) = (slots & (slots - 1), place + 1);
+                    slots = slots & (slots - 1);
+                    place += 1;
                 }
             }
             rows.push(sum);

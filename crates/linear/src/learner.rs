@@ -44,7 +44,8 @@ impl PassiveAggressive {
     /// and −1 for a wrong one.
     pub fn count(&self, update: &mut Update, keys: &[u64], slots: &[u16], sign: f32) {
         for (&key, &slot) in keys.iter().flat_map(|key| slots.iter().map(move |slot| (key, slot))) {
-            let (key, lane) = (in_block(key, usize::from(slot) / WIDTH), usize::from(slot) % WIDTH);
+            let key = in_block(key, usize::from(slot) / WIDTH);
+            let lane = usize::from(slot) % WIDTH;
             let place = match &self.index {
                 None => self.weights.hasher.place(key) + lane,
                 Some(index) => match index.place(key, lane) {
@@ -65,8 +66,10 @@ impl PassiveAggressive {
     pub fn learn(&mut self, update: &mut Update, margin: f32) {
         update.counts.retain(|&(_, count)| count != 0.0);
         let time = self.time();
-        let (weights, delayed) = (&mut self.weights.cells[..], &mut self.delayed.cells[..]);
-        let (mut lead, mut norm) = (0.0, 0.0);
+        let weights = &mut self.weights.cells[..];
+        let delayed = &mut self.delayed.cells[..];
+        let mut lead = 0.0;
+        let mut norm = 0.0;
         for &(place, count) in &update.counts {
             lead += weights[place] * count;
             norm += count * count;

@@ -28,7 +28,8 @@ impl Logistic {
     pub fn learn(&mut self, places: impl Iterator<Item = usize>, gradient: f32) {
         /// Smaller errors teach nothing worth the time.
         const NEGLIGIBLE: f32 = 1e-2;
-        let (weights, squares) = (self.weights.cells_mut(), self.squares.cells_mut());
+        let weights = self.weights.cells_mut();
+        let squares = self.squares.cells_mut();
         for place in places.take_while(|_| gradient.abs() > NEGLIGIBLE) {
             squares[place] += gradient * gradient;
             weights[place] += self.rate * gradient / (FIRST_SQUARE + squares[place]).sqrt();

@@ -179,7 +179,8 @@ impl<W: Weight> Visitor for Sum<'_, W> {
                 keys[..AHEAD].iter().for_each(|&place| prefetch(place));
                 let mut start = 0;
                 for &end in ends.iter() {
-                    let (places, later) = (&keys[start..end], &keys[start + AHEAD..end + AHEAD]);
+                    let places = &keys[start..end];
+                    let later = &keys[start + AHEAD..end + AHEAD];
                     let mut sum = W::total_of_rows(
                         places.len(),
                         #[inline(always)]
