@@ -4,12 +4,13 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use spanwise_agenda::{self as agenda, DeadEnd};
-use spanwise_corpus::Message;
+use spanwise_corpus::{Failure, Message};
 use spanwise_grammar::{InvalidGrammar, InvalidTree};
 use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
 use spanwise_pcfg::potentials::PotentialError;
 use spanwise_pcfg::train::TrainError;
+use spanwise_team::MachineError;
 
 /// The result of anything in this crate.
 pub type Result<T, E = Error> = std::result::Result<T, E>;
@@ -135,20 +136,20 @@ impl From<io::Error> for Error {
     }
 }
 
-impl From<pcfg::Failure> for Error {
-    fn from(failure: pcfg::Failure) -> Self {
+impl From<Failure> for Error {
+    fn from(failure: Failure) -> Self {
         let mut details = Details::new(ErrorKind::Limit, failure.message());
         match failure {
-            pcfg::Failure::UnknownWords(words) => {
+            Failure::UnknownWords(words) => {
                 (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
             }
-            pcfg::Failure::UnknownWord(word) => {
+            Failure::UnknownWord(word) => {
                 (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, vec![word])
             }
-            pcfg::Failure::Product => details.kind = ErrorKind::Grammar,
-            pcfg::Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
-            pcfg::Failure::NoDerivation => details.kind = ErrorKind::NoParse,
-            pcfg::Failure::Device(_) => details.kind = ErrorKind::Device,
+            Failure::Product => details.kind = ErrorKind::Grammar,
+            Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
+            Failure::NoDerivation => details.kind = ErrorKind::NoParse,
+            Failure::Device(_) => details.kind = ErrorKind::Device,
             _ => {}
         }
         Self(Arc::new(details))
@@ -191,6 +192,12 @@ impl From<spanwise_induce::Error> for Error {
             _ => ErrorKind::Options,
         };
         Self::new(kind, error.to_string())
+    }
+}
+
+impl From<MachineError> for Error {
+    fn from(error: MachineError) -> Self {
+        Self::new(ErrorKind::Device, error.to_string())
     }
 }
 

@@ -19,21 +19,26 @@ pub struct Generator<'g> {
 enum Source<'g> {
     ContextFree(pcfg::Generator<'g>),
     Features(FeatureGenerator<'g>),
-    /// A product or an ensemble.
+    /// Why the model cannot generate, as a product or an ensemble cannot.
     Refusal(Error),
 }
 
 impl Grammar {
     /// Its sentences of at most `max_length` words.
     pub fn generate(&self, max_length: usize, seed: u64) -> Generator<'_> {
-        let source = match (self.require_single(), self.features()) {
-            (Err(error), _) => Source::Refusal(error),
-            (_, Some(grammar)) => {
-                Source::Features(FeatureGenerator::new(grammar, max_length, seed))
-            }
-            _ => Source::ContextFree(pcfg::Generator::new(self.backbone(), max_length, seed)),
-        };
+        let source = self.source(max_length, seed).unwrap_or_else(Source::Refusal);
         Generator { source, max_length }
+    }
+
+    fn source(&self, max_length: usize, seed: u64) -> Result<Source<'_>> {
+        self.model.require_distribution()?;
+        if let Some(grammar) = self.features() {
+            return Ok(Source::Features(FeatureGenerator::new(grammar, max_length, seed)));
+        }
+        let no_rules =
+            || Error::new(ErrorKind::Grammar, "this model has no rules to draw sentences from");
+        let grammar = self.model.backbone().ok_or_else(no_rules)?;
+        Ok(Source::ContextFree(pcfg::Generator::new(grammar, max_length, seed)))
     }
 }
 

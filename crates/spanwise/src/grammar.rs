@@ -1,22 +1,29 @@
 //! A grammar of any kind, and the ways of getting one.
 
+use std::any::Any;
 use std::borrow::Cow;
 use std::io::Write;
 use std::path::Path;
 use std::str::FromStr;
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
-use crate::induce::{self, ONE_TREE};
 use crate::io::{AtomicFile, FileError, Input, Lines, for_each_tree};
-use crate::latent::{Latent, NO_DISTRIBUTION};
 use crate::limits::MAX_RANDOM_RULES;
+use crate::model::{Latent, Model, Plain, table};
 use crate::rules::{
-    AnyGrammar, ContextFree, FeatureGrammar, InducedGrammar, LatentGrammar, Loaded,
+    AnyGrammar, ContextFree, FeatureGrammar, GrammarBuilder, InducedGrammar, LatentGrammar, Loaded,
 };
 use crate::{
     Error, ErrorKind, Extractor, Format, Message, RandomGrammar, ReadOptions, Result, Setting,
     Tree, Warning, WordCounts,
 };
+
+/// The backbone of a model that has no rules: one empty rule.
+static NO_RULES: LazyLock<ContextFree> = LazyLock::new(|| {
+    let mut builder = GrammarBuilder::new();
+    let root = builder.symbol("ROOT");
+    builder.rule(root, &[], None).and_then(|()| builder.build()).expect("one rule is a grammar")
+});
 
 /// A context-free grammar with or without weights, a feature grammar, a latent-variable grammar or an
 /// induced one. Clones share its rules.
@@ -34,20 +41,21 @@ use crate::{
 /// ```
 #[derive(Debug, Clone)]
 pub struct Grammar {
-    rules: Rules,
+    pub(crate) model: Arc<dyn Model>,
     format: Option<Format>,
     warnings: Arc<[Warning]>,
 }
 
-#[derive(Debug, Clone)]
-enum Rules {
-    ContextFree(Arc<ContextFree>),
-    Features(Arc<FeatureGrammar>),
-    Latent(Arc<Latent>),
-    Induced(InducedGrammar),
-}
-
 impl Grammar {
+    fn new(model: Arc<dyn Model>) -> Self {
+        Self { model, format: None, warnings: Arc::default() }
+    }
+
+    /// Its model, if that is of this type.
+    fn model_as<M: Model>(&self) -> Option<&M> {
+        (&*self.model as &dyn Any).downcast_ref()
+    }
+
     /// Reads a file in any format, recognised by content, or the files of a Berkeley grammar with
     /// this prefix.
     pub fn open(path: impl AsRef<Path>) -> Result<Self> {
@@ -65,20 +73,15 @@ impl Grammar {
 
     /// Reads a stream in any format.
     pub fn read_with(mut input: Input, options: &ReadOptions) -> Result<Self> {
-        let is_latent = LatentGrammar::is_next(&mut input)?;
-        if !is_latent && !InducedGrammar::is_next(&mut input)? {
+        let Some(read) = table::reader_of(&mut input)? else {
             return Ok(options.read_any(input)?.into());
-        } else if options.changes_rules() {
+        };
+        if options.changes_rules() {
             let cause = "a learnt or induced grammar cannot be trained on sentences, normalised, or given \
                          another lexicon or start symbol; convert it to .pcfg first";
             return Err(FileError::in_file(input.name(), cause).into());
         }
-        let grammar: Self = if is_latent {
-            LatentGrammar::read(input)?.into()
-        } else {
-            InducedGrammar::read(input)?.into()
-        };
-        Ok(Self { format: Some(Format::Compiled), ..grammar })
+        Ok(Self { format: Some(Format::Compiled), ..Self::new(read(input)?) })
     }
 
     /// Reads a grammar off trees, with the default [`Extractor`].
@@ -134,112 +137,67 @@ impl Grammar {
 
     /// Whether its rules were given weights.
     pub fn is_weighted(&self) -> bool {
-        self.latent().is_some() || self.features().is_none() && self.backbone().is_weighted()
+        self.model.is_weighted()
     }
 
     /// How many rules it has.
     pub fn rule_count(&self) -> usize {
-        match &self.rules {
-            Rules::ContextFree(grammar) => grammar.rules().len(),
-            Rules::Features(grammar) => grammar.rule_count(),
-            Rules::Latent(latent) => latent.grammar.rules(),
-            Rules::Induced(grammar) => grammar.grammars() * grammar.pcfg().rules().len(),
-        }
+        self.model.rule_count()
     }
 
     /// The name of its start symbol.
     pub fn start(&self) -> &str {
-        self.latent().map_or_else(
-            || self.backbone().symbol_name(self.backbone().start()),
-            LatentGrammar::start,
-        )
+        self.model.start()
     }
 
     /// Its rules, with any features taken off. A latent-variable grammar is
     /// [expanded](LatentGrammar::expanded) for this, which takes a while.
     pub fn backbone(&self) -> &ContextFree {
-        match &self.rules {
-            Rules::ContextFree(grammar) => grammar,
-            Rules::Features(grammar) => grammar.backbone(),
-            Rules::Latent(latent) => latent.expanded(),
-            Rules::Induced(grammar) => grammar.pcfg(),
-        }
+        self.model.backbone().unwrap_or_else(|| &NO_RULES)
     }
 
     /// Its rules, unless it has features, or was learnt or induced.
     pub fn context_free(&self) -> Result<&Arc<ContextFree>> {
-        match &self.rules {
-            Rules::ContextFree(grammar) => Ok(grammar),
-            Rules::Features(_) => {
-                Err(Error::new(ErrorKind::Grammar, "this needs a grammar without features"))
-            }
-            Rules::Latent(_) | Rules::Induced(_) => Err(Error::new(
-                ErrorKind::Grammar,
-                "this needs an ordinary grammar; convert it to .pcfg first",
-            )),
-        }
+        let cause = if self.features().is_some() {
+            "this needs a grammar without features"
+        } else {
+            "this needs an ordinary grammar; convert it to .pcfg first"
+        };
+        let plain = self.model_as::<Plain>();
+        plain.map(|plain| &plain.0).ok_or_else(|| Error::new(ErrorKind::Grammar, cause))
     }
 
     /// Its rules, if it has features.
     pub fn features(&self) -> Option<&FeatureGrammar> {
-        match &self.rules {
-            Rules::Features(grammar) => Some(grammar),
-            _ => None,
-        }
+        self.model_as()
     }
 
     /// Its rules, if it is a latent-variable grammar or a product of them.
     pub fn latent(&self) -> Option<&LatentGrammar> {
-        match &self.rules {
-            Rules::Latent(latent) => Some(&latent.grammar),
-            _ => None,
-        }
+        self.model_as::<Latent>().map(|latent| &latent.grammar)
     }
 
     /// Its rules, if it is an induced grammar or an ensemble of them.
     pub fn induced(&self) -> Option<&InducedGrammar> {
-        match &self.rules {
-            Rules::Induced(grammar) => Some(grammar),
-            _ => None,
-        }
+        self.model_as()
     }
 
     /// Whether it is a product or an ensemble of grammars, which gives trees but no probabilities.
     pub fn is_several(&self) -> bool {
-        self.require_single().is_err()
-    }
-
-    pub(crate) fn require_single(&self) -> Result<()> {
-        match &self.rules {
-            Rules::Latent(latent) if latent.is_product() => {
-                Err(Error::new(ErrorKind::Grammar, NO_DISTRIBUTION))
-            }
-            Rules::Induced(grammar) if grammar.grammars() > 1 => {
-                Err(Error::new(ErrorKind::Grammar, ONE_TREE))
-            }
-            _ => Ok(()),
-        }
+        self.model.require_distribution().is_err()
     }
 
     /// Whether some category has this feature, or each part of a path such as `AGR.NUM`.
     pub fn has_feature(&self, path: &str) -> bool {
-        let is_known =
-            |name| self.features().is_some_and(|it| it.vocabulary().feature(name).is_some());
+        let Some(grammar) = self.features() else { return false };
+        let is_known = |name| grammar.vocabulary().feature(name).is_some();
         is_known(path) || path.split('.').all(is_known)
     }
 
     /// What trees call its symbols, in their order; several may share a label. With `raw` these are
     /// the symbols' own names.
     pub fn labels(&self, raw: bool) -> impl Iterator<Item = Cow<'_, str>> {
-        let latent = self.latent().into_iter().flat_map(move |it| it.labels(raw)).map(Cow::from);
-        let plain =
-            self.latent().is_none().then(|| self.backbone()).into_iter().flat_map(move |grammar| {
-                grammar.symbols().filter_map(move |symbol| match raw {
-                    true => Some(grammar.symbol_name(symbol).into()),
-                    false => grammar.label(symbol),
-                })
-            });
-        latent.chain(plain)
+        self.model.labels(raw).into_iter()
     }
 
     /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.fcfg`,
@@ -253,13 +211,8 @@ impl Grammar {
     }
 
     /// Writes to a stream, and returns what the format loses.
-    pub fn write(&self, format: Format, out: impl Write) -> std::io::Result<Vec<Message>> {
-        match &self.rules {
-            Rules::ContextFree(grammar) => grammar.export(format, out),
-            Rules::Features(grammar) => grammar.export(format, out),
-            Rules::Latent(latent) => latent.write(format, out),
-            Rules::Induced(grammar) => induce::write(grammar, format, out),
-        }
+    pub fn write(&self, format: Format, mut out: impl Write) -> std::io::Result<Vec<Message>> {
+        self.model.write(format, &mut out)
     }
 
     /// Fails if the format of this path cannot hold the grammar under any weights, so that no
@@ -272,10 +225,6 @@ impl Grammar {
             written.map_err(|error| FileError::io(&path.as_ref().display().to_string(), &error))?;
         }
         Ok(())
-    }
-
-    pub(crate) fn to_feature_grammar(&self) -> FeatureGrammar {
-        self.features().map_or_else(|| self.backbone().clone().into(), FeatureGrammar::clone)
     }
 
     /// Without a copy, if no clone shares the rules.
@@ -297,33 +246,28 @@ impl FromStr for Grammar {
 
 impl From<ContextFree> for Grammar {
     fn from(grammar: ContextFree) -> Self {
-        Self { rules: Rules::ContextFree(grammar.into()), format: None, warnings: Arc::default() }
+        Self::new(Arc::new(Plain(Arc::new(grammar))))
     }
 }
 
 impl From<LatentGrammar> for Grammar {
     fn from(grammar: LatentGrammar) -> Self {
-        Self {
-            rules: Rules::Latent(Latent::new(grammar).into()),
-            format: None,
-            warnings: Arc::default(),
-        }
+        Self::new(Arc::new(Latent::new(grammar)))
     }
 }
 
 impl From<InducedGrammar> for Grammar {
     fn from(grammar: InducedGrammar) -> Self {
-        Self { rules: Rules::Induced(grammar), format: None, warnings: Arc::default() }
+        Self::new(Arc::new(grammar))
     }
 }
 
 impl From<AnyGrammar> for Grammar {
     fn from(grammar: AnyGrammar) -> Self {
-        let rules = match grammar {
-            AnyGrammar::ContextFree(grammar) => return grammar.into(),
-            other => Rules::Features(Arc::new(other.into())),
-        };
-        Self { rules, format: None, warnings: Arc::default() }
+        match grammar {
+            AnyGrammar::ContextFree(grammar) => grammar.into(),
+            with_features => Self::new(Arc::new(FeatureGrammar::from(with_features))),
+        }
     }
 }
 

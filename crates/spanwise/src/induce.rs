@@ -3,7 +3,6 @@
 //! [`Grammar::induce`] runs to the end. A [`Trainer`] goes a round at a time, and also takes held-out
 //! sentences and checkpoints.
 
-use std::io::{self, Write};
 use std::path::Path;
 
 use spanwise_induce::ENOUGH_WORDS;
@@ -13,12 +12,8 @@ pub use spanwise_induce::{
 };
 
 use crate::io::FileError;
-use crate::rules::InducedGrammar;
-use crate::{Error, ErrorKind, Format, Grammar, Message, Result};
-
-/// Why an ensemble cannot do what needs one distribution over sentences.
-pub(crate) const ONE_TREE: &str =
-    "an ensemble of grammars gives one tree and no probabilities; use a single grammar";
+use crate::model::check_ensemble_format;
+use crate::{Error, ErrorKind, Format, Grammar, Result};
 
 impl Grammar {
     /// Induces a grammar, or an ensemble of several, from these sentences.
@@ -54,28 +49,6 @@ pub fn warning_of_size(trainer: &Trainer) -> Option<String> {
 /// Fails if the format of this path cannot hold so many grammars, so that no training need be spent before
 /// that comes out.
 pub fn check_format(path: impl AsRef<Path>, grammars: usize) -> Result<()> {
-    let checked = fits(grammars, Format::for_path(&path)?);
+    let checked = check_ensemble_format(grammars, Format::for_path(&path)?);
     Ok(checked.map_err(|error| FileError::io(&path.as_ref().display().to_string(), &error))?)
-}
-
-fn fits(grammars: usize, format: Format) -> io::Result<()> {
-    match grammars > 1 && format != Format::Compiled {
-        true => Err(io::Error::new(io::ErrorKind::InvalidInput, "only .swg can hold an ensemble")),
-        false => Ok(()),
-    }
-}
-
-/// Returns what the format loses.
-pub(crate) fn write(
-    grammar: &InducedGrammar,
-    format: Format,
-    out: impl Write,
-) -> io::Result<Vec<Message>> {
-    fits(grammar.grammars(), format)?;
-    if format == Format::Compiled {
-        return grammar.write(out).map(|()| Vec::new());
-    }
-    let loss = "this is the PCFG alone, for text in lower case, with 0 for each run of digits and no punctuation; \
-                .swg keeps how text is read and decoded";
-    Ok([loss.into()].into_iter().chain(grammar.pcfg().export(format, out)?).collect())
 }

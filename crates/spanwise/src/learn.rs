@@ -23,7 +23,8 @@ use std::path::Path;
 pub use spanwise_latent::{Cycle, TrainOptions, Trainer, Treebank};
 
 use crate::io::{FileError, Lines, for_each_tree};
-use crate::{Format, Grammar, Result, Tree, latent};
+use crate::model::check_product_format;
+use crate::{Format, Grammar, Result, Tree};
 
 /// The trees of files, read one at a time. There must be one with words.
 pub fn read_treebank(
@@ -59,7 +60,7 @@ pub fn read_held_out(
 /// Fails if the format of this path cannot hold so many grammars, so that no training need be spent before
 /// that comes out.
 pub fn check_format(path: impl AsRef<Path>, grammars: usize) -> Result<()> {
-    let checked = latent::check_format(grammars, Format::for_path(&path)?);
+    let checked = check_product_format(grammars, Format::for_path(&path)?);
     Ok(checked.map_err(|error| FileError::io(&path.as_ref().display().to_string(), &error))?)
 }
 

@@ -2,6 +2,7 @@
 
 pub mod defaults;
 pub mod dep;
+mod description;
 mod device;
 mod error;
 pub mod eval;
@@ -10,9 +11,9 @@ mod generator;
 mod grammar;
 pub mod induce;
 pub mod io;
-mod latent;
 pub mod learn;
 pub mod limits;
+mod model;
 mod options;
 mod parser;
 pub mod text;
@@ -24,14 +25,16 @@ pub use forest::Forest;
 pub use generator::Generator;
 pub use grammar::Grammar;
 pub use io::{read_sentences, read_trees};
+pub use model::{EngineUse, ParserKind, Property, Task};
 pub use options::ParserOptions;
-pub use parser::{EngineUse, Parser, ParserKind, Task};
+pub use parser::Parser;
 pub use spanwise_agenda::{Constituent, Count, DeadEnd, Schedule, Value};
 pub use spanwise_corpus::{Message, Node, Parse, Setting, Tree, TreeBuilder, Warning, svg, tokens};
 pub use spanwise_grammar::{
     Extractor, Format, JohnsonOrder, RandomGrammar, ReadOptions, WordCounts,
 };
 pub use spanwise_pcfg::{Device, EngineKind, Gpu, LabelledSpan, Marginals, potentials};
+pub use spanwise_team::{Machine, MachineError};
 
 /// A grammar's rules, one by one: to inspect them, or to make a [`Grammar`] of them.
 pub mod rules {

@@ -1,13 +1,14 @@
-//! A parser's options, each passed on to the parsers that it concerns.
+//! A parser's options.
 
 use spanwise_agenda as agenda;
-use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
+use spanwise_pcfg::train::Share;
+use spanwise_team::MachineOptions;
 
 use crate::limits::MAX_THREADS;
-use crate::train::Share;
+use crate::rules::ContextFree;
 use crate::{
-    Constituent, Device, EngineKind, Error, ErrorKind, Gpu, Grammar, Result, Schedule, Setting,
+    Constituent, Device, EngineKind, Error, ErrorKind, Gpu, Machine, Result, Schedule, Setting,
     defaults,
 };
 
@@ -15,34 +16,37 @@ use crate::{
 #[derive(Debug, Clone)]
 #[must_use]
 pub struct ParserOptions {
-    pub(crate) weighted: pcfg::ParserBuilder,
-    pub(crate) agenda: agenda::ParserBuilder,
-    pub(crate) latent: latent::ParserOptions,
-    // Copies of those that the choice of parser depends on.
+    machine: MachineOptions,
+    /// The agenda parser's own options, with its restrictions.
+    agenda: agenda::ParserBuilder,
+    /// As in `machine`, to be checked against the limit.
+    threads: usize,
     engine: EngineKind,
     device: Device,
-    threads: usize,
-    max_length: usize,
+    gpu: Gpu,
+    pub(crate) max_length: usize,
     pub(crate) tagged: bool,
     pub(crate) raw_labels: bool,
-    pub(crate) is_restricted: bool,
+    pub(crate) exact: bool,
     pub(crate) max_rule: bool,
+    pub(crate) is_restricted: bool,
 }
 
 impl Default for ParserOptions {
     fn default() -> Self {
         Self {
-            weighted: pcfg::Parser::builder(),
+            machine: MachineOptions::new(defaults::max_memory()),
             agenda: agenda::Parser::builder(),
-            latent: latent::ParserOptions::new(),
+            threads: 0,
             engine: EngineKind::default(),
             device: Device::default(),
-            threads: 0,
+            gpu: Gpu::Number(0),
             max_length: defaults::MAX_LENGTH,
             tagged: false,
             raw_labels: false,
-            is_restricted: false,
+            exact: false,
             max_rule: false,
+            is_restricted: false,
         }
     }
 }
@@ -55,75 +59,54 @@ impl ParserOptions {
 
     /// The number of threads; 0, the default, means one per core. Results do not depend on it.
     pub fn threads(self, threads: usize) -> Self {
-        Self {
-            weighted: self.weighted.threads(threads),
-            agenda: self.agenda.threads(threads),
-            latent: self.latent.threads(threads),
-            threads,
-            ..self
-        }
+        Self { machine: self.machine.threads(threads), threads, ..self }
     }
 
     /// The most words in a sentence. The default is [`defaults::MAX_LENGTH`].
     pub fn max_length(self, words: usize) -> Self {
-        Self {
-            weighted: self.weighted.max_length(words),
-            agenda: self.agenda.max_length(words),
-            latent: self.latent.max_length(words),
-            max_length: words,
-            ..self
-        }
+        Self { max_length: words, ..self }
     }
 
     /// The most bytes for one sentence's chart. The default is [`defaults::max_memory`].
     pub fn max_memory(self, bytes: u64) -> Self {
-        Self {
-            weighted: self.weighted.max_memory(bytes),
-            agenda: self.agenda.max_memory(bytes),
-            latent: self.latent.max_memory(bytes),
-            ..self
-        }
+        Self { machine: self.machine.max_memory(bytes), ..self }
+    }
+
+    /// Works on this machine, in place of the threads and memory that are set here. Any number of
+    /// parsers and trainers can share one.
+    pub fn machine(self, machine: &Machine) -> Self {
+        Self { machine: self.machine.lend(machine), ..self }
     }
 
     /// The weighted parser's engine. By default it follows from the grammar.
     pub fn engine(self, engine: EngineKind) -> Self {
-        Self { weighted: self.weighted.engine(engine), engine, ..self }
+        Self { engine, ..self }
     }
 
     /// Where the weighted parser works.
     pub fn device(self, device: Device) -> Self {
-        Self { weighted: self.weighted.device(device), device, ..self }
+        Self { device, ..self }
     }
 
     /// The GPU, if that is the device. By default it is the first.
     pub fn gpu(self, gpu: Gpu) -> Self {
-        Self { weighted: self.weighted.gpu(gpu), ..self }
+        Self { gpu, ..self }
     }
 
     /// Whether tokens are `word/TAG`, and get that tag. Not for the agenda parser.
     pub fn tagged(self, tagged: bool) -> Self {
-        Self {
-            weighted: self.weighted.tagged(tagged),
-            latent: self.latent.tagged(tagged),
-            tagged,
-            ..self
-        }
+        Self { tagged, ..self }
     }
 
     /// Whether trees keep the annotation and binarisation of an extracted or Berkeley grammar.
     pub fn raw_labels(self, raw_labels: bool) -> Self {
-        Self {
-            weighted: self.weighted.raw_labels(raw_labels),
-            latent: self.latent.raw_labels(raw_labels),
-            raw_labels,
-            ..self
-        }
+        Self { raw_labels, ..self }
     }
 
     /// Whether a latent-variable grammar is parsed without pruning, which is far slower. No other grammar
     /// is ever pruned, nor are scores.
     pub fn exact(self, exact: bool) -> Self {
-        Self { latent: self.latent.exact(exact), ..self }
+        Self { exact, ..self }
     }
 
     /// Whether the best trees of a Berkeley grammar are found as those of a learnt one always are: coarse
@@ -166,13 +149,13 @@ impl ParserOptions {
 
     /// The first option that is set which only the weighted parser has.
     pub fn weighted_setting(&self) -> Option<Setting> {
-        [
-            (self.engine != EngineKind::default()).then_some(Setting::Engine),
-            (self.device == Device::Cuda).then_some(Setting::Cuda),
-            self.tagged.then_some(Setting::Tagged),
-        ]
-        .into_iter()
-        .find_map(|setting| setting)
+        if self.engine != EngineKind::default() {
+            Some(Setting::Engine)
+        } else if self.device == Device::Cuda {
+            Some(Setting::Cuda)
+        } else {
+            self.tagged.then_some(Setting::Tagged)
+        }
     }
 
     /// What a sentence costs relative to others, under a grammar of so many symbols, for dividing a
@@ -181,23 +164,42 @@ impl ParserOptions {
         Share::cost(if words > self.max_length { 0 } else { words }, symbols)
     }
 
+    pub(crate) fn start_machine(&self) -> Result<Machine> {
+        Ok(self.machine.start()?)
+    }
+
+    /// Those that concern the weighted parser, without the machine.
+    pub(crate) fn weighted(&self) -> pcfg::ParserBuilder {
+        pcfg::Parser::builder()
+            .engine(self.engine)
+            .device(self.device)
+            .gpu(self.gpu)
+            .max_length(self.max_length)
+            .tagged(self.tagged)
+            .raw_labels(self.raw_labels)
+    }
+
+    /// The same for the agenda parser.
+    pub(crate) fn agenda(&self) -> agenda::ParserBuilder {
+        self.agenda.clone().max_length(self.max_length)
+    }
+
     /// Fails if the GPU is asked for and does not take the grammar. The weighted parser's own
     /// error for that is plain text.
-    pub(crate) fn check_device(&self, grammar: &Grammar) -> Result<()> {
-        match grammar.context_free()? {
-            #[cfg(feature = "gpu")]
-            rules if self.device == Device::Cuda => self
-                .weighted
-                .cuda_obstacle(rules)
-                .map_or(Ok(()), |cause| Err(Error::new(ErrorKind::Grammar, cause))),
-            _ => Ok(()),
+    #[cfg_attr(not(feature = "gpu"), expect(unused_variables))]
+    pub(crate) fn check_device(&self, grammar: &ContextFree) -> Result<()> {
+        #[cfg(feature = "gpu")]
+        if let Some(cause) = self.weighted().cuda_obstacle(grammar) {
+            return Err(Error::new(ErrorKind::Grammar, cause));
         }
+        Ok(())
     }
 
     pub(crate) fn check(&self) -> Result<()> {
-        match self.threads {
-            ..=MAX_THREADS => Ok(()),
-            _ => Err(Error::new(ErrorKind::Options, format!("the limit is {MAX_THREADS} threads"))),
+        if self.threads > MAX_THREADS {
+            let cause = format!("the limit is {MAX_THREADS} threads");
+            return Err(Error::new(ErrorKind::Options, cause));
         }
+        Ok(())
     }
 }

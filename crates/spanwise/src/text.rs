@@ -26,12 +26,8 @@ use crate::io::{self, FileError, Lines};
 impl Grammar {
     /// How it spells quotes and brackets, and whether it splits words at hyphens.
     pub fn spelling(&self) -> Spelling {
-        let knows = |word: &str| match self.latent() {
-            Some(grammar) => grammar.knows(word),
-            None => self.backbone().word(word).is_some(),
-        };
-        Spelling::for_vocabulary(knows)
-            .split_hyphens(self.labels(false).any(|label| label == "HYPH"))
+        let splits_hyphens = self.labels(false).any(|label| label == "HYPH");
+        Spelling::for_vocabulary(|word: &str| self.model.knows(word)).split_hyphens(splits_hyphens)
     }
 }
 
@@ -56,20 +52,22 @@ pub fn read_words(
     tokenizer: &Tokenizer,
     spelling: Spelling,
 ) -> impl Iterator<Item = Result<io::Sentence, FileError>> + Send + use<> {
-    let (file, keeps_lines) = (Arc::<str>::from(lines.name()), tokenizer.has_sentence_per_line());
+    let file = Arc::<str>::from(lines.name());
+    let keeps_lines = tokenizer.has_sentence_per_line();
     let mut first_unread = 1;
     tokenizer.read(lines).flat_map(move |read| {
-        let (mut before, mut after) = (0..0, 0..0);
+        let mut empty_before = 0..0;
+        let mut empty_after = 0..0;
+        if keeps_lines && let Ok(sentence) = &read {
+            empty_before = first_unread..sentence.line();
+            empty_after = sentence.line() + 1..sentence.next_line();
+            first_unread = empty_after.start.max(empty_after.end);
+        }
         let words = read.map(|sentence| {
-            if keeps_lines {
-                (before, after) =
-                    (first_unread..sentence.line(), sentence.line() + 1..sentence.next_line());
-                first_unread = after.start.max(after.end);
-            }
             io::Sentence::from_words(file.clone(), sentence.line(), &spelling.words(&sentence))
         });
         let file = file.clone();
         let empty = move |line| Ok(io::Sentence::from_words(file.clone(), line, &[]));
-        before.map(empty.clone()).chain([words]).chain(after.map(empty))
+        empty_before.map(empty.clone()).chain([words]).chain(empty_after.map(empty))
     })
 }

@@ -59,12 +59,10 @@ impl Trainer {
         parser: ParserOptions,
     ) -> Result<Self> {
         parser.check()?;
+        let grammar = grammar.into_context_free()?;
         parser.check_device(&grammar)?;
-        Ok(Self(options.parser(parser.weighted).build(
-            grammar.into_context_free()?,
-            corpus,
-            dev,
-        )?))
+        let options = options.parser(parser.weighted().machine(&parser.start_machine()?));
+        Ok(Self(options.build(grammar, corpus, dev)?))
     }
 
     /// Goes on from a [checkpoint](Snapshot::save) of the same grammar, corpora and options. The
