@@ -2,7 +2,7 @@
 //!
 //! A [`Model`] is what a file holds, and knows which tasks it can do. For each it makes a
 //! [`BatchParser`], which does them. A new kind of model is one file here that implements both, and
-//! one row of the [`table`].
+//! one row of the [`table`]. `right_branching.rs` is the shortest example.
 
 mod agenda;
 mod backbone;
@@ -10,6 +10,8 @@ mod context_free;
 mod features;
 mod induced;
 mod latent;
+#[cfg(test)]
+mod right_branching;
 pub(crate) mod table;
 mod task;
 mod weighted;

@@ -15,6 +15,8 @@ pub(crate) type Reader = fn(Input) -> Result<Arc<dyn Model>>;
 const READERS: &[(&[u8; 4], Reader)] = &[
     (b"LATG", latent::read),
     (b"INDG", induced::read),
+    #[cfg(test)]
+    (b"TOYR", super::right_branching::read),
 ];
 
 /// The reader of this input, if it is of a listed kind. Consumes nothing.
