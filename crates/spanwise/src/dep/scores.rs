@@ -1,8 +1,6 @@
-//! Scoring models on a treebank.
+//! The scores of a model on a treebank.
 
 use super::conll::Scores;
-use super::{Model, Parser, ParserBuilder, Treebank};
-use crate::Result;
 
 /// How one of a model's parsers does on a treebank.
 #[derive(Debug, Clone)]
@@ -12,23 +10,4 @@ pub struct ModelScores {
     pub from_words: bool,
     /// Its scores.
     pub scores: Scores,
-}
-
-impl Treebank {
-    /// Parses its sentences, and scores the result against its own trees.
-    pub fn score(&self, parser: &Parser) -> Result<Scores> {
-        let mut parsed = self.clone();
-        parser.parse_batch(parsed.sentences_mut());
-        crate::eval::attachment(self, &parsed)
-    }
-
-    /// The [`score`](Self::score) of each of a model's parsers: that for tagged input, and that for
-    /// words.
-    pub fn score_model(&self, model: &Model, builder: &ParserBuilder) -> Result<Vec<ModelScores>> {
-        let score = |from_words| {
-            let parser = builder.clone().retag(from_words).build(model.clone())?;
-            Ok(ModelScores { from_words, scores: self.score(&parser)? })
-        };
-        model.retag_settings().into_iter().map(score).collect()
-    }
 }

@@ -10,6 +10,7 @@
 
 mod attachment;
 mod brackets;
+mod models;
 mod pairs;
 
 use std::path::Path;
