@@ -106,6 +106,11 @@ impl Trainer {
         self.sentences.iter().map(|sentence| sentence.words.len()).sum()
     }
 
+    /// The rounds that it will run in all: [`ROUNDS`] for each grammar.
+    pub fn planned_rounds(&self) -> usize {
+        ROUNDS * self.options.grammars
+    }
+
     /// The rounds so far. A grammar's number is their `restart`, and their likelihood that of the trees with
     /// the brackets that guided them.
     pub fn history(&self) -> &[Iteration] {

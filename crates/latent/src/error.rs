@@ -1,5 +1,6 @@
 //! Why there is no trainer, grammar or parser.
 
+use spanwise_corpus::Message;
 use spanwise_team::MachineError;
 
 /// Why there is no trainer, grammar or parser.
@@ -18,6 +19,15 @@ pub enum Error {
     /// The threads or the SIMD back end cannot be used.
     #[error("{0}")]
     Machine(String),
+    /// Training would need more memory than it may have.
+    #[error("learning needs about {} of memory, over the limit of {}", Message::size(*.bytes), Message::size(*.limit))]
+    #[non_exhaustive]
+    Memory {
+        /// An estimate of what it needs.
+        bytes: u64,
+        /// The limit.
+        limit: u64,
+    },
 }
 
 impl From<MachineError> for Error {

@@ -22,4 +22,4 @@ pub use grammar::Grammar;
 pub use parse::{Parser, ParserOptions};
 pub use spanwise_corpus::{Failure, LabelledSpan as SpanPosterior, Marginals, Parse};
 pub use states::MAX_CYCLES;
-pub use train::{Cycle, MAX_GRAMMARS, MemoryNeed, TrainOptions, Trainer, Treebank};
+pub use train::{Cycle, MAX_GRAMMARS, TrainOptions, Trainer, Treebank};

@@ -11,13 +11,11 @@ use crate::states::{MAX_CYCLES, Shape, States};
 const GROWTH: [f64; MAX_CYCLES] = [2.0, 1.9, 1.75, 1.65, 1.5, 1.5, 1.45, 1.45];
 
 /// The most bytes that training will hold at one time.
-#[derive(Debug, Clone, Copy, PartialEq, Eq)]
-#[non_exhaustive]
-pub struct MemoryNeed {
+pub(super) struct MemoryNeed {
     /// In the next cycle. The sizes of its tables are known.
-    pub next_cycle: u64,
+    pub(super) next_cycle: u64,
     /// In the last cycle. This is an estimate, as it depends on which splits will be kept.
-    pub whole_run: u64,
+    pub(super) whole_run: u64,
 }
 
 /// A run that has come as far as these states.

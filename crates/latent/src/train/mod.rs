@@ -14,7 +14,6 @@ mod tests;
 mod trainer;
 mod treebank;
 
-pub use memory::MemoryNeed;
 pub use options::{MAX_GRAMMARS, TrainOptions};
 pub use trainer::{Cycle, Trainer};
 pub use treebank::Treebank;

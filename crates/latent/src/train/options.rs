@@ -1,6 +1,6 @@
 //! The options of training.
 
-use spanwise_corpus::limits::default_max_memory;
+use spanwise_corpus::limits::process_memory;
 use spanwise_simd::Backend;
 use spanwise_team::{Machine, MachineOptions};
 
@@ -23,7 +23,7 @@ impl Default for TrainOptions {
             cycles: None,
             grammars: 1,
             seed: 0,
-            machine: MachineOptions::new(default_max_memory()),
+            machine: MachineOptions::new(process_memory() / 4 * 3),
         }
     }
 }
@@ -61,7 +61,13 @@ impl TrainOptions {
         Self { machine: self.machine.backend(backend), ..self }
     }
 
-    /// Works on this machine, in place of the back end and threads that are set here.
+    /// The most bytes that the run may need; see [`Trainer::check_memory`](super::Trainer::check_memory).
+    /// The default is three quarters of what the [process](process_memory) can have.
+    pub fn max_memory(self, bytes: u64) -> Self {
+        Self { machine: self.machine.max_memory(bytes), ..self }
+    }
+
+    /// Works on this machine, in place of the back end, threads and memory that are set here.
     pub fn machine(self, machine: &Machine) -> Self {
         Self { machine: self.machine.lend(machine), ..self }
     }

@@ -26,6 +26,9 @@ use crate::states::MAX_CYCLES;
 /// How much longer a cycle takes than the one before, roughly.
 const GROWTH: f64 = 2.0;
 
+/// The memory that is forecast for the last cycle is seldom too high by more than this factor.
+const FORECAST_ERROR: f64 = 1.5;
+
 /// The time of so many cycles, in units of the first.
 fn time_of(cycles: usize) -> f64 {
     GROWTH.powi(cycles as i32) - 1.0
@@ -124,8 +127,33 @@ impl Trainer {
         &self.history
     }
 
-    /// The memory that the rest of the run needs.
-    pub fn memory_need(&self) -> MemoryNeed {
+    /// How many grammars are in the product.
+    pub fn grammars(&self) -> usize {
+        self.options.grammars
+    }
+
+    /// The words of its trees.
+    pub fn words(&self) -> usize {
+        self.corpus.of_tag.iter().map(Vec::len).sum()
+    }
+
+    /// An estimate of the most bytes that the rest of the run will hold. It improves with each cycle.
+    pub fn memory_needed(&self) -> u64 {
+        self.forecast().whole_run
+    }
+
+    /// Fails if the next cycle cannot fit in the memory limit, or if a later one very likely cannot.
+    /// [`step`](Self::step) does not ask.
+    pub fn check_memory(&self) -> Result<(), Error> {
+        let MemoryNeed { next_cycle, whole_run } = self.forecast();
+        let limit = self.machine.max_memory();
+        if next_cycle > limit || whole_run as f64 > FORECAST_ERROR * limit as f64 {
+            return Err(Error::Memory { bytes: whole_run.max(next_cycle), limit });
+        }
+        Ok(())
+    }
+
+    fn forecast(&self) -> MemoryNeed {
         let states = &self.state.counts[self.next_grammar()].tables.states;
         // With held-out trees it also keeps the grammars of the best cycle.
         let copies = if self.held_out.is_empty() { 1 } else { 2 };

@@ -161,6 +161,19 @@ impl Trainer {
         &self.dev_failures
     }
 
+    /// The runs that it will make in all.
+    pub fn planned_restarts(&self) -> usize {
+        self.options.restarts
+    }
+
+    /// The share of its passes that are done, where a run that has settled counts whole. It is 1
+    /// only at the end.
+    pub fn share_done(&self) -> f64 {
+        let Some((restart, iteration)) = self.next() else { return 1.0 };
+        let of_run = (iteration - 1) as f64 / self.options.iterations as f64;
+        ((restart - 1) as f64 + of_run) / self.options.restarts as f64
+    }
+
     /// The run and pass that come next.
     fn next(&self) -> Option<(usize, usize)> {
         let options = &self.options;
