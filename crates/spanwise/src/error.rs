@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::{fmt, io};
 
 use spanwise_agenda::{self as agenda, DeadEnd};
-use spanwise_corpus::{Failure, Message};
+use spanwise_corpus::{Failure, Message, Setting};
 use spanwise_grammar::{InvalidGrammar, InvalidTree};
 use spanwise_latent as latent;
 use spanwise_pcfg as pcfg;
@@ -175,6 +175,12 @@ impl From<agenda::Failure> for Error {
 impl From<latent::Error> for Error {
     fn from(error: latent::Error) -> Self {
         let kind = match error {
+            latent::Error::Memory { .. } => {
+                let message = Message::from(error.to_string()).citing(Setting::MaxMemory);
+                let advice = Message::from("; each cycle fewer takes about a third as much")
+                    .citing(Setting::Cycles);
+                return Self::new(ErrorKind::Training, message.then(advice));
+            }
             latent::Error::NoTrees => ErrorKind::Training,
             latent::Error::Grammar(_) => ErrorKind::Grammar,
             latent::Error::Machine(_) => ErrorKind::Device,

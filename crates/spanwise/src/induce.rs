@@ -13,6 +13,8 @@ pub use spanwise_induce::{
 
 use crate::io::FileError;
 use crate::model::check_ensemble_format;
+use crate::run::{self, Progress, Report};
+use crate::train::Iteration;
 use crate::{Error, ErrorKind, Format, Grammar, Result};
 
 impl Grammar {
@@ -22,11 +24,54 @@ impl Grammar {
         options: &TrainOptions,
     ) -> Result<Self> {
         let mut corpus = Corpus::new();
-        sentences.iter().for_each(|tokens| corpus.add(tokens.as_ref()));
-        let mut trainer = Trainer::new(corpus, Corpus::new(), options)?;
-        while trainer.step(|_| {}).is_some() {}
-        grammar_of(&trainer)
+        for tokens in sentences {
+            corpus.add(tokens.as_ref());
+        }
+        run::to_end(Trainer::new(corpus, Corpus::new(), options)?)
     }
+}
+
+impl run::Trainer for Trainer {
+    type Output = Grammar;
+
+    fn step(&mut self, progress: Progress<'_>) -> Result<Option<Report>> {
+        Ok(Trainer::step(self, progress).map(|round| report(self, &round)))
+    }
+
+    fn is_done(&self) -> bool {
+        self.history().len() >= self.planned_rounds()
+    }
+
+    fn position(&self) -> String {
+        format!("{} of {} rounds", self.history().len(), self.planned_rounds())
+    }
+
+    fn reports(&self) -> Vec<Report> {
+        self.history().iter().map(|round| report(self, round)).collect()
+    }
+
+    fn save_state(&self, path: &Path) -> Result<()> {
+        Ok(self.save_checkpoint(path)?)
+    }
+
+    fn result(&self) -> Result<Grammar> {
+        grammar_of(self)
+    }
+}
+
+fn report(trainer: &Trainer, round: &Iteration) -> Report {
+    Report::of_iteration(round, trainer.planned_rounds() > ROUNDS)
+}
+
+/// Fails if sentences that were given to be held out include none that can be scored.
+pub fn check_held_out(held_out: &Corpus) -> Result<()> {
+    if held_out.usable_sentences() == 0 {
+        let cause = format!(
+            "no held-out sentence has from 2 to {MAX_WORDS} words besides its punctuation, so there is nothing to score"
+        );
+        return Err(Error::new(ErrorKind::Training, cause));
+    }
+    Ok(())
 }
 
 /// A trainer's grammars so far.

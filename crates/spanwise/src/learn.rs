@@ -19,11 +19,14 @@
 //! ```
 
 use std::path::Path;
+use std::time::{Duration, Instant};
 
+use serde_json::json;
 pub use spanwise_latent::{Cycle, TrainOptions, Trainer, Treebank};
 
 use crate::io::{FileError, Lines, for_each_tree};
 use crate::model::check_product_format;
+use crate::run::{self, HELD_OUT, LOSS_PER_WORD, Measure, Progress, Report, TRAINING};
 use crate::{Format, Grammar, Result, Tree};
 
 /// The trees of files, read one at a time. There must be one with words.
@@ -69,8 +72,67 @@ impl Grammar {
     pub fn learn(trees: &[Tree], options: &TrainOptions) -> Result<Self> {
         let mut treebank = Treebank::new();
         trees.iter().try_for_each(|tree| treebank.add(tree))?;
-        let mut trainer = Trainer::new(treebank, options)?;
-        while trainer.step(|_| {}).is_some() {}
-        Ok(trainer.grammar().into())
+        run::to_end(Trainer::new(treebank, options)?)
     }
+}
+
+impl run::Trainer for Trainer {
+    type Output = Grammar;
+
+    fn step(&mut self, progress: Progress<'_>) -> Result<Option<Report>> {
+        let began = Instant::now();
+        Ok(Trainer::step(self, progress).map(|cycle| report(self, &cycle, Some(began.elapsed()))))
+    }
+
+    fn is_done(&self) -> bool {
+        self.cycles() >= self.planned_cycles()
+    }
+
+    fn position(&self) -> String {
+        format!("{} cycles", self.cycles())
+    }
+
+    fn reports(&self) -> Vec<Report> {
+        self.history().iter().map(|cycle| report(self, cycle, None)).collect()
+    }
+
+    fn save_state(&self, path: &Path) -> Result<()> {
+        Ok(self.save_checkpoint(path)?)
+    }
+
+    fn result(&self) -> Result<Grammar> {
+        Ok(self.grammar().into())
+    }
+
+    fn check(&self) -> Result<()> {
+        Ok(self.check_memory()?)
+    }
+}
+
+fn report(trainer: &Trainer, cycle: &Cycle, time: Option<Duration>) -> Report {
+    let Cycle { number, grammar, states, log_likelihood, held_out_f1, .. } = *cycle;
+    let loss = -log_likelihood;
+    let mut line = format!("cycle {number}/{}", trainer.planned_cycles());
+    if trainer.grammars() > 1 {
+        line += &format!(" of grammar {grammar}/{}", trainer.grammars());
+    }
+    line += &format!(": {states} states, -log P {loss:.0}");
+    if let Some(time) = time {
+        line += &format!(", {:.1} s", time.as_secs_f64());
+    }
+    let per_word = loss / trainer.words() as f64;
+    let mut measures = vec![Measure { quantity: LOSS_PER_WORD, series: TRAINING, value: per_word }];
+    if let Some(f1) = held_out_f1 {
+        line += &format!("; dev F1 {:.2}", 100.0 * f1);
+        measures.push(Measure { quantity: "Labelled F1", series: HELD_OUT, value: 100.0 * f1 });
+    }
+    let record = json!({
+        "cycle": number,
+        "grammar": grammar,
+        "states": states,
+        "negative_log_likelihood": loss,
+        "tokens": trainer.words(),
+        "dev": held_out_f1.map(|f1| json!({"f1": f1})),
+    });
+    Report { run: grammar, step: number, step_name: "Cycle", measures, line, record }
 }

@@ -16,6 +16,7 @@ pub mod limits;
 mod model;
 mod options;
 mod parser;
+pub mod run;
 pub mod text;
 pub mod train;
 

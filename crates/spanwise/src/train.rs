@@ -26,6 +26,7 @@ pub use spanwise_pcfg::train::{
     Corpus, HeldOut, Iteration, Method, Ranks, Share, Snapshot, TrainOptions,
 };
 
+use crate::run::{self, Progress, Report};
 use crate::{Error, Grammar, ParserOptions, Result};
 
 /// Trains one grammar, a pass at a time. Results do not depend on the number of threads.
@@ -99,6 +100,40 @@ impl Trainer {
     /// The same among the held-out sentences.
     pub fn dev_failures(&self) -> impl Iterator<Item = Unparsed> {
         unparsed(self.0.dev_failures())
+    }
+
+    fn report(&self, iteration: &Iteration) -> Report {
+        Report::of_iteration(iteration, self.0.planned_restarts() > 1)
+    }
+}
+
+impl run::Trainer for Trainer {
+    type Output = Grammar;
+
+    fn step(&mut self, progress: Progress<'_>) -> Result<Option<Report>> {
+        let iteration = self.0.step()?;
+        progress(self.0.share_done());
+        Ok(iteration.map(|iteration| self.report(&iteration)))
+    }
+
+    fn is_done(&self) -> bool {
+        self.0.share_done() == 1.0
+    }
+
+    fn position(&self) -> String {
+        format!("{} iterations", self.snapshot().history().len())
+    }
+
+    fn reports(&self) -> Vec<Report> {
+        self.snapshot().history().iter().map(|iteration| self.report(iteration)).collect()
+    }
+
+    fn save_state(&self, path: &Path) -> Result<()> {
+        Ok(self.snapshot().save(path)?)
+    }
+
+    fn result(&self) -> Result<Grammar> {
+        self.grammar()
     }
 }
 

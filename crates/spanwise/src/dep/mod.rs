@@ -16,13 +16,14 @@
 //! ```
 
 mod scores;
+mod trainer;
 mod treebank;
 
 pub use scores::ModelScores;
 pub use spanwise_corpus::conll;
 pub use spanwise_dep::{
-    HashFunction, InputKind, MAX_EXACT_WORDS, MAX_WORDS, Model, Notes, ParsedSentence, Parser,
-    ParserBuilder, TrainOptions, Trainer,
+    Epoch, HashFunction, HeldOutScores, InputKind, MAX_EXACT_WORDS, MAX_WORDS, Model, Notes,
+    ParsedSentence, Parser, ParserBuilder, TrainOptions, Trainer,
 };
 pub use treebank::Treebank;
 

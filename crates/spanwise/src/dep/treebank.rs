@@ -78,6 +78,16 @@ impl Treebank {
         Ok(())
     }
 
+    /// Its sentences, to be [held out](Trainer::hold_out). Some word must have a head to score.
+    pub fn into_held_out(self) -> Result<Vec<Sentence>> {
+        self.check()?;
+        if self.count_trees(|heads| heads.iter().any(|&head| head != "_")).is_none() {
+            let cause = "no word of the gold file has a head";
+            return Err(FileError::at_line(self.file_of(0), 1, cause).into());
+        }
+        Ok(self.sentences)
+    }
+
     /// What training leaves out: each sentence that is too long, and the words without heads.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
         let sentences = self.sentences.iter().enumerate();
