@@ -30,6 +30,10 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::Retag => "--retag",
         Setting::MaxRule => "--decode max-rule",
         Setting::RawText => "--input raw",
+        Setting::Checkpoint => "--checkpoint",
+        Setting::Resume => "--resume",
+        Setting::Epochs => "--epochs",
+        Setting::Cycles => "--cycles",
         _ => return None,
     })
 }

@@ -1,35 +1,27 @@
 //! `spanwise grammar ...`.
 
-use std::path::Path;
-
 use anyhow::{Result, bail};
 use spanwise::io::split_tag;
-use spanwise::{Extractor, Format, Grammar, RandomGrammar, Warning, WordCounts};
+use spanwise::{Extractor, Grammar, RandomGrammar, WordCounts};
 
 use crate::args::{Common, Extract, GrammarCommand, Random, Shape};
 use crate::input::{lines, load_any_grammar, or_stdin};
-use crate::output::{Output, warn};
+use crate::output::save_grammar;
 
 pub(crate) fn run(command: &GrammarCommand, common: &Common) -> Result<()> {
     match command {
-        GrammarCommand::Extract(args) => save(&args.destination.output, || extract(args, common)),
+        GrammarCommand::Extract(args) => {
+            save_grammar(&args.destination.output, || extract(args, common))
+        }
         GrammarCommand::Learn(args) => crate::learn::run(args, common),
-        GrammarCommand::Random(args) => save(&args.destination.output, || random(args, common)),
-        GrammarCommand::Convert(args) => save(&args.destination.output, || {
+        GrammarCommand::Random(args) => {
+            save_grammar(&args.destination.output, || random(args, common))
+        }
+        GrammarCommand::Convert(args) => save_grammar(&args.destination.output, || {
             load_any_grammar(&args.grammar, &args.reading, common)
         }),
         GrammarCommand::Info(args) => crate::info::run(args, common),
     }
-}
-
-/// Opens the destination first, so that a bad path costs no work.
-pub(crate) fn save(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Result<()> {
-    let (format, mut output) = (Format::for_path(path)?, Output::create(Some(path))?);
-    let grammar = make()?;
-    for loss in output.write(|out| grammar.write(format, out))? {
-        warn(&Warning::new(&path.display().to_string(), None, loss));
-    }
-    output.finish()
 }
 
 fn extract(args: &Extract, common: &Common) -> Result<Grammar> {

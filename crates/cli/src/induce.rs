@@ -1,86 +1,76 @@
 //! `spanwise induce`.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result};
-use spanwise::induce::{self, Corpus, ROUNDS, TrainOptions, Trainer};
-use spanwise::{Grammar, Warning};
+use spanwise::Warning;
+use spanwise::induce::{self, Corpus, TrainOptions, Trainer};
 
 use crate::args::{self, Common, Induce};
-use crate::checkpoint::Checkpoint;
-use crate::grammar::save;
-use crate::input::{check_files, name_of, or_stdin, with_folders_listed};
-use crate::output::{Output, note, progress, warn};
-use crate::train::curve;
-use crate::train::log::{Log, describe};
-use crate::{cluster, interrupt};
-
-/// The steps of the progress bar.
-const TICKS: u64 = 10_000;
+use crate::cluster;
+use crate::input::{check_files, name_of, or_stdin};
+use crate::output::{Output, warn, write_grammar};
+use crate::training::{Job, dev_files, drive};
 
 pub(crate) fn run(args: &Induce, common: &Common) -> Result<()> {
-    cluster::refuse_launcher(&args.launch, "induce does not run on several processes")?;
-    let output = &args.destination.output;
-    induce::check_format(output, args.grammars)?;
-    let mut checkpoint = Checkpoint::new(args.checkpoint.as_deref(), output)?;
-    // A bad path is to cost no work.
-    args.curve.iter().try_for_each(|path| Output::create(Some(path)).map(drop))?;
-    save(output, || train(start(args, common, &checkpoint)?, args, &mut checkpoint))?;
-    *interrupt::rescue() = None;
-    checkpoint.finish()
+    cluster::refuse_launcher(&args.training, "induce does not run on several processes")?;
+    induce::check_format(&args.destination.output, args.grammars)?;
+    drive(&mut Induction { args, common }, &args.training, &args.destination.output)
 }
 
-fn read(files: Vec<PathBuf>, args: &Induce, common: &Common) -> Result<Corpus> {
-    check_files(&files)?;
-    let mut corpus = Corpus::new();
-    args::Corpus {
-        files,
-        counts: false,
-        input: args.input,
-        tagged: false,
-        text: args.text.clone(),
-    }
-    .read(common, |sentence| {
-        corpus.add(&sentence.tokens().collect::<Vec<_>>());
-        true
-    })?;
-    Ok(corpus)
+struct Induction<'a> {
+    args: &'a Induce,
+    common: &'a Common,
 }
 
-fn start(args: &Induce, common: &Common, checkpoint: &Checkpoint) -> Result<Trainer> {
-    let dev =
-        args.dev.as_ref().map(|_| read(with_folders_listed(args.dev.as_slice())?, args, common));
-    let (dev, corpus) =
-        (dev.transpose()?.unwrap_or_default(), read(args.files.clone(), args, common)?);
-    let options =
-        TrainOptions::new().symbols(args.nonterminals, args.preterminals).grammars(args.grammars);
-    let options =
-        options.updates(args.updates).seed(common.seed).threads(common.threads.unwrap_or(0));
-    let name = name_of(&or_stdin(&args.files)[0]);
-    let mut trainer = Trainer::new(corpus, dev, &options).context(name.clone())?;
-    induce::warning_of_size(&trainer)
-        .into_iter()
-        .for_each(|text| warn(&Warning::new(&name, None, text)));
-    if let Some(path) = checkpoint.to_resume(args.resume) {
-        trainer.resume(path)?;
-        note(format_args!(
-            "resuming after {} of {} rounds",
-            trainer.history().len(),
-            ROUNDS * args.grammars
-        ));
+impl Induction<'_> {
+    fn read(&self, files: Vec<PathBuf>) -> Result<Corpus> {
+        check_files(&files)?;
+        let text = self.args.text.clone();
+        let source =
+            args::Corpus { files, counts: false, input: self.args.input, tagged: false, text };
+        let mut corpus = Corpus::new();
+        source.read(self.common, |sentence| {
+            corpus.add(&sentence.tokens().collect::<Vec<_>>());
+            true
+        })?;
+        Ok(corpus)
     }
-    Ok(trainer)
+
+    fn held_out(&self) -> Result<Corpus> {
+        let Some(files) = dev_files(&self.args.training)? else { return Ok(Corpus::new()) };
+        let name = name_of(&files[0]);
+        let corpus = self.read(files)?;
+        induce::check_held_out(&corpus).context(name)?;
+        Ok(corpus)
+    }
 }
 
-fn train(mut trainer: Trainer, args: &Induce, checkpoint: &mut Checkpoint) -> Result<Grammar> {
-    let mut log = Log::create(args.log.as_deref(), trainer.history())?;
-    let bar = progress("{wide_bar} {percent}%, {eta} left", Some(TICKS));
-    while let Some(round) = trainer.step(|share| bar.set_position((share * TICKS as f64) as u64)) {
-        let place = format!("{} rounds", trainer.history().len());
-        checkpoint.save_for_resuming(place, |path| trainer.save_checkpoint(path))?;
-        log.add(&round)?;
-        note(describe(&round, args.grammars > 1));
+impl Job for Induction<'_> {
+    type Trainer = Trainer;
+
+    fn start(&mut self, resume_from: Option<&Path>) -> Result<Trainer> {
+        let Self { args, common } = *self;
+        let held_out = self.held_out()?;
+        let corpus = self.read(args.files.clone())?;
+        let options = TrainOptions::new()
+            .symbols(args.nonterminals, args.preterminals)
+            .grammars(args.grammars)
+            .updates(args.updates)
+            .seed(common.seed)
+            .threads(common.threads.unwrap_or(0));
+        let name = name_of(&or_stdin(&args.files)[0]);
+        let mut trainer = Trainer::new(corpus, held_out, &options).context(name.clone())?;
+        if let Some(text) = induce::warning_of_size(&trainer) {
+            warn(&Warning::new(&name, None, text));
+        }
+        if let Some(path) = resume_from {
+            trainer.resume(path)?;
+        }
+        Ok(trainer)
     }
-    args.curve.iter().try_for_each(|path| curve::write(path, trainer.history()))?;
-    Ok(induce::grammar_of(&trainer)?)
+
+    fn write(&self, trainer: &Trainer, output: Output) -> Result<()> {
+        write_grammar(&induce::grammar_of(trainer)?, &self.args.destination.output, output)
+    }
 }

@@ -1,5 +1,6 @@
 //! Ctrl-C, and the SIGTERM of a job scheduler.
 
+use std::fmt;
 use std::path::{Path, PathBuf};
 use std::sync::{Mutex, MutexGuard, PoisonError};
 
@@ -11,7 +12,14 @@ pub(crate) enum Signal {
     Terminate = 143,
 }
 
-type Rescue = Box<dyn FnOnce(Signal) + Send>;
+impl fmt::Display for Signal {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(if *self == Self::Interrupt { "interrupted" } else { "terminated" })
+    }
+}
+
+/// What to save or say before a signal ends the process.
+pub(crate) type Rescue = Box<dyn FnOnce(Signal) + Send>;
 
 static UNFINISHED: Mutex<Vec<PathBuf>> = Mutex::new(Vec::new());
 static RESCUE: Mutex<Option<Rescue>> = Mutex::new(None);

@@ -2,7 +2,6 @@
 
 mod args;
 mod batches;
-mod checkpoint;
 mod cluster;
 mod dep;
 mod eval;
@@ -24,6 +23,7 @@ mod shard;
 mod stream;
 mod tokenize;
 mod train;
+mod training;
 mod tree_writer;
 
 use std::process::ExitCode;

@@ -10,8 +10,8 @@ use std::time::Duration;
 use anyhow::Result;
 use clap::ValueEnum;
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle, WeakProgressBar};
-use spanwise::Warning;
 use spanwise::io::{AtomicFile, FileError};
+use spanwise::{Format, Grammar, Warning};
 
 use crate::flags::spelled;
 
@@ -68,6 +68,21 @@ impl Output {
             Self::File(file) => Ok(file.commit()?),
         }
     }
+}
+
+/// Writes a grammar in the format of the path. That is opened first, so that a bad path costs no work.
+pub(crate) fn save_grammar(path: &Path, make: impl FnOnce() -> Result<Grammar>) -> Result<()> {
+    let output = Output::create(Some(path))?;
+    write_grammar(&make()?, path, output)
+}
+
+/// The same to the output that has been opened at that path.
+pub(crate) fn write_grammar(grammar: &Grammar, path: &Path, mut output: Output) -> Result<()> {
+    let format = Format::for_path(path)?;
+    for loss in output.write(|out| grammar.write(format, out))? {
+        warn(&Warning::new(&path.display().to_string(), None, loss));
+    }
+    output.finish()
 }
 
 /// Warns if a file's name promises an image or JSON, and `format` is not that.

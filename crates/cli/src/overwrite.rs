@@ -6,8 +6,9 @@ use anyhow::{Result, bail};
 use same_file::Handle;
 use spanwise::io::{Content, Files, Input};
 
-use crate::args::{self, Command, Common, GrammarCommand, Reading, Sentences, TreeFormat, dep};
-use crate::checkpoint::Checkpoint;
+use crate::args::{
+    self, Command, Common, GrammarCommand, Reading, Sentences, Training, TreeFormat, dep,
+};
 use crate::input::{is_stdin, or_stdin, read_options};
 
 /// What a file holds. An output may replace an input only if that is the same.
@@ -63,18 +64,13 @@ impl Plan {
         self.writes(&args.output, if args.shard.is_some() { Kind::Other } else { kind });
     }
 
-    /// For a run of training.
-    fn writes_grammar(&mut self, output: &Path, checkpoint: Option<&Path>) {
-        self.writes([output], Kind::Grammar);
-        self.writes([Checkpoint::path_for(checkpoint, output)], Kind::Other);
-    }
-
-    fn trains(&mut self, args: &args::Train, common: &Common) {
-        args.grammar.iter().for_each(|path| self.reads_grammar(path, &args.reading, common));
-        self.reads_corpus(&args.corpus.files);
-        self.consults(&args.dev);
-        self.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
-        self.writes(args.log.iter().chain(&args.curve), Kind::Other);
+    /// For a run of training, whose output is of this kind.
+    fn trains(&mut self, files: &[PathBuf], flags: &Training, output: &Path, kind: Kind) {
+        self.reads_corpus(files);
+        self.consults(&flags.dev);
+        self.writes([output], kind);
+        self.writes([flags.checkpoint(output).path()], Kind::Other);
+        self.writes(flags.log.iter().chain(&flags.curve), Kind::Other);
     }
 
     fn of(command: &Command, common: &Common) -> Self {
@@ -96,18 +92,28 @@ impl Plan {
                 plan.reads_grammar(&args.grammar, &args.reading, common);
                 plan.writes(&args.output, Kind::Other);
             }
-            Command::Train(args) => plan.trains(args, common),
-            Command::Induce(args) => {
-                plan.reads_corpus(&args.files);
-                plan.consults(&args.dev);
-                plan.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
-                plan.writes(args.log.iter().chain(&args.curve), Kind::Other);
+            Command::Train(args) => {
+                if let Some(path) = &args.grammar {
+                    plan.reads_grammar(path, &args.reading, common);
+                }
+                plan.trains(
+                    &args.corpus.files,
+                    &args.training,
+                    &args.destination.output,
+                    Kind::Grammar,
+                );
+            }
+            Command::Induce(args::Induce { files, training, destination, .. })
+            | Command::Grammar(GrammarCommand::Learn(args::Learn {
+                files,
+                training,
+                destination,
+                ..
+            })) => {
+                plan.trains(files, training, &destination.output, Kind::Grammar);
             }
             Command::Dep(dep::Command::Train(args)) => {
-                plan.reads_corpus(&args.files);
-                plan.consults(&args.dev);
-                let checkpoint = Checkpoint::path_for(args.checkpoint.as_deref(), &args.output);
-                plan.writes([&args.output, &checkpoint], Kind::Other);
+                plan.trains(&args.files, &args.training, &args.output, Kind::Other);
             }
             Command::Dep(dep::Command::Parse(args)) => {
                 plan.reads_corpus(&args.files);
@@ -136,11 +142,6 @@ impl Plan {
             })) => {
                 plan.reads_corpus(files);
                 plan.writes([&destination.output], Kind::Grammar);
-            }
-            Command::Grammar(GrammarCommand::Learn(args)) => {
-                plan.reads_corpus(&args.files);
-                plan.consults(&args.dev);
-                plan.writes_grammar(&args.destination.output, args.checkpoint.as_deref());
             }
             Command::Grammar(GrammarCommand::Convert(args)) => {
                 plan.reads_grammar(&args.grammar, &args.reading, common);

@@ -7,7 +7,7 @@ use spanwise::defaults;
 use spanwise::dep::{Parser, ParserBuilder};
 use spanwise::limits::MAX_HASH_SIZE;
 
-use super::{Common, InputKind, Launch, Shard, between};
+use super::{Common, InputKind, Shard, Training, between};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -25,9 +25,6 @@ pub(crate) struct Train {
     /// The model to write
     #[arg(short, long, value_name = "MODEL")]
     pub(crate) output: PathBuf,
-    /// Trees to score after each epoch; the model does not depend on them
-    #[arg(long, value_name = "FILE")]
-    pub(crate) dev: Option<PathBuf>,
     /// Passes over the treebank
     #[arg(long, value_name = "N", default_value_t = defaults::EPOCHS, value_parser = between(1, 10_000))]
     pub(crate) epochs: usize,
@@ -48,14 +45,8 @@ pub(crate) struct Train {
     pub(crate) hash: Hash,
     #[command(flatten)]
     pub(crate) search: Search,
-    /// Write a checkpoint here after each epoch, and keep it [default: MODEL.checkpoint, removed]
-    #[arg(long, value_name = "FILE")]
-    pub(crate) checkpoint: Option<PathBuf>,
-    /// Go on from the checkpoint, if there is one
-    #[arg(long)]
-    pub(crate) resume: bool,
     #[command(flatten)]
-    pub(crate) launch: Launch,
+    pub(crate) training: Training,
 }
 
 #[derive(Args)]

@@ -7,7 +7,7 @@ use spanwise::io::FileError;
 use spanwise::limits::{MAX_CYCLES, MAX_DENSE_SYMBOLS, MAX_GRAMMARS};
 use spanwise::{Extractor, Format, defaults};
 
-use super::{Corpus, Launch, Reading, between};
+use super::{Corpus, Reading, Training, between, size};
 
 #[derive(Args)]
 pub(crate) struct Extract {
@@ -38,19 +38,13 @@ pub(crate) struct Learn {
     /// Learn a product of this many grammars, which is more accurate
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = between(1, MAX_GRAMMARS as u64))]
     pub(crate) grammars: usize,
-    /// Trees to parse and score after each cycle
-    #[arg(long, value_name = "FILE")]
-    pub(crate) dev: Option<PathBuf>,
-    /// Save the state here after every cycle, and keep it [default: beside the output, until the end]
-    #[arg(long, value_name = "FILE")]
-    pub(crate) checkpoint: Option<PathBuf>,
-    /// Go on from the checkpoint, if there is one
-    #[arg(long)]
-    pub(crate) resume: bool,
+    /// Refuse a run that needs more memory than this, such as 16G [default: three quarters of what there is]
+    #[arg(long, value_name = "SIZE", value_parser = size)]
+    pub(crate) max_memory: Option<u64>,
     #[command(flatten)]
     pub(crate) destination: Destination,
     #[command(flatten)]
-    pub(crate) launch: Launch,
+    pub(crate) training: Training,
 }
 
 #[derive(Subcommand)]

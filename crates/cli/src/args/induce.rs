@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use spanwise::induce::{DEFAULT_NONTERMINALS, DEFAULT_PRETERMINALS, MAX_GRAMMARS, MAX_SYMBOLS};
 
-use super::{Destination, InputKind, Launch, RawText, between};
+use super::{Destination, InputKind, RawText, Training, between};
 
 #[derive(Args)]
 pub(crate) struct Induce {
@@ -19,9 +19,6 @@ pub(crate) struct Induce {
     /// Induce an ensemble of this many grammars, which is more accurate
     #[arg(long, value_name = "K", default_value_t = 1, value_parser = between(1, MAX_GRAMMARS as u64))]
     pub(crate) grammars: usize,
-    /// Held-out sentences, whose likelihood picks each grammar's round
-    #[arg(long, value_name = "FILE")]
-    pub(crate) dev: Option<PathBuf>,
     /// Symbols with binary rules
     #[arg(long, value_name = "M", default_value_t = DEFAULT_NONTERMINALS, value_parser = between(1, MAX_SYMBOLS as u64))]
     pub(crate) nonterminals: usize,
@@ -31,22 +28,10 @@ pub(crate) struct Induce {
     /// Updates of each grammar [default: by the corpus's size]
     #[arg(long, value_name = "N", value_parser = between(1, 100_000_000))]
     pub(crate) updates: Option<usize>,
-    /// Write a line of JSON for each round
-    #[arg(long, value_name = "FILE")]
-    pub(crate) log: Option<PathBuf>,
-    /// Draw the likelihood curve as SVG
-    #[arg(long, value_name = "FILE")]
-    pub(crate) curve: Option<PathBuf>,
-    /// Save the state here after every round, and keep it [default: beside the output, until the end]
-    #[arg(long, value_name = "FILE")]
-    pub(crate) checkpoint: Option<PathBuf>,
-    /// Go on from the checkpoint, if there is one
-    #[arg(long)]
-    pub(crate) resume: bool,
     #[command(flatten)]
     pub(crate) destination: Destination,
     #[command(flatten)]
-    pub(crate) launch: Launch,
-    #[command(flatten)]
     pub(crate) text: RawText,
+    #[command(flatten)]
+    pub(crate) training: Training,
 }

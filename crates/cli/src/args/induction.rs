@@ -6,7 +6,7 @@ use clap::{ArgGroup, Args, ValueEnum};
 use spanwise::defaults;
 use spanwise::limits::{MAX_DENSE_SYMBOLS, MAX_TREES};
 
-use super::{Corpus, Destination, Engine, Launch, Reading, Sentences, Shape, TreeStyle, between};
+use super::{Corpus, Destination, Engine, Reading, Sentences, Shape, Training, TreeStyle, between};
 
 #[derive(Args)]
 pub(crate) struct Marginals {
@@ -79,9 +79,6 @@ pub(crate) struct Train {
     /// Count only trees that cross no bracket: a treebank's, or in text the tokens ( and )
     #[arg(long)]
     pub(crate) brackets: bool,
-    /// Held-out sentences, scored after each iteration
-    #[arg(long, value_name = "FILE")]
-    pub(crate) dev: Option<PathBuf>,
     /// How to estimate
     #[arg(long, value_name = "NAME", default_value = "em")]
     pub(crate) method: Method,
@@ -106,23 +103,11 @@ pub(crate) struct Train {
     /// Update k of stepwise EM has weight (k + 2)^-X
     #[arg(long, value_name = "X", default_value_t = defaults::STEP_DECAY, value_parser = share)]
     pub(crate) step_decay: f64,
-    /// Write a line of JSON per iteration here
-    #[arg(long, value_name = "FILE")]
-    pub(crate) log: Option<PathBuf>,
-    /// Draw the likelihood curve here, as SVG
-    #[arg(long, value_name = "FILE")]
-    pub(crate) curve: Option<PathBuf>,
-    /// Save the state here after every iteration, and keep it [default: OUTPUT.checkpoint, until done]
-    #[arg(long, value_name = "FILE")]
-    pub(crate) checkpoint: Option<PathBuf>,
-    /// Go on from the checkpoint, if there is one
-    #[arg(long)]
-    pub(crate) resume: bool,
     /// Fail if any sentence cannot be parsed
     #[arg(long)]
     pub(crate) strict: bool,
     #[command(flatten)]
-    pub(crate) launch: Launch,
+    pub(crate) training: Training,
     #[command(flatten)]
     pub(crate) reading: Reading,
     #[command(flatten)]

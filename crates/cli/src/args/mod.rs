@@ -7,6 +7,7 @@ mod induce;
 mod induction;
 mod shard;
 mod text;
+mod training;
 
 use std::path::PathBuf;
 
@@ -22,6 +23,7 @@ pub(crate) use induce::Induce;
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 pub(crate) use shard::Shard;
 pub(crate) use text::{RawText, TokenFormat, Tokenize, is_raw};
+pub(crate) use training::Training;
 
 /// Fast exact parsing of natural language.
 #[derive(Parser)]
@@ -285,13 +287,6 @@ pub(crate) enum Decode {
 pub(crate) enum Branching {
     Left,
     Right,
-}
-
-#[derive(Args)]
-pub(crate) struct Launch {
-    /// Train alone, although started by mpirun or srun
-    #[arg(long)]
-    pub(crate) no_mpi: bool,
 }
 
 impl Command {

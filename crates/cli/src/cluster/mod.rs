@@ -8,7 +8,7 @@ use std::sync::Arc;
 use anyhow::{Result, bail};
 use spanwise::train::Ranks;
 
-use crate::args::Launch;
+use crate::args::Training;
 use crate::launcher::Processes;
 use crate::output::note;
 
@@ -22,13 +22,13 @@ pub(crate) struct Cluster {
     pub(crate) ranks: Arc<dyn Ranks>,
 }
 
-fn launched(launch: &Launch) -> Processes {
-    if launch.no_mpi { Processes::One } else { Processes::detect() }
+fn launched(flags: &Training) -> Processes {
+    if flags.no_mpi { Processes::One } else { Processes::detect() }
 }
 
 /// Keeps several processes from each doing the whole job.
-pub(crate) fn refuse_launcher(launch: &Launch, cause: &str) -> Result<()> {
-    match launched(launch) {
+pub(crate) fn refuse_launcher(flags: &Training, cause: &str) -> Result<()> {
+    match launched(flags) {
         Processes::One => {}
         Processes::Several(size) => bail!(
             "started as one of {size} or more MPI processes, but {cause}; --no-mpi lets each train by itself"
@@ -42,10 +42,10 @@ pub(crate) fn refuse_launcher(launch: &Launch, cause: &str) -> Result<()> {
 /// Runs `body`, with the cluster if there is one.
 #[cfg(feature = "mpi")]
 pub(crate) fn run(
-    launch: &Launch,
+    flags: &Training,
     body: impl FnOnce(Option<&Cluster>) -> Result<()>,
 ) -> Result<()> {
-    match launched(launch) {
+    match launched(flags) {
         Processes::One => body(None),
         launched => world::run(launched, body),
     }
@@ -53,9 +53,9 @@ pub(crate) fn run(
 
 #[cfg(not(feature = "mpi"))]
 pub(crate) fn run(
-    launch: &Launch,
+    flags: &Training,
     body: impl FnOnce(Option<&Cluster>) -> Result<()>,
 ) -> Result<()> {
-    refuse_launcher(launch, "this spanwise was built without MPI; install it with --features mpi")?;
+    refuse_launcher(flags, "this spanwise was built without MPI; install it with --features mpi")?;
     body(None)
 }

@@ -36,12 +36,18 @@ impl Places {
     }
 }
 
+/// The flags of a run, and its cluster if it has one.
+#[derive(Clone, Copy)]
+pub(super) struct Setup<'a> {
+    pub(super) args: &'a Train,
+    pub(super) common: &'a Common,
+    pub(super) cluster: Option<&'a Cluster>,
+}
+
 /// The training sentences or the held-out ones.
 pub(super) struct Source<'a> {
     corpus: Corpus,
-    args: &'a Train,
-    common: &'a Common,
-    cluster: Option<&'a Cluster>,
+    setup: Setup<'a>,
     /// On a cluster, how many sentences have each length. The sentences are kept only later.
     lengths: BTreeMap<usize, u64>,
     kept: RankSentences,
@@ -69,9 +75,10 @@ impl<'a> Source<'a> {
     /// Goes through the files, and counts their words if that is wanted.
     pub(super) fn read(
         corpus: Corpus,
-        (args, common, cluster): (&'a Train, &'a Common, Option<&'a Cluster>),
+        setup: Setup<'a>,
         mut words: Option<&mut WordCounts>,
     ) -> Result<Self> {
+        let cluster = setup.cluster;
         let files = or_stdin(&corpus.files);
         if let Some(path) = files.iter().find(|path| cluster.is_some() && !is_rereadable(path)) {
             bail!(
@@ -81,14 +88,8 @@ impl<'a> Source<'a> {
         }
         let (mut lengths, mut kept) = (BTreeMap::new(), RankSentences::default());
         let mut hasher = DefaultHasher::new();
-        let mut source = Self {
-            corpus,
-            args,
-            common,
-            cluster,
-            lengths: BTreeMap::new(),
-            kept: RankSentences::default(),
-        };
+        let mut source =
+            Self { corpus, setup, lengths: BTreeMap::new(), kept: RankSentences::default() };
         source.for_each(|sentence, tokens, brackets| {
             if let Some(words) = &mut words {
                 tokens.iter().for_each(|token| words.add(token, sentence.count()));
@@ -113,8 +114,8 @@ impl<'a> Source<'a> {
 
     /// All the sentences, or on a cluster this rank's.
     pub(super) fn share(self, grammar: &Grammar) -> Result<RankSentences, FileError> {
-        let Some(cluster) = self.cluster else { return Ok(self.kept) };
-        let options = self.args.engine.options(self.common);
+        let Some(cluster) = self.setup.cluster else { return Ok(self.kept) };
+        let options = self.setup.args.engine.options(self.setup.common);
         let cost = |words| options.cost(words, grammar.backbone().symbols().len());
         let mut share = Share::new(&self.lengths, cost, cluster.rank, cluster.ranks.count());
         let mut kept = RankSentences::default();
@@ -133,8 +134,8 @@ impl<'a> Source<'a> {
         mut take: impl FnMut(&Sentence, &[&str], &[Range<usize>]) -> Result<(), String>,
     ) -> Result<(), FileError> {
         let mut result = Ok(());
-        self.corpus.read(self.common, |sentence| {
-            let parts = match self.args.brackets {
+        self.corpus.read(self.setup.common, |sentence| {
+            let parts = match self.setup.args.brackets {
                 true => sentence.bracketed().map(|bracketed| (bracketed.words, bracketed.spans)),
                 false => Ok((sentence.tokens().collect(), Vec::new())),
             };

@@ -1,171 +1,193 @@
 //! `spanwise train`.
 
 mod corpora;
-pub(crate) mod curve;
-pub(crate) mod log;
 
-use std::path::PathBuf;
+use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
-use spanwise::WordCounts;
-use spanwise::train::{Iteration, Method, Snapshot, TrainOptions, Trainer};
+use spanwise::train::{Method, Snapshot, TrainOptions, Trainer};
+use spanwise::{Grammar, ParserOptions, WordCounts};
 
 use crate::args::{self, Common, Corpus, Train};
-use crate::checkpoint::Checkpoint;
 use crate::cluster::{self, Cluster};
 use crate::flags::describe;
-use crate::grammar::{random_over, save};
-use crate::input::{check_files, load_grammar, with_folders_listed};
-use crate::interrupt::{self, Signal};
-use crate::output::{Output, note, progress, without_warnings};
-use corpora::{Places, RankSentences, Source};
-use log::Log;
+use crate::grammar::random_over;
+use crate::input::{check_files, load_grammar};
+use crate::interrupt::{self, Rescue, Signal};
+use crate::output::{Output, note, save_grammar, without_warnings, write_grammar};
+use crate::training::{Job, dev_files, drive};
+use corpora::{Places, RankSentences, Setup, Source};
 
 /// How long the other ranks outlive a signal.
 const TIME_TO_SAVE: Duration = Duration::from_secs(5);
 
-fn options(args: &Train, common: &Common) -> TrainOptions {
-    let method = match args.method {
-        args::Method::Em => Method::Em,
-        args::Method::Vb => Method::Vb,
-        args::Method::Stepwise => Method::Stepwise,
-        args::Method::Mh => Method::Mh,
-    };
-    let options = TrainOptions::new(method).seed(common.seed);
-    let options =
-        options.iterations(args.iterations).restarts(args.restarts).tolerance(args.tolerance);
-    options.prune(args.prune).alpha(args.alpha).steps(args.batch_size, args.step_decay)
-}
-
-/// A trainer, and the places of its training and held-out sentences.
-struct Run {
-    trainer: Trainer,
-    places: [Places; 2],
-}
-
-impl Run {
-    fn new(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<Self> {
-        check_files(&[&args.corpus.files, args.dev.as_slice()].concat())?;
-        let (mut words, setting) = (WordCounts::new(), (args, common, cluster));
-        let given = args
-            .grammar
-            .as_ref()
-            .map(|path| load_grammar(path, &args.reading.normalized(), common));
-        let given = given.transpose()?;
-        let text =
-            given.as_ref().map_or_else(|| args.corpus.clone(), |it| args.corpus.spelled_for(it));
-        let corpus = Source::read(text.clone(), setting, given.is_none().then_some(&mut words))?;
-        let dev = args.dev.as_ref().map(|_| {
-            let files = with_folders_listed(args.dev.as_slice())?;
-            Source::read(Corpus { files, ..text }, setting, None)
-        });
-        let dev = dev.transpose()?;
-        let random = || random_over(&words, args.nonterminals.unwrap_or(1), &args.shape, common);
-        let (grammar, output) = (given.map_or_else(random, Ok)?, &args.destination.output);
-        grammar.check_format(output)?;
-        let corpus = corpus.share(&grammar)?;
-        let dev = dev.map_or(Ok(RankSentences::default()), |dev| dev.share(&grammar))?;
-        let threads = common.threads.or(cluster.map(|cluster| cluster.threads));
-        let mut options = options(args, common);
-        let local_rank = cluster.map_or(common.local_rank, |cluster| cluster.local_rank);
-        let parser = args.engine.options(&Common { threads, local_rank, ..common.clone() });
-        if let Some(Cluster { rank, ranks, .. }) = cluster {
-            options = options.ranks(ranks.clone());
-            if let Some(threads) = threads.filter(|_| common.verbose) {
-                let sentences = corpus.sentences.len();
-                note(format_args!("rank {rank}: {sentences} sentences, {threads} threads"));
-            }
-        }
-        let trainer = Trainer::new(grammar, corpus.sentences, dev.sentences, options, parser)?;
-        Ok(Self { trainer, places: [corpus.places, dev.places] })
-    }
-
-    fn step(&mut self) -> Result<Option<Iteration>> {
-        let step = self.trainer.step();
-        self.places[0].report(self.trainer.failures());
-        self.places[1].report(self.trainer.dev_failures());
-        Ok(step?)
-    }
-}
-
 pub(crate) fn run(args: &Train, common: &Common) -> Result<()> {
-    cluster::run(&args.launch, |cluster| match cluster {
-        Some(Cluster { rank: 1.., .. }) => follow(args, common, cluster),
-        _ => lead(args, common, cluster),
+    cluster::run(&args.training, |cluster| {
+        let setup = Setup { args, common, cluster };
+        let mut job =
+            Estimation { setup, places: Places::default(), dev_places: Places::default() };
+        match cluster {
+            Some(Cluster { rank: 1.., .. }) => job.follow(),
+            _ => drive(&mut job, &args.training, &args.destination.output),
+        }
     })
 }
 
-/// The work of a rank that writes no file.
-fn follow(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<()> {
-    // A launcher kills all ranks once one has ended, and rank 0 has a checkpoint to write.
-    *interrupt::rescue() = Some(Box::new(|_| std::thread::sleep(TIME_TO_SAVE)));
-    let mut run = without_warnings(|| Run::new(args, common, cluster))?;
-    run.trainer.follow_leader()?;
-    while run.step()?.is_some() {}
-    Ok(())
+struct Estimation<'a> {
+    setup: Setup<'a>,
+    /// Of this rank's training and held-out sentences.
+    places: Places,
+    dev_places: Places,
 }
 
-fn lead(args: &Train, common: &Common, cluster: Option<&Cluster>) -> Result<()> {
-    let output = &args.destination.output;
-    let mut checkpoint = Checkpoint::new(args.checkpoint.as_deref(), output)?;
-    for path in [Some(output), args.curve.as_ref()].into_iter().flatten() {
-        Output::create(Some(path))?;
-    }
-    let mut run = Run::new(args, common, cluster)?;
-    if let Some(path) = checkpoint.to_resume(args.resume) {
-        run.trainer.resume(path)?;
-        note(format_args!("resuming after {} iterations", run.trainer.snapshot().history().len()));
-    }
-    if cluster.is_some() {
-        run.trainer.follow_leader()?;
+/// The grammar to start from, and this rank's sentences.
+struct Inputs {
+    grammar: Grammar,
+    corpus: RankSentences,
+    dev: RankSentences,
+}
+
+impl Estimation<'_> {
+    /// The work of a rank that writes no file.
+    fn follow(&mut self) -> Result<()> {
+        // A launcher kills all ranks once one has ended, and rank 0 has a checkpoint to write.
+        *interrupt::rescue() = Some(Box::new(|_| std::thread::sleep(TIME_TO_SAVE)));
+        let mut trainer = without_warnings(|| self.start(None))?;
+        loop {
+            let step = trainer.step();
+            self.name_failures(&trainer);
+            if step?.is_none() {
+                return Ok(());
+            }
+        }
     }
 
-    let mut log = Log::create(args.log.as_deref(), run.trainer.snapshot().history())?;
-    let bar = progress(
-        "{wide_bar} {pos}/{len} iterations, {eta} left",
-        Some(args.iterations as u64 * args.restarts as u64),
-    );
-    loop {
-        if let Some(last) = run.trainer.snapshot().history().last() {
-            bar.set_position(((last.restart - 1) * args.iterations + last.iteration) as u64);
-        }
-        let Some(iteration) = run.step()? else { break };
-        if args.strict && iteration.unparsable > 0 {
-            bail!("{} sentences could not be parsed", iteration.unparsable);
-        }
-        let (mut rescue, snapshot) = (interrupt::rescue(), run.trainer.snapshot());
-        let paths = [output.clone(), checkpoint.path().to_owned()];
-        *rescue = Some(Box::new(on_signal(snapshot.clone(), paths)));
-        note(log::describe(&iteration, args.restarts > 1));
-        log.add(&iteration)?;
-        checkpoint.save_if_due(|path| snapshot.save(path))?;
+    fn name_failures(&mut self, trainer: &Trainer) {
+        self.places.report(trainer.failures());
+        self.dev_places.report(trainer.dev_failures());
     }
-    drop(bar);
-    let (mut rescue, snapshot) = (interrupt::rescue(), run.trainer.snapshot());
-    save(output, || Ok(snapshot.grammar()?.into()))?;
-    *rescue = None;
-    if let Some(path) = &args.curve {
-        curve::write(path, snapshot.history())?;
+
+    fn read(&self) -> Result<Inputs> {
+        let Setup { args, common, .. } = self.setup;
+        check_files(&[&args.corpus.files, args.training.dev.as_slice()].concat())?;
+        let load = |path: &_| load_grammar(path, &args.reading.normalized(), common);
+        let given = args.grammar.as_deref().map(load).transpose()?;
+        let text = match &given {
+            Some(grammar) => args.corpus.spelled_for(grammar),
+            None => args.corpus.clone(),
+        };
+        let mut words = WordCounts::new();
+        let corpus = Source::read(text.clone(), self.setup, given.is_none().then_some(&mut words))?;
+        let dev = match dev_files(&args.training)? {
+            Some(files) => Some(Source::read(Corpus { files, ..text }, self.setup, None)?),
+            None => None,
+        };
+        let grammar = match given {
+            Some(grammar) => grammar,
+            None => random_over(&words, args.nonterminals.unwrap_or(1), &args.shape, common)?,
+        };
+        grammar.check_format(&args.destination.output)?;
+        let corpus = corpus.share(&grammar)?;
+        let dev = dev.map(|dev| dev.share(&grammar)).transpose()?.unwrap_or_default();
+        Ok(Inputs { grammar, corpus, dev })
     }
-    checkpoint.finish()
+
+    fn options(&self) -> TrainOptions {
+        let Setup { args, common, cluster } = self.setup;
+        let method = match args.method {
+            args::Method::Em => Method::Em,
+            args::Method::Vb => Method::Vb,
+            args::Method::Stepwise => Method::Stepwise,
+            args::Method::Mh => Method::Mh,
+        };
+        let options = TrainOptions::new(method)
+            .seed(common.seed)
+            .iterations(args.iterations)
+            .restarts(args.restarts)
+            .tolerance(args.tolerance)
+            .prune(args.prune)
+            .alpha(args.alpha)
+            .steps(args.batch_size, args.step_decay);
+        match cluster {
+            Some(cluster) => options.ranks(cluster.ranks.clone()),
+            None => options,
+        }
+    }
+
+    /// On a cluster, a rank takes its share of its machine's cores and GPUs.
+    fn parser_options(&self, sentences: usize) -> ParserOptions {
+        let Setup { args, common, cluster } = self.setup;
+        let Some(&Cluster { rank, local_rank, threads, .. }) = cluster else {
+            return args.engine.options(common);
+        };
+        let threads = common.threads.unwrap_or(threads);
+        if common.verbose {
+            note(format_args!("rank {rank}: {sentences} sentences, {threads} threads"));
+        }
+        args.engine.options(&Common { threads: Some(threads), local_rank, ..common.clone() })
+    }
+}
+
+impl Job for Estimation<'_> {
+    type Trainer = Trainer;
+
+    fn start(&mut self, resume_from: Option<&Path>) -> Result<Trainer> {
+        let Inputs { grammar, corpus, dev } = self.read()?;
+        self.places = corpus.places;
+        self.dev_places = dev.places;
+        let parser = self.parser_options(corpus.sentences.len());
+        let mut trainer =
+            Trainer::new(grammar, corpus.sentences, dev.sentences, self.options(), parser)?;
+        if let Some(path) = resume_from {
+            trainer.resume(path)?;
+        }
+        if self.setup.cluster.is_some() {
+            trainer.follow_leader()?;
+        }
+        Ok(trainer)
+    }
+
+    fn after_step(&mut self, trainer: &Trainer) -> Result<()> {
+        self.name_failures(trainer);
+        let unparsable = trainer.snapshot().history().last().map_or(0, |last| last.unparsable);
+        if self.setup.args.strict && unparsable > 0 {
+            bail!("{unparsable} sentences could not be parsed");
+        }
+        Ok(())
+    }
+
+    /// A snapshot is cheap, so a signal can always save the very last iteration.
+    fn rescue(&self, trainer: &Trainer, checkpoint: &Path) -> Option<Rescue> {
+        let snapshot = trainer.snapshot();
+        let checkpoint = checkpoint.to_owned();
+        let output = self.setup.args.destination.output.clone();
+        Some(Box::new(move |signal| {
+            match save_on_signal(signal, &snapshot, &checkpoint, &output) {
+                Ok(outcome) => note(format_args!("{signal}; {outcome}")),
+                Err(error) => note(format_args!("error: {}", describe(&error))),
+            }
+        }))
+    }
+
+    fn write(&self, trainer: &Trainer, output: Output) -> Result<()> {
+        write_grammar(&trainer.grammar()?, &self.setup.args.destination.output, output)
+    }
 }
 
 /// Only Ctrl-C writes the grammar: after a job that was ended, it would pass for the result.
-fn on_signal(snapshot: Snapshot, [output, checkpoint]: [PathBuf; 2]) -> impl FnOnce(Signal) + Send {
-    let rescue = move |signal| {
-        snapshot.save(&checkpoint)?;
-        let done = snapshot.history().len();
-        if signal != Signal::Interrupt {
-            return Ok(format!("terminated; --resume goes on after {done} iterations"));
-        }
-        save(&output, || Ok(snapshot.grammar()?.into()))?;
-        let output = output.display();
-        anyhow::Ok(format!(
-            "interrupted; {output} has the grammar after {done} iterations, and --resume goes on"
-        ))
-    };
-    move |signal| {
-        note(rescue(signal).unwrap_or_else(|error| format!("error: {}", describe(&error))))
+fn save_on_signal(
+    signal: Signal,
+    snapshot: &Snapshot,
+    checkpoint: &Path,
+    output: &Path,
+) -> Result<String> {
+    snapshot.save(checkpoint)?;
+    let done = snapshot.history().len();
+    if signal != Signal::Interrupt {
+        return Ok(format!("--resume goes on after {done} iterations"));
     }
+    save_grammar(output, || Ok(snapshot.grammar()?.into()))?;
+    let output = output.display();
+    Ok(format!("{output} has the grammar after {done} iterations, and --resume goes on"))
 }
