@@ -151,6 +151,13 @@ pub(crate) struct LogProbability(pub(crate) f64);
 
 pub(crate) const IMPOSSIBLE: LogProbability = LogProbability(f64::NEG_INFINITY);
 
+impl LogProbability {
+    /// JSON has no infinities, so the logarithm of 0 is `null` there.
+    pub(crate) fn to_json(&self) -> String {
+        if self.0.is_finite() { self.to_string() } else { "null".into() }
+    }
+}
+
 impl Display for LogProbability {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         write!(f, "{:.6}", if self.0.abs() < 5e-7 { 0.0 } else { self.0 })

@@ -59,7 +59,7 @@ impl Query for Spans {
         write!(
             out,
             r#""log_probability":{},"spans":["#,
-            LogProbability(marginals.log_probability)
+            LogProbability(marginals.log_probability).to_json()
         )?;
         let mut text = Vec::with_capacity(64 * marginals.spans.len());
         for (index, span) in marginals.spans.iter().enumerate() {

@@ -118,7 +118,7 @@ fn write_json(
     for (index, parse) in parses.iter().flatten().enumerate() {
         let comma = if index > 0 { "," } else { "" };
         let score =
-            if has_probabilities { log_probability(parse).to_string() } else { "null".into() };
+            if has_probabilities { log_probability(parse).to_json() } else { "null".into() };
         write!(out, r#"{comma}{{"log_probability":{score},"tree":{}}}"#, parse.tree.to_json())?;
     }
     match parses {
