@@ -7,6 +7,9 @@ use spanwise_corpus::{Error, Lines, Message, Verbatim};
 use crate::stream::Stream;
 use crate::{MAX_SPACE_BYTES, Model, Sentence};
 
+/// The characters of a string that are divided at a time.
+const PIECE: usize = 4096;
+
 /// Divides running text into sentences and words. An empty line always ends a sentence, and a single
 /// line break is a space.
 #[derive(Debug, Clone)]
@@ -45,10 +48,29 @@ impl Tokenizer {
 
     /// The sentences of a string. One of nothing but white space has none.
     pub fn sentences(&self, text: &str) -> Vec<Sentence> {
+        self.lazy_sentences(text).collect()
+    }
+
+    /// The same sentences, found only as they are asked for.
+    pub fn lazy_sentences<T: AsRef<str>>(
+        &self,
+        text: T,
+    ) -> impl Iterator<Item = Sentence> + use<T> {
         let mut stream = self.stream();
-        stream.push(text);
-        stream.finish();
-        stream.sentences.into()
+        // `None` once the stream has been finished.
+        let mut next_byte = Some(0);
+        std::iter::from_fn(move || {
+            while stream.sentences.is_empty() {
+                let rest = &text.as_ref()[next_byte?..];
+                let length = rest.char_indices().nth(PIECE).map_or(rest.len(), |(end, _)| end);
+                stream.push(&rest[..length]);
+                next_byte = next_byte.filter(|_| length < rest.len()).map(|start| start + length);
+                if next_byte.is_none() {
+                    stream.finish();
+                }
+            }
+            stream.sentences.pop_front()
+        })
     }
 
     /// The sentences of a file, in bounded memory. It ends after an error. The first sentence that is
