@@ -44,6 +44,16 @@ impl Treebank {
         Ok(treebank)
     }
 
+    /// Sentences from anywhere. Messages place them as if they were a file of this name.
+    pub fn from_sentences(name: &str, mut sentences: Vec<Sentence>) -> Self {
+        sentences.retain(|sentence| !sentence.is_empty());
+        let mut line = 1;
+        for sentence in &mut sentences {
+            line = sentence.number_lines_from(line);
+        }
+        Self { sentences, files: vec![File { name: name.to_owned(), start: 0 }] }
+    }
+
     /// Reads another file.
     pub fn append(&mut self, lines: Lines) -> Result<()> {
         self.files.push(File { name: lines.name().to_owned(), start: self.sentences.len() });
