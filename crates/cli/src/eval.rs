@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use anyhow::{Result, bail};
 use spanwise::dep::conll::{Metric, Unit};
 use spanwise::eval::{
-    self, AttachmentReport, BracketReport, BracketScores, EvalbParameters, Evaluation, Evaluator,
+    self, AttachmentReport, BracketReport, EvalbParameters, Evaluation, Evaluator, Figure, Scale,
 };
 
 use crate::args::{Branching, Common, Eval};
@@ -59,30 +59,17 @@ fn attachment_table(
 fn bracket_table(report: &BracketReport) -> String {
     report.warnings.iter().for_each(warn);
     let mut table = format!("{:24}{:>10}{:>10}\n", "", "all", format!("<={}", report.cutoff));
-    for ((name, all), (_, short)) in rows(&report.all).into_iter().zip(rows(&report.short)) {
-        table += &format!("{name:24}{all:>10}{short:>10}\n");
+    for (all, short) in eval::figures(&report.all).into_iter().zip(eval::figures(&report.short)) {
+        table += &format!("{:24}{:>10}{:>10}\n", all.name, shown(all), shown(short));
     }
     table
 }
 
-/// Each row's name and value.
-fn rows(scores: &BracketScores) -> Vec<(String, String)> {
-    let percent = |share: f64| format!("{:.2}", 100.0 * share);
-    let mut rows = vec![
-        ("sentences".into(), scores.sentences().to_string()),
-        ("failed parses".into(), scores.failures().to_string()),
-    ];
-    for (kind, values) in [("labelled", scores.labelled()), ("unlabelled", scores.unlabelled())] {
-        let names = ["precision", "recall", "F1"].map(|name| format!("{kind} {name}"));
-        rows.extend(names.into_iter().zip(values.map(percent)));
+/// A share is shown as a percentage.
+fn shown(Figure { value, scale, .. }: Figure) -> String {
+    match scale {
+        Scale::Count => value.to_string(),
+        Scale::Share => format!("{:.2}", 100.0 * value),
+        _ => format!("{value:.2}"),
     }
-    let others = [
-        ("exact match", percent(scores.exact_match())),
-        ("mean crossing", format!("{:.2}", scores.mean_crossing())),
-        ("no crossing", percent(scores.no_crossing())),
-        ("tagging", percent(scores.tagging())),
-        ("sentence unlabelled F1", percent(scores.sentence_f1())),
-    ];
-    rows.extend(others.map(|(name, value)| (name.to_owned(), value)));
-    rows
 }

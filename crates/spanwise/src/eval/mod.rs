@@ -10,6 +10,7 @@
 
 mod attachment;
 mod brackets;
+mod figures;
 mod models;
 mod pairs;
 
@@ -17,6 +18,7 @@ use std::path::Path;
 
 pub use attachment::{AttachmentReport, attachment};
 pub use brackets::{BracketReport, brackets};
+pub use figures::{Figure, Scale, figures};
 pub use spanwise_corpus::{BracketScores, EvalbParameters};
 
 use crate::io::{self, Content, FileError, Lines};
