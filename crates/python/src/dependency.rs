@@ -10,6 +10,7 @@ use spanwise::text::ConllWriter;
 
 use crate::errors::{choose, exception, spelled, warning_text};
 use crate::grammar::Source;
+use crate::model::Model;
 use crate::signals::{Shared, interruptibly};
 use crate::text::{offsets, warning_of_cut, warning_of_rules};
 
@@ -69,27 +70,6 @@ pub(crate) fn attachment_scores(
     Ok(units
         .chain(Metric::ALL.iter().map(|&metric| (metric.to_string(), scores.get(metric))))
         .collect())
-}
-
-#[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Model(pub(crate) dep::Model);
-
-#[pymethods]
-impl Model {
-    #[new]
-    fn new(py: Python<'_>, source: Source) -> PyResult<Self> {
-        py.detach(|| dep::Model::read(source.open()?)).map(Self).map_err(exception)
-    }
-
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        py.detach(|| self.0.save(path)).map_err(exception)
-    }
-
-    fn to_bytes(&self) -> PyResult<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.0.write(&mut bytes)?;
-        Ok(bytes)
-    }
 }
 
 #[pyclass(frozen, module = "spanwise._native")]

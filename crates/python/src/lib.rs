@@ -5,6 +5,7 @@ mod errors;
 mod grammar;
 mod induce;
 mod learn;
+mod model;
 mod parser;
 mod potentials;
 mod restriction;
@@ -20,8 +21,7 @@ mod native {
 
     #[pymodule_export]
     use crate::dependency::{
-        Model, ModelParser, ModelTrainer, attachment_scores, conll_columns, draw_conll,
-        tokens_to_conll,
+        ModelParser, ModelTrainer, attachment_scores, conll_columns, draw_conll, tokens_to_conll,
     };
     #[pymodule_export]
     use crate::grammar::Grammar;
@@ -29,6 +29,8 @@ mod native {
     use crate::induce::induce_grammar;
     #[pymodule_export]
     use crate::learn::learn_grammar;
+    #[pymodule_export]
+    use crate::model::Model;
     #[pymodule_export]
     use crate::parser::{Forest, Parser};
     #[pymodule_export]

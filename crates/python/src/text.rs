@@ -4,8 +4,8 @@ use pyo3::prelude::*;
 use spanwise::dep;
 use spanwise::text::{self, Sentence, Spelling, Tokenizer};
 
-use crate::dependency::Model;
 use crate::grammar::Grammar;
+use crate::model::Model;
 
 /// Each word's start and end.
 pub(crate) fn offsets(sentence: &Sentence) -> Vec<(usize, usize)> {
