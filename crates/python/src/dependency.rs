@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use pyo3::prelude::*;
 use spanwise::dep::conll::{self, Column, Metric, Sentence, Unit};
-use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Trainer, Treebank};
+use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Treebank};
 use spanwise::text::ConllWriter;
 
 use crate::errors::{choose, exception, spelled, warning_text};
 use crate::grammar::Source;
 use crate::model::Model;
-use crate::signals::{Shared, interruptibly};
+use crate::run::Run;
+use crate::signals::interruptibly;
 use crate::text::{offsets, warning_of_cut, warning_of_rules};
 
 const COLUMNS: [(&str, Column); 7] = [
@@ -22,6 +23,13 @@ const COLUMNS: [(&str, Column); 7] = [
     ("feats", Column::Feats),
     ("head", Column::Head),
     ("deprel", Column::Deprel),
+];
+
+const IGNORABLE: [(&str, Column); 4] = [
+    ("lemma", Column::Lemma),
+    ("upos", Column::Upos),
+    ("xpos", Column::Xpos),
+    ("feats", Column::Feats),
 ];
 
 fn read(source: Source) -> PyResult<Treebank> {
@@ -151,55 +159,44 @@ pub(crate) struct Options {
     several_roots: bool,
     threads: usize,
     seed: u64,
-    resume_from: Option<PathBuf>,
+    checkpoint: Option<PathBuf>,
 }
 
-#[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct ModelTrainer {
-    trainer: Shared<Trainer>,
-    #[pyo3(get)]
-    warnings: Vec<String>,
-}
-
-#[pymethods]
-impl ModelTrainer {
-    #[new]
-    fn new(py: Python<'_>, source: Source, options: Options) -> PyResult<Self> {
+impl Options {
+    fn convert(&self) -> PyResult<TrainOptions> {
         let inputs =
             [("both", InputKind::Both), ("tagged", InputKind::Tagged), ("words", InputKind::Words)];
         let functions =
             [("mix", HashFunction::Mix), ("h1", HashFunction::H1), ("h2", HashFunction::H2)];
-        let mut chosen =
-            TrainOptions::new().epochs(options.epochs).threads(options.threads).seed(options.seed);
-        chosen = chosen
-            .input(choose("purpose", &options.purpose, &inputs)?)
-            .hash_size(options.hash_size)
-            .several_roots(options.several_roots);
-        chosen = chosen.hash_function(choose("hash_function", &options.hash_function, &functions)?);
-        for name in &options.ignore {
-            chosen = chosen.ignore(choose("ignore", &name.to_lowercase(), &COLUMNS[1..5])?);
+        let mut chosen = TrainOptions::new()
+            .epochs(self.epochs)
+            .threads(self.threads)
+            .seed(self.seed)
+            .input(choose("purpose", &self.purpose, &inputs)?)
+            .hash_size(self.hash_size)
+            .several_roots(self.several_roots)
+            .hash_function(choose("hash_function", &self.hash_function, &functions)?);
+        for name in &self.ignore {
+            chosen = chosen.ignore(choose("ignore", &name.to_lowercase(), &IGNORABLE)?);
         }
-        interruptibly(py, move || {
+        Ok(chosen)
+    }
+}
+
+#[pyfunction]
+pub(crate) fn start_dependency_training(
+    py: Python<'_>,
+    source: Source,
+    options: Options,
+) -> PyResult<Run> {
+    let chosen = options.convert()?;
+    interruptibly(py, move || {
+        Run::start(options.checkpoint, |resume_from, warnings| {
             let treebank = read(source)?;
-            let trainer =
-                treebank.trainer(chosen, options.resume_from.as_deref()).map_err(exception)?;
             let of_roots = treebank.warning_of_roots().filter(|_| !options.several_roots);
-            let warnings =
-                treebank.warnings().chain(of_roots).map(|warning| warning_text(&warning)).collect();
-            Ok(Self { trainer: Shared::new(trainer), warnings })
-        })?
-    }
-
-    /// Runs an epoch and returns its number, unless all are done.
-    fn step(&self, py: Python<'_>) -> PyResult<Option<usize>> {
-        self.trainer.with(py, |trainer| trainer.step(|_| ()).then(|| trainer.epochs()))
-    }
-
-    fn model(&self, py: Python<'_>) -> PyResult<Model> {
-        self.trainer.with(py, |trainer| Model(trainer.model()))
-    }
-
-    fn save(&self, py: Python<'_>, path: PathBuf) -> PyResult<()> {
-        self.trainer.with(py, |trainer| trainer.save_checkpoint(path))?.map_err(exception)
-    }
+            warnings
+                .extend(treebank.warnings().chain(of_roots).map(|warning| warning_text(&warning)));
+            treebank.trainer(chosen, resume_from).map_err(exception)
+        })
+    })?
 }

@@ -35,6 +35,9 @@ fn keyword(setting: Setting) -> Option<&'static str> {
         Setting::MinCount => "min_count",
         Setting::SeveralRoots => "several_roots=True",
         Setting::Retag => "retag=True",
+        Setting::Checkpoint => "checkpoint=",
+        Setting::Epochs => "epochs=",
+        Setting::Cycles => "cycles=",
         _ => return None,
     })
 }

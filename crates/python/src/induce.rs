@@ -1,11 +1,13 @@
 //! Inducing a grammar from words alone.
 
+use std::path::PathBuf;
+
 use pyo3::prelude::*;
 use spanwise::induce::{self, Corpus, TrainOptions, Trainer};
 
 use crate::errors::exception;
-use crate::grammar::Grammar;
-use crate::signals::{Shared, interruptibly};
+use crate::run::Run;
+use crate::signals::interruptibly;
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -16,39 +18,46 @@ pub(crate) struct Options {
     updates: Option<usize>,
     seed: u64,
     threads: usize,
+    checkpoint: Option<PathBuf>,
 }
 
 fn corpus(sentences: &[Vec<String>]) -> Corpus {
     let mut corpus = Corpus::new();
-    sentences.iter().for_each(|tokens| corpus.add(tokens));
+    for tokens in sentences {
+        corpus.add(tokens);
+    }
     corpus
 }
 
-/// The grammar and its warnings.
+/// There need be no `dev` sentences, but if there are, some must be of use.
 #[pyfunction]
-pub(crate) fn induce_grammar(
+pub(crate) fn start_inducing(
     py: Python<'_>,
     sentences: Vec<Vec<String>>,
     dev: Vec<Vec<String>>,
     options: Options,
-) -> PyResult<(Grammar, Vec<String>)> {
-    let Options { nonterminals, preterminals, grammars, updates, seed, threads } = options;
-    let options = TrainOptions::new()
-        .symbols(nonterminals, preterminals)
-        .grammars(grammars)
-        .updates(updates)
-        .seed(seed)
-        .threads(threads);
-    let trainer =
-        interruptibly(py, move || Trainer::new(corpus(&sentences), corpus(&dev), &options))?
-            .map_err(exception)?;
-    let warnings =
-        Vec::from_iter(induce::warning_of_size(&trainer).map(|text| format!("the corpus: {text}")));
-    let trainer = Shared::new(trainer);
-    // Round by round, so that an interrupted run does not go on to the end.
-    while trainer.with(py, |trainer| trainer.step(|_| {}))?.is_some() {}
-    Ok((
-        Grammar(trainer.with(py, |trainer| induce::grammar_of(trainer))?.map_err(exception)?),
-        warnings,
-    ))
+) -> PyResult<Run> {
+    let chosen = TrainOptions::new()
+        .symbols(options.nonterminals, options.preterminals)
+        .grammars(options.grammars)
+        .updates(options.updates)
+        .seed(options.seed)
+        .threads(options.threads);
+    interruptibly(py, move || {
+        Run::start(options.checkpoint, |resume_from, warnings| {
+            let held_out = corpus(&dev);
+            if !dev.is_empty() {
+                induce::check_held_out(&held_out).map_err(exception)?;
+            }
+            let mut trainer =
+                Trainer::new(corpus(&sentences), held_out, &chosen).map_err(exception)?;
+            warnings.extend(
+                induce::warning_of_size(&trainer).map(|text| format!("the corpus: {text}")),
+            );
+            if let Some(path) = resume_from {
+                trainer.resume(path).map_err(exception)?;
+            }
+            Ok(trainer)
+        })
+    })?
 }

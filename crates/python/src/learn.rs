@@ -7,8 +7,8 @@ use spanwise::io::{FileError, Files, Input, Lines};
 use spanwise::learn::{self, TrainOptions, Trainer, Treebank};
 
 use crate::errors::{bad_value, exception};
-use crate::grammar::Grammar;
-use crate::signals::{Shared, interruptibly};
+use crate::run::Run;
+use crate::signals::interruptibly;
 use crate::tree::{Flat, unflatten};
 
 /// Trees, or a file or folder of them.
@@ -49,23 +49,40 @@ impl Trees {
     }
 }
 
-#[pyfunction]
-pub(crate) fn learn_grammar(
-    py: Python<'_>,
-    trees: Trees,
-    dev: Trees,
+#[derive(FromPyObject)]
+#[pyo3(from_item_all)]
+pub(crate) struct Options {
     cycles: Option<usize>,
     grammars: usize,
     seed: u64,
     threads: usize,
-) -> PyResult<Grammar> {
-    let options = TrainOptions::new().cycles(cycles).grammars(grammars).seed(seed).threads(threads);
-    let trainer = Shared::new(interruptibly(py, move || {
-        let mut trainer = Trainer::new(trees.treebank()?, &options).map_err(exception)?;
-        trainer.hold_out(dev.held_out()?);
-        PyResult::Ok(trainer)
-    })??);
-    // Cycle by cycle, so that an interrupted run does not go on to the end.
-    while trainer.with(py, |trainer| trainer.step(|_| {}))?.is_some() {}
-    trainer.with(py, |trainer| Grammar(trainer.grammar().into()))
+    max_memory: Option<u64>,
+    checkpoint: Option<PathBuf>,
+}
+
+#[pyfunction]
+pub(crate) fn start_learning(
+    py: Python<'_>,
+    trees: Trees,
+    dev: Trees,
+    options: Options,
+) -> PyResult<Run> {
+    let mut chosen = TrainOptions::new()
+        .cycles(options.cycles)
+        .grammars(options.grammars)
+        .seed(options.seed)
+        .threads(options.threads);
+    if let Some(bytes) = options.max_memory {
+        chosen = chosen.max_memory(bytes);
+    }
+    interruptibly(py, move || {
+        Run::start(options.checkpoint, |resume_from, _| {
+            let mut trainer = Trainer::new(trees.treebank()?, &chosen).map_err(exception)?;
+            trainer.hold_out(dev.held_out()?);
+            if let Some(path) = resume_from {
+                trainer.resume(path).map_err(exception)?;
+            }
+            Ok(trainer)
+        })
+    })?
 }

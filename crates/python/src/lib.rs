@@ -9,6 +9,7 @@ mod model;
 mod parser;
 mod potentials;
 mod restriction;
+mod run;
 mod signals;
 mod text;
 mod train;
@@ -21,14 +22,15 @@ mod native {
 
     #[pymodule_export]
     use crate::dependency::{
-        ModelParser, ModelTrainer, attachment_scores, conll_columns, draw_conll, tokens_to_conll,
+        ModelParser, attachment_scores, conll_columns, draw_conll, start_dependency_training,
+        tokens_to_conll,
     };
     #[pymodule_export]
     use crate::grammar::Grammar;
     #[pymodule_export]
-    use crate::induce::induce_grammar;
+    use crate::induce::start_inducing;
     #[pymodule_export]
-    use crate::learn::learn_grammar;
+    use crate::learn::start_learning;
     #[pymodule_export]
     use crate::model::Model;
     #[pymodule_export]
@@ -38,9 +40,11 @@ mod native {
     #[pymodule_export]
     use crate::restriction::Constituent;
     #[pymodule_export]
+    use crate::run::Run;
+    #[pymodule_export]
     use crate::text::tokenize;
     #[pymodule_export]
-    use crate::train::Trainer;
+    use crate::train::start_training;
     #[pymodule_export]
     use crate::tree::{draw_tree, read_tree};
 

@@ -9,6 +9,7 @@
 
 from ._native import VERSION as __version__
 from ._native import Constituent
+from ._run import Cycle
 from .dependency import DependencyParser, DependencyTree, attachment_scores, read_conll
 from .errors import (
     DeviceError,
@@ -30,6 +31,7 @@ from .tree import Tree
 
 __all__ = [
     "Constituent",
+    "Cycle",
     "DependencyParser",
     "DependencyTree",
     "DeviceError",

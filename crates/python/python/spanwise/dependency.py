@@ -10,6 +10,7 @@ from typing import Any, Literal, NamedTuple, TypeAlias
 
 from . import _native
 from ._common import FilePath, PerProcess, Sentence, in_batches, thread_count, tokens_of, warn
+from ._run import steps
 from .text import TextSentence, _tokenize
 
 
@@ -169,19 +170,16 @@ class DependencyParser:
             "several_roots": several_roots,
             "seed": seed,
             "threads": thread_count(threads),
-            "resume_from": checkpoint if checkpoint and os.path.exists(checkpoint) else None,
+            "checkpoint": checkpoint or None,
         }
-        trainer = _native.ModelTrainer(_source(treebank), options)
-        warn(trainer.warnings)
+        run = _native.start_dependency_training(_source(treebank), options)
 
         def so_far() -> DependencyParser:
-            return cls.__new__(cls)._use(trainer.model(), _Options(thread_count(threads)))
+            return cls.__new__(cls)._use(run.result(), _Options(thread_count(threads)))
 
-        while epoch := trainer.step():
-            if checkpoint is not None:
-                trainer.save(checkpoint)
+        for record in steps(run):
             if callback is not None:
-                callback(epoch, so_far())
+                callback(record["epoch"], so_far())
         return so_far()
 
     def save(self, path: FilePath) -> None:

@@ -4,12 +4,13 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
 from . import _native
 from ._common import FilePath, Sentence, check_is_batch, thread_count, tokens_of, warn
+from ._run import Cycle, Iteration, steps
 from .errors import GrammarError
 from .tree import Tree
 
@@ -112,6 +113,9 @@ class Grammar:
         dev: FilePath | Iterable[Tree | str] = (),
         seed: int = 0,
         threads: int | None = None,
+        max_memory: int | None = None,
+        checkpoint: FilePath | None = None,
+        callback: Callable[[Cycle], object] | None = None,
     ) -> Grammar:
         """A latent-variable grammar, learnt from a treebank by splitting and merging its symbols.
 
@@ -122,11 +126,24 @@ class Grammar:
             dev: Unless `cycles` is given, the cycle that parses these trees best is kept.
             seed: The grammar depends on this and the trees alone.
             threads: By default all cores.
+            max_memory: A run that needs more bytes is refused. By default three quarters of the
+                machine's memory, or of a cap on the process.
+            checkpoint: A file that is written after each cycle, and resumed from if it exists.
+            callback: Called after each cycle of each grammar.
         """
-        sources = _trees(trees), _trees(dev)
-        return cls._of(
-            _native.learn_grammar(*sources, cycles, grammars, seed, thread_count(threads))
-        )
+        options = {
+            "cycles": cycles,
+            "grammars": grammars,
+            "seed": seed,
+            "threads": thread_count(threads),
+            "max_memory": max_memory,
+            "checkpoint": checkpoint,
+        }
+        run = _native.start_learning(_trees(trees), _trees(dev), options)
+        for record in steps(run):
+            if callback is not None:
+                callback(Cycle._of(record))
+        return cls._of(run.result())
 
     @classmethod
     def induce(
@@ -140,6 +157,8 @@ class Grammar:
         updates: int | None = None,
         seed: int = 0,
         threads: int | None = None,
+        checkpoint: FilePath | None = None,
+        callback: Callable[[Iteration], object] | None = None,
     ) -> Grammar:
         """A neural PCFG induced from words alone, with their capitals, numbers and punctuation.
 
@@ -152,6 +171,8 @@ class Grammar:
             updates: Of each grammar. By default they follow from the corpus's size.
             seed: Fixes everything random.
             threads: By default all cores. The grammar does not depend on it.
+            checkpoint: A file that is written after each round, and resumed from if it exists.
+            callback: Called after each round.
         """
         check_is_batch(sentences)
         check_is_batch(dev)
@@ -162,11 +183,15 @@ class Grammar:
             "updates": updates,
             "seed": seed,
             "threads": thread_count(threads),
+            "checkpoint": checkpoint,
         }
-        corpus, held_out = ([tokens_of(it) for it in each] for each in (sentences, dev))
-        native, warnings = _native.induce_grammar(corpus, held_out, options)
-        warn(warnings)
-        return cls._of(native)
+        corpus = [tokens_of(sentence) for sentence in sentences]
+        held_out = [tokens_of(sentence) for sentence in dev]
+        run = _native.start_inducing(corpus, held_out, options)
+        for record in steps(run):
+            if callback is not None:
+                callback(Iteration._of(record))
+        return cls._of(run.result())
 
     @property
     def start(self) -> str:

@@ -1,38 +1,17 @@
-"""Grammar induction."""
+"""Estimating a grammar's probabilities from sentences."""
 
-import os
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Literal
 
 from . import _native
 from ._common import FilePath, Sentence, check_is_batch, tokens_of, warn
+from ._run import Iteration, earlier_steps, steps
 from .grammar import Grammar, GrammarSource, as_grammar
 from .parser import parser_options
 from .tree import Tree
 
-
-@dataclass(frozen=True)
-class Iteration:
-    """What one pass over the sentences found. Runs and passes count from 1.
-
-    Attributes:
-        negative_log_likelihood: Of the parsed sentences, under the weights before the update.
-        tokens: The words of those sentences.
-        unparsable: How many sentences could not be parsed.
-        dev_negative_log_likelihood: Of the held-out sentences, after the update.
-        acceptance: The share of proposals that Metropolis-Hastings accepted.
-        rules: How many are left.
-    """
-
-    restart: int
-    iteration: int
-    negative_log_likelihood: float
-    tokens: float
-    unparsable: int
-    dev_negative_log_likelihood: float | None
-    acceptance: float | None
-    rules: int
+__all__ = ["Iteration", "Training", "train"]
 
 
 @dataclass(frozen=True)
@@ -90,25 +69,22 @@ def train(
         "batch_size": batch_size,
         "step_decay": step_decay,
         "seed": seed,
+        "checkpoint": checkpoint,
     }
     examples = [_example(*pair) for pair in zip(given, weights, strict=True)]
     held_out = [_example(sentence, 1.0) for sentence in dev]
-    trainer = _native.Trainer(as_grammar(grammar)._native, examples, held_out, options)
-    if checkpoint is not None:
-        # Saving at once finds an unwritable path before any work is spent.
-        (trainer.resume if os.path.exists(checkpoint) else trainer.save)(checkpoint)
-    history = [Iteration(*fields) for fields in trainer.history(0)]
+    run = _native.start_training(as_grammar(grammar)._native, examples, held_out, options)
+    history = [Iteration._of(record) for record in earlier_steps(run)]
     unparsable = 0
-    while trainer.step():
-        history.append(last := Iteration(*trainer.history(len(history))[0]))
-        if last.unparsable > unparsable:
-            unparsable, (index, cause) = last.unparsable, trainer.failures()[0]
+    for last in map(Iteration._of, steps(run)):
+        history.append(last)
+        if last.unparsable > unparsable and (failure := run.first_failure()):
+            unparsable = last.unparsable
+            index, cause = failure
             warn([f"{unparsable} sentences are left out, the first at index {index}: {cause}"])
-        if checkpoint is not None:
-            trainer.save(checkpoint)
         if callback is not None:
             callback(last)
-    return Training(Grammar._of(trainer.grammar()), history)
+    return Training(Grammar._of(run.result()), history)
 
 
 def _example(
