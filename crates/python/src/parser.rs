@@ -9,17 +9,23 @@ use spanwise::{DeviceName, Marginals, Parse, ParserOptions, Task};
 use crate::errors::{Answer, bad_value, exception};
 use crate::grammar::Grammar;
 use crate::restriction::{Restriction, reraise};
-use crate::signals::on_sentences;
+use crate::signals::{LongList, interruptibly};
 use crate::tree::{Flat, flatten};
+
+/// Work up to all of these sizes is done on the caller's thread. Anything larger may take seconds, and
+/// gets a thread of its own so that Ctrl-C is noticed.
+const QUICK_WORDS: usize = 60;
+const QUICK_TREES: usize = 100;
+const QUICK_RULES_TIMES_WORDS_SQUARED: usize = 1 << 30;
 
 type Sentences = Vec<Vec<String>>;
 type Answers<T> = PyResult<Vec<Answer<T>>>;
 
 /// Trees, each after its log probability if it has one.
-type Scored = Vec<(Option<f64>, Flat)>;
+type Scored = LongList<(Option<f64>, Flat)>;
 
 /// A sentence's log probability, and the start, end, label and posterior of each span.
-type Spans = (f64, Vec<(usize, usize, String, f64)>);
+type Spans = (f64, LongList<(usize, usize, String, f64)>);
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -60,6 +66,8 @@ impl Options {
 pub(crate) struct Parser {
     parser: Arc<spanwise::Parser>,
     is_restricted: bool,
+    /// How many its grammar has.
+    rules: usize,
 }
 
 fn scored(parses: Vec<Parse>) -> Scored {
@@ -72,6 +80,7 @@ impl Parser {
         py: Python<'_>,
         task: Task,
         sentences: Sentences,
+        trees_each: usize,
         ask: impl FnOnce(&spanwise::Parser, &[Vec<String>]) -> Vec<spanwise::Result<T>> + Send + 'static,
         convert: impl Fn(T) -> U + Send + 'static,
     ) -> Answers<U> {
@@ -83,12 +92,22 @@ impl Parser {
                 .map(|found| found.map(&convert).into())
                 .collect())
         };
-        if !self.is_restricted {
-            return on_sentences(py, sentences, work)?;
+        if self.is_restricted {
+            // On this thread: Ctrl-C is noticed in the callables themselves.
+            let answers = py.detach(|| work(&sentences));
+            reraise().and(answers)
+        } else if self.is_quick(&sentences, trees_each) {
+            py.detach(|| work(&sentences))
+        } else {
+            interruptibly(py, move || work(&sentences))?
         }
-        // On this thread: Ctrl-C is noticed in the callables themselves.
-        let answers = py.detach(|| work(&sentences));
-        reraise().and(answers)
+    }
+
+    fn is_quick(&self, sentences: &Sentences, trees_each: usize) -> bool {
+        let words: usize = sentences.iter().map(Vec::len).sum();
+        words <= QUICK_WORDS
+            && trees_each <= QUICK_TREES
+            && self.rules.saturating_mul(words * words) <= QUICK_RULES_TIMES_WORDS_SQUARED
     }
 }
 
@@ -107,13 +126,17 @@ impl Parser {
         py.detach(|| {
             let parser = options.build(&grammar.0)?;
             parser.prepare(Task::Trees)?;
-            Ok::<_, spanwise::Error>(Self { parser: Arc::new(parser), is_restricted })
+            Ok::<_, spanwise::Error>(Self {
+                parser: Arc::new(parser),
+                is_restricted,
+                rules: grammar.0.rule_count(),
+            })
         })
         .map_err(exception)
     }
 
     fn score(&self, py: Python<'_>, sentences: Sentences) -> Answers<f64> {
-        self.answer(py, Task::Probabilities, sentences, spanwise::Parser::score_batch, |score| {
+        self.answer(py, Task::Probabilities, sentences, 1, spanwise::Parser::score_batch, |score| {
             score
         })
     }
@@ -123,15 +146,21 @@ impl Parser {
             py,
             Task::Trees,
             sentences,
+            k,
             move |parser, batch| parser.k_best_batch(batch, k),
             scored,
         )
     }
 
     fn minimum_risk(&self, py: Python<'_>, sentences: Sentences) -> Answers<Scored> {
-        self.answer(py, Task::MinimumRisk, sentences, spanwise::Parser::parse_mbr_batch, |parse| {
-            scored(vec![parse])
-        })
+        self.answer(
+            py,
+            Task::MinimumRisk,
+            sentences,
+            1,
+            spanwise::Parser::parse_mbr_batch,
+            |parse| scored(vec![parse]),
+        )
     }
 
     fn sample(
@@ -146,6 +175,7 @@ impl Parser {
             py,
             Task::Probabilities,
             sentences,
+            n,
             move |parser, batch| parser.sample_batch(batch, n, seed, before),
             scored,
         )
@@ -162,6 +192,7 @@ impl Parser {
             py,
             Task::Probabilities,
             sentences,
+            1,
             |parser, batch| parser.marginals_batch(batch, 0.0),
             convert,
         )
@@ -169,7 +200,7 @@ impl Parser {
 
     /// Each is decimal digits, or `inf`.
     fn counts(&self, py: Python<'_>, sentences: Sentences) -> Answers<String> {
-        self.answer(py, Task::Forests, sentences, spanwise::Parser::count_batch, |count| {
+        self.answer(py, Task::Forests, sentences, 1, spanwise::Parser::count_batch, |count| {
             count.to_string()
         })
     }
@@ -179,19 +210,23 @@ impl Parser {
             py,
             Task::Forests,
             sentences,
+            1,
             |parser, batch| parser.map_forests(batch, Ok),
-            Forest,
+            |forest| Forest(Arc::new(forest)),
         )
     }
 }
 
 #[pyclass(frozen, module = "spanwise._native")]
-pub(crate) struct Forest(spanwise::Forest);
+pub(crate) struct Forest(Arc<spanwise::Forest>);
 
 #[pymethods]
 impl Forest {
-    fn trees_after(&self, py: Python<'_>, done: usize) -> PyResult<Vec<Flat>> {
-        py.detach(|| Ok(self.0.trees_after(done).map_err(exception)?.iter().map(flatten).collect()))
+    fn trees_after(&self, py: Python<'_>, done: usize) -> PyResult<LongList<Flat>> {
+        let forest = self.0.clone();
+        let work =
+            move || Ok(forest.trees_after(done).map_err(exception)?.iter().map(flatten).collect());
+        if done < QUICK_TREES { py.detach(work) } else { interruptibly(py, work)? }
     }
 
     fn root_features(&self, py: Python<'_>, path: &str, end: usize) -> Vec<Option<String>> {

@@ -5,9 +5,10 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use pyo3::prelude::*;
+use pyo3::types::PyList;
 
-/// Sentences longer than this may take seconds. Starting a thread costs little beside them.
-const LONG: usize = 60;
+/// A long list looks for a signal after so many items.
+const ITEMS_PER_CHECK: usize = 256;
 
 /// Runs `work` on a thread of its own, and meanwhile lets Python handle signals. If a handler
 /// raises, so does this; the work then ends by itself, unseen.
@@ -32,16 +33,29 @@ pub(crate) fn interruptibly<R: Send + 'static>(
     })
 }
 
-/// The same for work on sentences. A few short ones are done here and now.
-pub(crate) fn on_sentences<R: Send + 'static>(
-    py: Python<'_>,
-    sentences: Vec<Vec<String>>,
-    work: impl FnOnce(&[Vec<String>]) -> R + Send + 'static,
-) -> PyResult<R> {
-    if sentences.iter().map(Vec::len).sum::<usize>() <= LONG {
-        Ok(py.detach(|| work(&sentences)))
-    } else {
-        interruptibly(py, move || work(&sentences))
+/// A list that can take seconds to turn into Python objects, and so lets Ctrl-C through meanwhile.
+pub(crate) struct LongList<T>(Vec<T>);
+
+impl<T> FromIterator<T> for LongList<T> {
+    fn from_iter<I: IntoIterator<Item = T>>(items: I) -> Self {
+        Self(items.into_iter().collect())
+    }
+}
+
+impl<'py, T: IntoPyObject<'py>> IntoPyObject<'py> for LongList<T> {
+    type Target = PyList;
+    type Output = Bound<'py, PyList>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        let list = PyList::empty(py);
+        for (index, item) in self.0.into_iter().enumerate() {
+            if index % ITEMS_PER_CHECK == 0 {
+                py.check_signals()?;
+            }
+            list.append(item)?;
+        }
+        Ok(list)
     }
 }
 
@@ -51,6 +65,15 @@ pub(crate) struct Shared<T>(Arc<Mutex<T>>);
 impl<T: Send + 'static> Shared<T> {
     pub(crate) fn new(value: T) -> Self {
         Self(Arc::new(Mutex::new(value)))
+    }
+
+    /// Runs `work` on the value, on this thread but without the GIL. It must not take long.
+    pub(crate) fn briefly<R: Send>(
+        &self,
+        py: Python<'_>,
+        work: impl FnOnce(&mut T) -> R + Send,
+    ) -> R {
+        py.detach(|| work(&mut self.0.lock().unwrap_or_else(PoisonError::into_inner)))
     }
 
     /// Runs `work` on the value, [`interruptibly`].

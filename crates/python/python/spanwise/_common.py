@@ -23,6 +23,7 @@ _TOKEN = re.compile(r"[^ \t-\r]+")
 
 # Batches grow until one takes this long, which bounds what an interrupt leaves running.
 _BATCH_SECONDS = 0.25
+_FIRST_BATCH = 32
 _MAX_BATCH = 4096
 
 
@@ -35,14 +36,30 @@ def check_is_batch(sentences: object) -> None:
         raise TypeError("expected many sentences, but this is one text")
 
 
-def in_batches(items: Iterable[T]) -> Iterator[list[T]]:
-    check_is_batch(items)
-    rest, size = iter(items), 32
-    while batch := list(islice(rest, size)):
+def batches(take: Callable[[int], list[T]], results_each: int = 1) -> Iterator[list[T]]:
+    """Calls `take` for so many items at a time, until it gives none.
+
+    A batch's time includes what the caller does with it. `results_each` is the number of trees that
+    each item is to get. With hundreds of them, the first batch is smaller.
+    """
+    # A sentence for each core at least, so that no thread is idle.
+    size = min(_FIRST_BATCH, max(os.cpu_count() or 1, _FIRST_BATCH * 100 // results_each))
+    while True:
         start = time.monotonic()
+        if not (batch := take(size)):
+            return
         yield batch
-        if time.monotonic() - start < _BATCH_SECONDS:
+        seconds = time.monotonic() - start
+        if seconds < _BATCH_SECONDS:
             size = min(2 * size, _MAX_BATCH)
+        elif seconds > 4 * _BATCH_SECONDS and size > _FIRST_BATCH:
+            size //= 2
+
+
+def in_batches(items: Iterable[T], results_each: int = 1) -> Iterator[list[T]]:
+    check_is_batch(items)
+    rest = iter(items)
+    return batches(lambda size: list(islice(rest, size)), results_each)
 
 
 def thread_count(threads: int | None) -> int:

@@ -166,7 +166,7 @@ class Parser:
         self, sentences: Iterable[Sentence], k: int, *, strict: bool = False
     ) -> list[list[Tree]]:
         """`k_best` of each sentence, with no trees for a failure."""
-        return _many(sentences, self._k_best(k), strict, list)
+        return _many(sentences, self._k_best(k), strict, list, trees_each=k)
 
     def trees(self, sentence: Sentence) -> Iterator[Tree]:
         """All trees, lazily, in a fixed order that ignores weights; none if there is no parse."""
@@ -208,7 +208,7 @@ class Parser:
         self, sentences: Iterable[Sentence], n: int = 1, *, seed: int = 0, strict: bool = False
     ) -> list[list[Tree]]:
         """`sample` of each sentence, each with a seed of its own, with no trees for a failure."""
-        return _many(sentences, self._samples(n, seed), strict, list)
+        return _many(sentences, self._samples(n, seed), strict, list, trees_each=n)
 
     def _scores(self, batch: list[list[str]], _: int) -> Sequence[float | Exception]:
         return self._parser.get().score(batch)
@@ -295,10 +295,12 @@ def _many(
     question: Question[T],
     strict: bool,
     empty: Callable[[], T],
+    *,
     over_limit: T | None = None,
+    trees_each: int = 1,
 ) -> list[T]:
     results: list[T] = []
-    for batch in in_batches(sentences):
+    for batch in in_batches(sentences, trees_each):
         for answer in question([tokens_of(sentence) for sentence in batch], len(results)):
             if not isinstance(answer, Exception):
                 results.append(answer)
