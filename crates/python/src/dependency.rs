@@ -1,29 +1,18 @@
-//! The dependency parser. Sentences cross as CoNLL text.
+//! The dependency parser and its training.
 
 use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
-use spanwise::dep::conll::{self, Column, Metric, Sentence, Unit};
-use spanwise::dep::{self, HashFunction, InputKind, Parser, TrainOptions, Treebank};
-use spanwise::text::ConllWriter;
+use spanwise::dep::conll::{Column, Sentence};
+use spanwise::dep::{self, HashFunction, InputKind, Notes, Parser, TrainOptions};
 
+use crate::conll::{ConllSentence, Sentences, TreeParts};
 use crate::errors::{choose, exception, spelled, warning_text};
-use crate::grammar::Source;
 use crate::model::Model;
 use crate::run::Run;
 use crate::signals::interruptibly;
-use crate::text::{offsets, warning_of_cut, warning_of_rules};
-
-const COLUMNS: [(&str, Column); 7] = [
-    ("form", Column::Form),
-    ("lemma", Column::Lemma),
-    ("upos", Column::Upos),
-    ("xpos", Column::Xpos),
-    ("feats", Column::Feats),
-    ("head", Column::Head),
-    ("deprel", Column::Deprel),
-];
+use crate::text::{Offsets, TextStream, offsets};
 
 const IGNORABLE: [(&str, Column); 4] = [
     ("lemma", Column::Lemma),
@@ -32,52 +21,31 @@ const IGNORABLE: [(&str, Column); 4] = [
     ("feats", Column::Feats),
 ];
 
-fn read(source: Source) -> PyResult<Treebank> {
-    let lines = source.open().and_then(|input| input.lines(None)).map_err(exception)?;
-    Treebank::read(lines).map_err(exception)
+/// A sentence to parse.
+#[derive(FromPyObject)]
+enum Given {
+    Tree(ConllSentence),
+    /// These are expected to lack all other columns.
+    Words(Vec<String>),
 }
 
-#[pyfunction]
-pub(crate) fn tokens_to_conll(tokens: Vec<String>) -> String {
-    Sentence::from_tokens(&tokens).to_string()
+#[derive(IntoPyObject)]
+struct Parsed {
+    tree: TreeParts,
+    /// For a sentence of running text.
+    offsets: Option<Offsets>,
+    warnings: Vec<String>,
 }
 
-/// A sentence's CoNLL, and its columns from FORM to DEPREL.
-type TextAndColumns = (String, [Vec<String>; 7]);
-
-fn text_and_columns(sentence: &Sentence) -> TextAndColumns {
-    let cells = |(_, column)| sentence.column(column).into_iter().map(String::from).collect();
-    (sentence.to_file(), COLUMNS.map(cells))
-}
-
-#[pyfunction]
-pub(crate) fn conll_columns(py: Python<'_>, source: Source) -> PyResult<Vec<TextAndColumns>> {
-    py.detach(|| Ok(read(source)?.sentences().iter().map(text_and_columns).collect()))
-}
-
-#[pyfunction]
-pub(crate) fn draw_conll(source: Source, as_svg: bool) -> PyResult<String> {
-    let treebank = read(source)?;
-    Ok(if as_svg {
-        conll::svg(treebank.sentences())
-    } else {
-        treebank.sentences().iter().map(Sentence::to_text).collect()
-    })
-}
-
-#[pyfunction]
-pub(crate) fn attachment_scores(
-    py: Python<'_>,
-    gold: Source,
-    system: Source,
-) -> PyResult<Vec<(String, f64)>> {
-    let scores =
-        py.detach(|| spanwise::eval::attachment(&read(gold)?, &read(system)?).map_err(exception))?;
-    let units = Unit::ALL.iter().filter(|_| scores.was_aligned());
-    let units = units.map(|&unit| (unit.to_string(), scores.segmentation(unit)));
-    Ok(units
-        .chain(Metric::ALL.iter().map(|&metric| (metric.to_string(), scores.get(metric))))
-        .collect())
+impl Parsed {
+    fn new(parser: &Parser, sentence: Sentence, notes: &Notes, is_text: bool) -> PyResult<Self> {
+        let remarks = dep::remarks(notes, parser.model(), is_text).map_err(exception)?;
+        Ok(Self {
+            tree: TreeParts::of(sentence),
+            offsets: None,
+            warnings: remarks.iter().map(spelled).collect(),
+        })
+    }
 }
 
 #[pyclass(frozen, module = "spanwise._native")]
@@ -103,49 +71,49 @@ impl ModelParser {
         Ok(Self(Arc::new(builder.build(model.0.clone()).map_err(exception)?)))
     }
 
-    /// The parsed text, and warnings. Words that were given `bare` are not warned of.
-    fn parse(&self, py: Python<'_>, source: Source, bare: bool) -> PyResult<(String, Vec<String>)> {
+    fn parse(&self, py: Python<'_>, batch: Vec<Given>) -> PyResult<Vec<Parsed>> {
         let parser = self.0.clone();
         interruptibly(py, move || {
-            let mut treebank = read(source)?;
-            let mut warnings = Vec::new();
-            for notes in parser.parse_batch(treebank.sentences_mut()) {
-                let remarks = dep::remarks(&notes, parser.model(), bare);
-                warnings.extend(remarks.map_err(exception)?.iter().map(spelled));
+            let to_sentence = |given: &Given| match given {
+                Given::Tree(tree) => Sentence::clone(&tree.0),
+                Given::Words(words) => Sentence::from_tokens(words),
+            };
+            let mut sentences: Vec<Sentence> = batch.iter().map(to_sentence).collect();
+            let notes = parser.parse_batch(&mut sentences);
+            let mut parsed = Vec::new();
+            for ((sentence, notes), given) in sentences.into_iter().zip(notes).zip(batch) {
+                parsed.push(Parsed::new(
+                    &parser,
+                    sentence,
+                    &notes,
+                    matches!(given, Given::Words(_)),
+                )?);
             }
-            Ok((treebank.sentences().iter().map(Sentence::to_file).collect(), warnings))
+            Ok(parsed)
         })?
     }
 
+    /// Parses up to `count` more sentences of a text.
     fn parse_text(
         &self,
         py: Python<'_>,
-        text: String,
-        sentence_per_line: bool,
-    ) -> PyResult<ParsedText> {
+        stream: &TextStream,
+        count: usize,
+    ) -> PyResult<Vec<Parsed>> {
         let parser = self.0.clone();
-        interruptibly(py, move || {
-            let tokenizer = parser.model().tokenizer().sentence_per_line(sentence_per_line);
-            let (sentences, mut all) = (tokenizer.sentences(&text), ParsedText::default());
-            all.warnings.extend(
-                warning_of_rules(parser.model()).into_iter().chain(warning_of_cut(&sentences)),
-            );
-            for parsed in parser.parse_sentences(sentences, &mut ConllWriter::new()) {
-                let remarks = dep::remarks(&parsed.notes, parser.model(), true);
-                all.warnings.extend(remarks.map_err(exception)?.iter().map(spelled));
-                all.sentences.push(text_and_columns(&parsed.tree));
-                all.offsets.push(offsets(&parsed.text));
+        stream.0.with(py, move |reader| {
+            let sentences = reader.take(count);
+            let mut parsed = Vec::new();
+            for sentence in parser.parse_sentences(sentences, &mut reader.writer) {
+                let offsets = Some(offsets(&sentence.text));
+                parsed.push(Parsed {
+                    offsets,
+                    ..Parsed::new(&parser, sentence.tree, &sentence.notes, true)?
+                });
             }
-            Ok(all)
+            Ok(parsed)
         })?
     }
-}
-
-#[derive(Default, IntoPyObject)]
-struct ParsedText {
-    sentences: Vec<TextAndColumns>,
-    offsets: Vec<Vec<(usize, usize)>>,
-    warnings: Vec<String>,
 }
 
 #[derive(FromPyObject)]
@@ -186,13 +154,13 @@ impl Options {
 #[pyfunction]
 pub(crate) fn start_dependency_training(
     py: Python<'_>,
-    source: Source,
+    treebank: Sentences,
     options: Options,
 ) -> PyResult<Run> {
     let chosen = options.convert()?;
     interruptibly(py, move || {
         Run::start(options.checkpoint, |resume_from, warnings| {
-            let treebank = read(source)?;
+            let treebank = treebank.treebank()?;
             let of_roots = treebank.warning_of_roots().filter(|_| !options.several_roots);
             warnings
                 .extend(treebank.warnings().chain(of_roots).map(|warning| warning_text(&warning)));

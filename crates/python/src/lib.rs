@@ -1,5 +1,6 @@
 #![doc = include_str!("../README.md")]
 
+mod conll;
 mod dependency;
 mod errors;
 mod grammar;
@@ -21,10 +22,9 @@ mod native {
     use spanwise::{defaults, induce, limits};
 
     #[pymodule_export]
-    use crate::dependency::{
-        ModelParser, attachment_scores, conll_columns, draw_conll, start_dependency_training,
-        tokens_to_conll,
-    };
+    use crate::conll::{ConllSentence, attachment_scores, read_conll};
+    #[pymodule_export]
+    use crate::dependency::{ModelParser, start_dependency_training};
     #[pymodule_export]
     use crate::grammar::Grammar;
     #[pymodule_export]
@@ -42,7 +42,7 @@ mod native {
     #[pymodule_export]
     use crate::run::Run;
     #[pymodule_export]
-    use crate::text::tokenize;
+    use crate::text::TextStream;
     #[pymodule_export]
     use crate::train::start_training;
     #[pymodule_export]

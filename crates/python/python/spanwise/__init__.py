@@ -10,7 +10,8 @@
 from ._native import VERSION as __version__
 from ._native import Constituent
 from ._run import Cycle
-from .dependency import DependencyParser, DependencyTree, attachment_scores, read_conll
+from .conll import DependencyTree, attachment_scores, read_conll
+from .dependency import DependencyParser
 from .errors import (
     DeviceError,
     FormatError,

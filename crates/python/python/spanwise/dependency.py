@@ -2,99 +2,26 @@
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
 from functools import partial
-from typing import Any, Literal, NamedTuple, TypeAlias
+from typing import Any, Literal, NamedTuple
 
 from . import _native
-from ._common import FilePath, PerProcess, Sentence, in_batches, thread_count, tokens_of, warn
+from ._common import (
+    FilePath,
+    PerProcess,
+    Sentence,
+    batches,
+    in_batches,
+    thread_count,
+    tokens_of,
+    warn,
+)
 from ._run import steps
+from .conll import DependencyTree, Treebank, attachment_scores, native_treebank, read_conll
 from .text import TextSentence, _tokenize
 
-
-@dataclass(frozen=True)
-class DependencyTree:
-    """A sentence of a treebank, or a parsed one. It draws itself in a notebook.
-
-    `str` gives its CoNLL, with all that the columns here leave out. An empty cell is `_`.
-
-    Attributes:
-        heads: Each word's head, counted from 1, with 0 for the root; None where it has none.
-        offsets: From `DependencyParser.parse_text`, those of `TextSentence`; otherwise None.
-    """
-
-    words: tuple[str, ...]
-    lemmas: tuple[str, ...]
-    upos: tuple[str, ...]
-    xpos: tuple[str, ...]
-    feats: tuple[str, ...]
-    heads: tuple[int | None, ...]
-    labels: tuple[str, ...]
-    _text: str = field(repr=False)
-    offsets: tuple[tuple[int, int], ...] | None = field(default=None, repr=False)
-
-    def to_nltk(self) -> Any:  # noqa: ANN401
-        """The same as an `nltk.DependencyGraph`."""
-        from nltk import DependencyGraph
-
-        rows = zip(
-            self.words,
-            self.lemmas,
-            self.upos,
-            self.xpos,
-            self.feats,
-            self.heads,
-            self.labels,
-            strict=True,
-        )
-        lines = ["\t".join(map(str, (at, *row, "_", "_"))) for at, row in enumerate(rows, 1)]
-        top = self.labels[self.heads.index(0)]
-        return DependencyGraph(lines, cell_separator="\t", top_relation_label=top)
-
-    def to_text(self) -> str:
-        """A drawing for the terminal."""
-        return _native.draw_conll(_source([self]), False)
-
-    def to_svg(self) -> str:
-        """A drawing as an SVG document."""
-        return _native.draw_conll(_source([self]), True)
-
-    _repr_svg_ = to_svg
-
-    def __str__(self) -> str:
-        return self._text
-
-
-Treebank: TypeAlias = FilePath | Iterable[DependencyTree]
-"""Trees, a CoNLL file, or its text: a `str` is a text if it has a tab."""
-
-
-def _source(treebank: Treebank) -> FilePath | tuple[str, bytes]:
-    if isinstance(treebank, str):
-        return ("<string>", treebank.encode()) if "\t" in treebank or not treebank else treebank
-    if isinstance(treebank, os.PathLike):
-        return treebank
-    return "<trees>", "".join(map(str, treebank)).encode()
-
-
-def read_conll(source: FilePath) -> list[DependencyTree]:
-    """The sentences of a file in CoNLL-U, CoNLL-X or CoNLL-2009, or of such a text."""
-    return [_tree(text, columns) for text, columns in _native.conll_columns(_source(source))]
-
-
-def _tree(
-    text: str, columns: list[list[str]], offsets: tuple[tuple[int, int], ...] | None = None
-) -> DependencyTree:
-    words, lemmas, upos, xpos, feats, heads, labels = map(tuple, columns)
-    numbers = tuple(int(head) if head.isdecimal() else None for head in heads)
-    return DependencyTree(words, lemmas, upos, xpos, feats, numbers, labels, text, offsets)
-
-
-def attachment_scores(gold: Treebank, system: Treebank) -> dict[str, float]:
-    """The scores of `spanwise eval`, such as `"UAS"` and `"LAS"`, from 0 to 1."""
-    return dict(_native.attachment_scores(_source(gold), _source(system)))
+__all__ = ["DependencyParser", "DependencyTree", "Treebank", "attachment_scores", "read_conll"]
 
 
 class _Options(NamedTuple):
@@ -172,7 +99,7 @@ class DependencyParser:
             "threads": thread_count(threads),
             "checkpoint": checkpoint or None,
         }
-        run = _native.start_dependency_training(_source(treebank), options)
+        run = _native.start_dependency_training(native_treebank(treebank), options)
 
         def so_far() -> DependencyParser:
             return cls.__new__(cls)._use(run.result(), _Options(thread_count(threads)))
@@ -194,33 +121,27 @@ class DependencyParser:
         """`parse` of each sentence, using all threads."""
         trees: list[DependencyTree] = []
         for batch in in_batches(sentences):
-            found: dict[int, DependencyTree] = {}
-            texts = [_conll(sentence, at) for at, sentence in enumerate(batch, len(trees))]
-            # Words and CoNLL differ in what is warned of, and layouts cannot share a text.
-            kinds = [
-                (not isinstance(sentence, DependencyTree), _layout(text))
-                for sentence, text in zip(batch, texts, strict=True)
-            ]
-            for kind in set(kinds):
-                places = [at for at, own in enumerate(kinds) if own == kind]
-                parsed, warnings = self._parser.get().parse(
-                    _source("".join(texts[at] for at in places)), kind[0]
-                )
-                found.update(zip(places, read_conll(parsed), strict=True))
-                warn(warnings)
-            trees += (found[at] for at in range(len(batch)))
+            given = [_given(sentence, index) for index, sentence in enumerate(batch, len(trees))]
+            parsed = self._parser.get().parse(given)
+            warn(warning for sentence in parsed for warning in sentence["warnings"])
+            trees += (DependencyTree._of(sentence["tree"]) for sentence in parsed)
         return trees
 
     def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[TextSentence]:
         """Divides running text as its treebank did, or with a warning by the rules."""
-        return _tokenize(text, self._model, sentence_per_line)
+        return _tokenize(text, sentence_per_line, model=self._model)
 
     def parse_text(self, text: str, *, sentence_per_line: bool = False) -> list[DependencyTree]:
         """The trees of running text, with lemmas and offsets. An empty line ends a sentence."""
-        parsed = self._parser.get().parse_text(text, sentence_per_line)
-        warn(parsed["warnings"])
-        found = zip(parsed["sentences"], parsed["offsets"], strict=True)
-        return [_tree(*sentence, tuple(offsets)) for sentence, offsets in found]
+        stream = _native.TextStream(text, self._model, None, sentence_per_line)
+        trees: list[DependencyTree] = []
+        warnings: list[str] = []
+        for batch in batches(partial(self._parser.get().parse_text, stream)):
+            for sentence in batch:
+                trees.append(DependencyTree._of(sentence["tree"], sentence["offsets"]))
+                warnings += sentence["warnings"]
+        warn(stream.warnings() + warnings)
+        return trees
 
     def __getstate__(self) -> tuple[bytes, tuple[Any, ...]]:
         return self._model.to_bytes(), tuple(self._options)
@@ -229,15 +150,9 @@ class DependencyParser:
         self._use(_native.Model(("<pickle>", state[0])), _Options(*state[1]))
 
 
-def _conll(sentence: Sentence | DependencyTree, index: int) -> str:
+def _given(sentence: Sentence | DependencyTree, index: int) -> _native.ConllSentence | list[str]:
     if isinstance(sentence, DependencyTree):
-        return str(sentence)
+        return sentence._sentence
     if not (tokens := tokens_of(sentence)):
         raise ValueError(f"the sentence at index {index} has no words")
-    return _native.tokens_to_conll(tokens)
-
-
-def _layout(text: str) -> str | bool:
-    """The comment that names the columns, or else whether they are those of CoNLL-2009."""
-    named = (line for line in text.split("\n") if line.startswith("#") and "global.columns" in line)
-    return next(named, text.rstrip("\n").rpartition("\n")[2].count("\t") > 9)
+    return tokens

@@ -12,6 +12,7 @@ from . import _native
 from ._common import FilePath, Sentence, check_is_batch, thread_count, tokens_of, warn
 from ._run import Cycle, Iteration, steps
 from .errors import GrammarError
+from .text import _tokenize
 from .tree import Tree
 
 
@@ -210,9 +211,8 @@ class Grammar:
 
     def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[list[str]]:
         """The words of each sentence of running text, with quotes and brackets in its spelling."""
-        found, warnings = _native.tokenize(text, None, self._native, sentence_per_line)
-        warn(warnings)
-        return [sentence["words"] for sentence in found]
+        sentences = _tokenize(text, sentence_per_line, grammar=self._native)
+        return [list(sentence.words) for sentence in sentences]
 
     def save(self, path: FilePath) -> None:
         """Writes it as `.pcfg`, `.cfg` or `.fcfg` (NLTK), `.lt` (Johnson) or `.swg` (compiled)."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import dataclass
 
 from . import _native
-from ._common import warn
+from ._common import batches, warn
 
 
 @dataclass(frozen=True)
@@ -30,10 +30,21 @@ def tokenize(text: str, *, sentence_per_line: bool = False) -> list[TextSentence
     `DependencyParser.tokenize` does so as its treebank did, and `Grammar.tokenize` spells the words
     for a grammar.
     """
-    return _tokenize(text, None, sentence_per_line)
+    return _tokenize(text, sentence_per_line)
 
 
-def _tokenize(text: str, model: _native.Model | None, per_line: bool) -> list[TextSentence]:
-    found, warnings = _native.tokenize(text, model, None, per_line)
-    warn(warnings)
-    return [TextSentence(it["text"], tuple(it["words"]), tuple(it["offsets"])) for it in found]
+def _tokenize(
+    text: str,
+    sentence_per_line: bool,
+    *,
+    model: _native.Model | None = None,
+    grammar: _native.Grammar | None = None,
+) -> list[TextSentence]:
+    stream = _native.TextStream(text, model, grammar, sentence_per_line)
+    sentences = [
+        TextSentence(found["text"], tuple(found["words"]), tuple(found["offsets"]))
+        for batch in batches(stream.take)
+        for found in batch
+    ]
+    warn(stream.warnings())
+    return sentences
