@@ -3,51 +3,13 @@
 use std::path::PathBuf;
 
 use pyo3::prelude::*;
-use spanwise::io::{FileError, Files, Input, Lines};
 use spanwise::learn::{self, TrainOptions, Trainer, Treebank};
 
-use crate::errors::{bad_value, exception};
+use crate::errors::exception;
 use crate::run::Run;
 use crate::signals::interruptibly;
-use crate::tree::{Flat, unflatten};
-
-/// Trees, or a file or folder of them.
-#[derive(FromPyObject)]
-pub(crate) enum Trees {
-    Path(PathBuf),
-    Given(Vec<Flat>),
-}
-
-fn files(path: &PathBuf) -> PyResult<impl Iterator<Item = Result<Lines, FileError>>> {
-    Ok(Files::of(path)
-        .map_err(exception)?
-        .paths
-        .into_iter()
-        .map(|path| Input::open(path)?.lines(None)))
-}
-
-impl Trees {
-    fn treebank(&self) -> PyResult<Treebank> {
-        let given = match self {
-            Self::Path(path) => return learn::read_treebank(files(path)?).map_err(exception),
-            Self::Given(given) => given,
-        };
-        let mut treebank = Treebank::new();
-        for (index, tree) in given.iter().enumerate() {
-            treebank
-                .add(&unflatten(tree)?)
-                .map_err(|error| bad_value(format!("the tree at index {index}: {error}")))?;
-        }
-        Ok(treebank)
-    }
-
-    fn held_out(&self) -> PyResult<Vec<spanwise::Tree>> {
-        match self {
-            Self::Path(path) => learn::read_held_out(files(path)?).map_err(exception),
-            Self::Given(given) => given.iter().map(unflatten).collect(),
-        }
-    }
-}
+use crate::tree::unflatten;
+use crate::treebank::{Trees, Warnings, add_each};
 
 #[derive(FromPyObject)]
 #[pyo3(from_item_all)]
@@ -76,13 +38,33 @@ pub(crate) fn start_learning(
         chosen = chosen.max_memory(bytes);
     }
     interruptibly(py, move || {
-        Run::start(options.checkpoint, |resume_from, _| {
-            let mut trainer = Trainer::new(trees.treebank()?, &chosen).map_err(exception)?;
-            trainer.hold_out(dev.held_out()?);
+        Run::start(options.checkpoint, |resume_from, warnings| {
+            let found = Warnings::default();
+            let mut trainer = Trainer::new(treebank(trees, &found)?, &chosen).map_err(exception)?;
+            trainer.hold_out(held_out(dev, &found)?);
+            warnings.extend(found.take());
             if let Some(path) = resume_from {
                 trainer.resume(path).map_err(exception)?;
             }
             Ok(trainer)
         })
     })?
+}
+
+fn treebank(trees: Trees, warnings: &Warnings) -> PyResult<Treebank> {
+    match trees {
+        Trees::Written(files) => learn::read_treebank(files.open(warnings)?).map_err(exception),
+        Trees::Given(given) => {
+            let mut treebank = Treebank::new();
+            add_each(&given, |tree| treebank.add(tree))?;
+            Ok(treebank)
+        }
+    }
+}
+
+fn held_out(trees: Trees, warnings: &Warnings) -> PyResult<Vec<spanwise::Tree>> {
+    match trees {
+        Trees::Written(files) => learn::read_held_out(files.open(warnings)?).map_err(exception),
+        Trees::Given(given) => given.iter().map(unflatten).collect(),
+    }
 }

@@ -15,11 +15,12 @@ mod signals;
 mod text;
 mod train;
 mod tree;
+mod treebank;
 
 #[pyo3::pymodule(name = "_native")]
 mod native {
     use pyo3::prelude::*;
-    use spanwise::{defaults, induce, limits};
+    use spanwise::{Extractor, defaults, induce, limits};
 
     #[pymodule_export]
     use crate::conll::{ConllSentence, attachment_scores, read_conll};
@@ -49,6 +50,9 @@ mod native {
     use crate::tree::{draw_tree, read_tree};
 
     #[pymodule_export]
+    use crate::treebank::{bracket_scores, extract_grammar, read_trees};
+
+    #[pymodule_export]
     const VERSION: &str = env!("CARGO_PKG_VERSION");
 
     /// The library's defaults and limits, for the package's signatures.
@@ -67,6 +71,10 @@ mod native {
         module.add("STEP_DECAY", defaults::STEP_DECAY)?;
         module.add("NONTERMINALS", induce::DEFAULT_NONTERMINALS)?;
         module.add("PRETERMINALS", induce::DEFAULT_PRETERMINALS)?;
+        module.add("HORIZONTAL", Extractor::DEFAULT_HORIZONTAL)?;
+        module.add("VERTICAL", Extractor::DEFAULT_VERTICAL)?;
+        module.add("MAX_HORIZONTAL", limits::MAX_HORIZONTAL)?;
+        module.add("MAX_VERTICAL", limits::MAX_VERTICAL)?;
         module.add("EPOCHS", defaults::EPOCHS)?;
         // By way of its digits: as an `f64`, the nearest `f32` would show many more.
         module.add(

@@ -18,3 +18,9 @@ pub const MAX_DENSE_SYMBOLS: usize = spanwise_grammar::DenseRules::MAX_SYMBOLS;
 
 /// The most rules in a random grammar: about 6 GB in memory.
 pub const MAX_RANDOM_RULES: u64 = 250_000_000;
+
+/// The most earlier siblings that a child depends on in an extracted grammar.
+pub const MAX_HORIZONTAL: usize = 1000;
+
+/// The most categories that make one of its symbols.
+pub const MAX_VERTICAL: usize = 10;

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use clap::{Args, Subcommand};
 use spanwise::io::FileError;
-use spanwise::limits::{MAX_CYCLES, MAX_DENSE_SYMBOLS, MAX_GRAMMARS};
+use spanwise::limits::{MAX_CYCLES, MAX_DENSE_SYMBOLS, MAX_GRAMMARS, MAX_HORIZONTAL, MAX_VERTICAL};
 use spanwise::{Extractor, Format, defaults};
 
 use super::{Corpus, Reading, Training, between, size};
@@ -15,10 +15,10 @@ pub(crate) struct Extract {
     #[arg(value_name = "TREEBANK")]
     pub(crate) files: Vec<PathBuf>,
     /// How many earlier siblings a child depends on, at most
-    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_HORIZONTAL, value_parser = between(0, 1000))]
+    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_HORIZONTAL, value_parser = between(0, MAX_HORIZONTAL as u64))]
     pub(crate) horizontal: usize,
     /// How many categories make a symbol: 1 is the plain one, 2 adds its parent's
-    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_VERTICAL, value_parser = between(1, 10))]
+    #[arg(long, value_name = "N", default_value_t = Extractor::DEFAULT_VERTICAL, value_parser = between(1, MAX_VERTICAL as u64))]
     pub(crate) vertical: usize,
     /// The trees' own rules with their relative frequencies: no annotation, binarisation or smoothing
     #[arg(long, conflicts_with_all = ["horizontal", "vertical"])]

@@ -29,6 +29,7 @@ from .parser import Marginals, Parser, Restriction
 from .text import TextSentence, tokenize
 from .training import Iteration, Training, train
 from .tree import Tree
+from .treebank import bracket_scores, read_trees
 
 __all__ = [
     "Constituent",
@@ -55,7 +56,9 @@ __all__ = [
     "UnknownWordError",
     "__version__",
     "attachment_scores",
+    "bracket_scores",
     "read_conll",
+    "read_trees",
     "tokenize",
     "train",
 ]

@@ -10,7 +10,7 @@ _Scored: TypeAlias = list[tuple[float | None, _Flat]]
 _Rule: TypeAlias = tuple[str, list[tuple[str, bool]], float | None]
 _Example: TypeAlias = tuple[list[str], float, list[tuple[int, int]]]
 _Sentences: TypeAlias = list[list[str]]
-_Trees: TypeAlias = _Path | list[Sequence[tuple[str, int]]]
+_Trees: TypeAlias = _Source | list[Sequence[tuple[str, int]]]
 _Treebank: TypeAlias = _Source | list[ConllSentence]
 _Trained_co = TypeVar("_Trained_co", covariant=True)
 
@@ -40,6 +40,10 @@ RESTARTS: int
 BATCH_SIZE: int
 NONTERMINALS: int
 PRETERMINALS: int
+HORIZONTAL: int
+VERTICAL: int
+MAX_HORIZONTAL: int
+MAX_VERTICAL: int
 EPOCHS: int
 TOLERANCE: float
 PRUNE: float
@@ -151,6 +155,13 @@ class TextStream:
 
 def draw_tree(nodes: Sequence[tuple[str, int]], style: str) -> str: ...
 def read_tree(text: str) -> _Flat: ...
+def read_trees(source: _Source) -> tuple[list[_Flat], list[str]]: ...
+def extract_grammar(
+    trees: _Trees, horizontal: int, vertical: int, plain: bool
+) -> tuple[Grammar, list[str]]: ...
+def bracket_scores(
+    gold: _Source, system: _Source, parameters: _Path | None
+) -> tuple[list[tuple[str, float]], list[str]]: ...
 def read_conll(source: _Treebank) -> list[_TreeParts]: ...
 def attachment_scores(gold: _Treebank, system: _Treebank) -> list[tuple[str, float]]: ...
 def log_partition(

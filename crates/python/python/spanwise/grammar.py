@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import os
 from collections import Counter
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
@@ -13,7 +13,7 @@ from ._common import FilePath, Sentence, check_is_batch, thread_count, tokens_of
 from ._run import Cycle, Iteration, steps
 from .errors import GrammarError
 from .text import _tokenize
-from .tree import Tree
+from .treebank import Trees, native_trees
 
 
 class NltkGrammar(Protocol):
@@ -105,13 +105,39 @@ class Grammar:
         return cls._of(_native.Grammar.random(list(counts.items()), sizes, min_count, seed))
 
     @classmethod
+    def extract(
+        cls,
+        trees: Trees,
+        *,
+        horizontal: int = _native.HORIZONTAL,
+        vertical: int = _native.VERTICAL,
+        plain: bool = False,
+    ) -> Grammar:
+        """A grammar read off a treebank. It is quick to make, but `learn` gives far better trees.
+
+        Args:
+            trees: A file or folder of Penn brackets, or trees: ours, NLTK's, or each a text.
+            horizontal: How many earlier siblings a child depends on, at most.
+            vertical: How many categories make a symbol: 1 is the plain one, 2 adds its parent's.
+            plain: Take the trees' own rules with their relative frequencies, with no annotation,
+                binarisation or smoothing. The two orders then play no part.
+        """
+        if not 0 <= horizontal <= _native.MAX_HORIZONTAL:
+            raise ValueError(f"horizontal must be from 0 to {_native.MAX_HORIZONTAL}")
+        if not 1 <= vertical <= _native.MAX_VERTICAL:
+            raise ValueError(f"vertical must be from 1 to {_native.MAX_VERTICAL}")
+        native, warnings = _native.extract_grammar(native_trees(trees), horizontal, vertical, plain)
+        warn(warnings)
+        return cls._of(native)
+
+    @classmethod
     def learn(
         cls,
-        trees: FilePath | Iterable[Tree | str],
+        trees: Trees,
         *,
         cycles: int | None = None,
         grammars: int = 1,
-        dev: FilePath | Iterable[Tree | str] = (),
+        dev: Trees = (),
         seed: int = 0,
         threads: int | None = None,
         max_memory: int | None = None,
@@ -140,7 +166,7 @@ class Grammar:
             "max_memory": max_memory,
             "checkpoint": checkpoint,
         }
-        run = _native.start_learning(_trees(trees), _trees(dev), options)
+        run = _native.start_learning(native_trees(trees), native_trees(dev), options)
         for record in steps(run):
             if callback is not None:
                 callback(Cycle._of(record))
@@ -252,12 +278,6 @@ GrammarSource: TypeAlias = Grammar | FilePath | NltkGrammar
 
 def as_grammar(source: GrammarSource) -> Grammar:
     return source if isinstance(source, Grammar) else Grammar(source)
-
-
-def _trees(source: FilePath | Iterable[Tree | str]) -> FilePath | list[Sequence[tuple[str, int]]]:
-    if isinstance(source, str | os.PathLike):
-        return source
-    return [(it if isinstance(it, Tree) else Tree.from_string(str(it)))._nodes for it in source]
 
 
 def _from_nltk(grammar: NltkGrammar) -> bytes:
