@@ -3,8 +3,8 @@
 use std::env;
 use std::process::Command;
 
-use crate::test::Variables;
-use crate::{Result, python, root, run};
+use crate::process::{Result, Variables, root, run};
+use crate::python;
 
 /// Writes the PTX, or with `--check` fails if it is stale; then assembles it for every architecture.
 pub(crate) fn ptx(args: &[&str]) -> Result {

@@ -2,7 +2,7 @@
 
 use std::fs;
 
-use crate::{Result, cargo, root, run};
+use crate::process::{Result, cargo, root, run};
 
 /// The readers that also start from the saved files.
 const BINARY: [&str; 7] = [

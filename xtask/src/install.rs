@@ -5,7 +5,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Result, cargo, python, root, run};
+use crate::process::{Result, cargo, root, run};
+use crate::python;
 
 /// "ha ha" has one tree.
 const GRAMMAR: &str = "S -> S S [0.4] | 'ha' [0.6]\n";

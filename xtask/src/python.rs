@@ -3,7 +3,7 @@
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Result, root, run};
+use crate::process::{Result, root, run};
 
 /// Makes a virtual environment if there is none, and returns its interpreter.
 pub(crate) fn create(folder: &Path) -> Result<PathBuf> {

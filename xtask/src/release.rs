@@ -4,7 +4,7 @@ use std::fs;
 use std::path::{Path, PathBuf};
 use std::process::Command;
 
-use crate::{Result, cargo, root, run};
+use crate::process::{Result, cargo, root, run};
 
 const RELEASE: &str = "bc3576e1f5386c1c7600bd1c055882d340c75a00";
 

@@ -2,7 +2,8 @@
 
 use std::path::{Path, PathBuf};
 
-use crate::{Result, cargo, release, root, run};
+use crate::process::{Result, cargo, root, run};
+use crate::release;
 
 /// The release's libraries.
 const CRATES: [&str; 10] =

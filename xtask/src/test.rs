@@ -3,18 +3,14 @@
 //! A test that needs more than Rust is marked `#[ignore = "needs … (SPANWISE_X)"]`, so that plain
 //! `cargo test` never passes it unrun. It is run here if every variable in its reason can be set.
 
-use std::collections::BTreeMap;
-use std::ffi::OsString;
 use std::path::PathBuf;
 use std::process::{Command, Stdio};
 use std::{env, fs};
 
-use crate::{Result, cargo, cuda, mpi, python, root, run};
+use crate::process::{Result, Variables, cargo, root, run};
+use crate::{cuda, mpi, python};
 
 const DATA: &str = "SPANWISE_DATA";
-
-/// Environment variables, by name.
-pub(crate) type Variables = BTreeMap<&'static str, OsString>;
 
 /// A test that is marked as ignored.
 struct Marked {
