@@ -15,6 +15,7 @@ mod extraction;
 mod feature_files;
 mod foreign_grammars;
 mod grammar_files;
+mod imports;
 mod latent;
 mod mutated_files;
 mod nltk;
