@@ -6,11 +6,12 @@ use std::process::Command;
 
 use crate::process::{Result, cargo, root, run};
 
-const RELEASE: &str = "bc3576e1f5386c1c7600bd1c055882d340c75a00";
+const RELEASE: &str = "d9c1601fb5a2f88a6ef71c9a8ef3d378ebb2a4e7";
 
 /// Unpacks it from the history.
 pub(crate) fn sources(folder: &Path) -> Result<PathBuf> {
-    let (archive, sources) = (folder.join("release.tar"), folder.join(RELEASE));
+    let archive = folder.join("release.tar");
+    let sources = folder.join(RELEASE);
     fs::create_dir_all(&sources).map_err(|error| error.to_string())?;
     run(Command::new("git").current_dir(root()).args(["archive", RELEASE, "-o"]).arg(&archive))
         .map_err(|error| format!("{error}: this needs the history back to {RELEASE}"))?;
@@ -21,7 +22,8 @@ pub(crate) fn sources(folder: &Path) -> Result<PathBuf> {
 /// Builds today's timers of the benchmarks with the release's libraries, and returns their folder.
 pub(crate) fn timers() -> Result<PathBuf> {
     let folder = root().join("target/released");
-    let (sources, target) = (sources(&folder)?, folder.join("target"));
+    let sources = sources(&folder)?;
+    let target = folder.join("target");
     fs::create_dir_all(sources.join("benches/src/bin")).map_err(|error| error.to_string())?;
     for file in
         ["benches/src/task.rs", "benches/src/bin/timer.rs", "benches/src/bin/dependency_timer.rs"]

@@ -1,35 +1,38 @@
 //! Checking the crates' interfaces against the release, with cargo-semver-checks.
 
+use std::fs;
 use std::path::{Path, PathBuf};
 
 use crate::process::{Result, cargo, root, run};
 use crate::release;
 
-/// The release's libraries.
-const CRATES: [&str; 10] =
-    ["agenda", "chart", "corpus", "cpu", "dep", "gpu", "grammar", "pcfg", "simd", "team"];
+/// The folders of `crates/` that are no Rust libraries.
+const FRONT_ENDS: [&str; 2] = ["cli", "python"];
 
 const TOOL_VERSION: &str = "0.51.0";
 
 /// The tool cannot follow a re-export from another crate, and calls these missing.
 /// `tests/suite/released.rs` uses them by these paths instead.
-const MOVED: [&str; 8] = [
-    "enum spanwise_cpu::Bracket",
-    "enum spanwise_dep::HashFunction",
-    "function spanwise_cpu::tolerance",
-    "struct spanwise_cpu::Derivation",
-    "struct spanwise_cpu::Example",
-    "struct spanwise_cpu::Marginals",
-    "struct spanwise_cpu::SpanValue",
-    "trait spanwise_cpu::Engine",
+const MOVED: [&str; 9] = [
+    "enum spanwise_latent::Failure",
+    "enum spanwise_pcfg::Failure",
+    "struct spanwise::Parse",
+    "struct spanwise_induce::Parse",
+    "struct spanwise_latent::Marginals",
+    "struct spanwise_latent::Parse",
+    "struct spanwise_latent::SpanPosterior",
+    "struct spanwise_pcfg::LabelledSpan",
+    "struct spanwise_pcfg::Marginals",
 ];
 
 pub(crate) fn check() -> Result {
     let folder = root().join("target/semver");
     install_tool()?;
-    let released = interfaces(&release::sources(&folder)?, &folder.join("released"))?;
-    let current = interfaces(root(), &folder.join("current"))?;
-    for name in CRATES {
+    let sources = release::sources(&folder)?;
+    let libraries = libraries(&sources)?;
+    let released = interfaces(&sources, &libraries, &folder.join("released"))?;
+    let current = interfaces(root(), &libraries, &folder.join("current"))?;
+    for name in &libraries {
         let mut command = cargo("semver-checks --release-type minor --color never");
         command.arg("--baseline-rustdoc").arg(released.join(json_file(name)));
         command.arg("--current-rustdoc").arg(current.join(json_file(name)));
@@ -37,18 +40,33 @@ pub(crate) fn check() -> Result {
         let report = String::from_utf8_lossy(&ran.stdout);
         if !ran.status.success() && !only_moves(&report) {
             let log = String::from_utf8_lossy(&ran.stderr);
-            return Err(format!("spanwise-{name} does not keep its interface\n{log}{report}"));
+            return Err(format!("{name} does not keep its interface\n{log}{report}"));
         }
-        println!("spanwise-{name} keeps its interface");
+        println!("{name} keeps its interface");
     }
     Ok(())
+}
+
+/// The names of all a workspace's library packages.
+fn libraries(sources: &Path) -> Result<Vec<String>> {
+    let mut names = Vec::new();
+    for entry in fs::read_dir(sources.join("crates")).map_err(|error| error.to_string())? {
+        let folder = entry.map_err(|error| error.to_string())?.file_name().display().to_string();
+        if folder == "spanwise" {
+            names.push(folder);
+        } else if !FRONT_ENDS.contains(&folder.as_str()) {
+            names.push(format!("spanwise-{folder}"));
+        }
+    }
+    names.sort();
+    Ok(names)
 }
 
 /// Whether a report has findings, and all are among [`MOVED`].
 fn only_moves(report: &str) -> bool {
     let lists = report.split("Failed in:\n").skip(1);
     let findings =
-        Vec::from_iter(lists.flat_map(|list| list.lines().take_while(|it| !it.is_empty())));
+        Vec::from_iter(lists.flat_map(|list| list.lines().take_while(|line| !line.is_empty())));
     let is_move = |finding: &&str| {
         finding.trim().split_once(", previously in").is_some_and(|(item, _)| MOVED.contains(&item))
     };
@@ -65,15 +83,15 @@ fn install_tool() -> Result {
 }
 
 fn json_file(name: &str) -> String {
-    format!("spanwise_{name}.json")
+    format!("{}.json", name.replace('-', "_"))
 }
 
 /// Has rustdoc describe a workspace's crates, and returns the folder of descriptions.
 ///
 /// The tool would do this itself, but it builds the dependencies anew for each crate.
-fn interfaces(sources: &Path, target: &Path) -> Result<PathBuf> {
+fn interfaces(sources: &Path, libraries: &[String], target: &Path) -> Result<PathBuf> {
     let mut doc = cargo("doc --lib --no-deps --locked");
-    doc.args(CRATES.map(|name| format!("--package=spanwise-{name}")));
+    doc.args(libraries.iter().map(|name| format!("--package={name}")));
     doc.current_dir(sources).env("CARGO_TARGET_DIR", target).env("RUSTC_BOOTSTRAP", "1");
     let flags = "-Zunstable-options --output-format=json --document-private-items \
                  --document-hidden-items --cap-lints=allow";
@@ -82,7 +100,7 @@ fn interfaces(sources: &Path, target: &Path) -> Result<PathBuf> {
 
 #[test]
 fn only_the_listed_moves_are_excused() {
-    let moved = "Failed in:\n  enum spanwise_cpu::Bracket, previously in file a.rs:1\n";
+    let moved = "Failed in:\n  enum spanwise_pcfg::Failure, previously in file a.rs:1\n";
     assert!(only_moves(moved));
     assert!(!only_moves(&format!(
         "{moved}  enum spanwise_cpu::Precision, previously in file a.rs:2\n"
