@@ -19,10 +19,11 @@ impl DeviceName {
 
     /// Sets the device, and the GPU if this names one.
     pub fn apply(self, options: ParserOptions) -> ParserOptions {
-        self.number
-            .map(Gpu::Number)
-            .into_iter()
-            .fold(options.device(self.device), ParserOptions::gpu)
+        let options = options.device(self.device);
+        match self.number {
+            Some(number) => options.gpu(Gpu::Number(number)),
+            None => options,
+        }
     }
 }
 
@@ -30,13 +31,16 @@ impl FromStr for DeviceName {
     type Err = Error;
 
     fn from_str(name: &str) -> Result<Self, Error> {
-        match (name, name.strip_prefix("cuda:").and_then(|number| number.parse().ok())) {
-            ("cpu", _) => Ok(Self { device: Device::Cpu, number: None }),
-            ("cuda", number) | (_, number @ Some(_)) => Ok(Self { device: Device::Cuda, number }),
-            _ => Err(Error::new(
-                ErrorKind::Options,
-                format!("device must be one of cpu, cuda, cuda:N, not {name:?}"),
-            )),
+        match name {
+            "cpu" => Ok(Self { device: Device::Cpu, number: None }),
+            "cuda" => Ok(Self { device: Device::Cuda, number: None }),
+            _ => match name.strip_prefix("cuda:").map(str::parse) {
+                Some(Ok(number)) => Ok(Self { device: Device::Cuda, number: Some(number) }),
+                _ => {
+                    let cause = format!("device must be one of cpu, cuda, cuda:N, not {name:?}");
+                    Err(Error::new(ErrorKind::Options, cause))
+                }
+            },
         }
     }
 }

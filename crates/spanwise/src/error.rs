@@ -141,10 +141,12 @@ impl From<Failure> for Error {
         let mut details = Details::new(ErrorKind::Limit, failure.message());
         match failure {
             Failure::UnknownWords(words) => {
-                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
+                details.kind = ErrorKind::UnknownWords;
+                details.unknown_words = words;
             }
             Failure::UnknownWord(word) => {
-                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, vec![word])
+                details.kind = ErrorKind::UnknownWords;
+                details.unknown_words = vec![word];
             }
             Failure::Product => details.kind = ErrorKind::Grammar,
             Failure::Untagged(_) => details.kind = ErrorKind::Untagged,
@@ -161,10 +163,12 @@ impl From<agenda::Failure> for Error {
         let mut details = Details::new(ErrorKind::Limit, failure.message());
         match failure {
             agenda::Failure::UnknownWords(words) => {
-                (details.kind, details.unknown_words) = (ErrorKind::UnknownWords, words)
+                details.kind = ErrorKind::UnknownWords;
+                details.unknown_words = words;
             }
             agenda::Failure::NoParse(dead_end) => {
-                (details.kind, details.dead_end) = (ErrorKind::NoParse, Some(dead_end))
+                details.kind = ErrorKind::NoParse;
+                details.dead_end = Some(dead_end);
             }
             _ => {}
         }

@@ -20,20 +20,15 @@ impl Forest {
     /// The trees in this range of the order, as far as there are any. The time taken is that of
     /// all the trees up to its end.
     pub fn trees(&self, range: Range<usize>) -> Result<Vec<Tree>> {
-        let check = |nodes| match nodes {
-            ..=MAX_NODES => Ok(()),
-            _ => Err(Error::new(
-                ErrorKind::Limit,
-                format!("its trees are over the limit of {MAX_NODES} nodes in all"),
-            )),
-        };
-        check(self.0.largest_tree())?;
+        check_nodes(self.0.largest_tree())?;
+        let mut trees = Vec::new();
         let mut nodes = 0;
-        let counted = |tree: Tree| {
+        for tree in self.0.trees().take(range.end).skip(range.start) {
             nodes += tree.nodes().len() as u64;
-            check(nodes).map(|()| tree)
-        };
-        self.0.trees().take(range.end).skip(range.start).map(counted).collect()
+            check_nodes(nodes)?;
+            trees.push(tree);
+        }
+        Ok(trees)
     }
 
     /// Some of the trees after the first `done`: more with each call, but never enough to fill
@@ -63,4 +58,12 @@ impl Forest {
         let message = Message::from(format!("it has {many} trees; ask for some with "));
         Err(Error::new(ErrorKind::Limit, message.then(Setting::KBest)))
     }
+}
+
+fn check_nodes(nodes: u64) -> Result<()> {
+    if nodes > MAX_NODES {
+        let cause = format!("its trees are over the limit of {MAX_NODES} nodes in all");
+        return Err(Error::new(ErrorKind::Limit, cause));
+    }
+    Ok(())
 }

@@ -65,9 +65,10 @@ impl Grammar {
     /// The same with other options.
     pub fn open_with(path: impl AsRef<Path>, options: &ReadOptions) -> Result<Self> {
         // A pipe can be opened only once.
-        match ReadOptions::new().other_files(&path).is_empty() {
-            true => Self::read_with(Input::open(path)?, options),
-            false => Ok(options.load_any(path)?.into()),
+        if ReadOptions::new().other_files(&path).is_empty() {
+            Self::read_with(Input::open(path)?, options)
+        } else {
+            Ok(options.load_any(path)?.into())
         }
     }
 
@@ -203,7 +204,8 @@ impl Grammar {
     /// Writes a file, whole or not at all, in the format of its extension: `.pcfg`, `.cfg`, `.fcfg`,
     /// `.lt` or `.swg`. Warns of what that format loses.
     pub fn save(&self, path: impl AsRef<Path>) -> Result<Vec<Warning>> {
-        let (format, mut file) = (Format::for_path(&path)?, AtomicFile::create(path)?);
+        let format = Format::for_path(&path)?;
+        let mut file = AtomicFile::create(path)?;
         let name = file.name().to_owned();
         let losses = self.write(format, &mut file).map_err(|error| FileError::io(&name, &error))?;
         file.commit()?;

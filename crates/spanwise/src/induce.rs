@@ -84,7 +84,10 @@ pub fn grammar_of(trainer: &Trainer) -> Result<Grammar> {
 
 /// What to tell the user if a trainer's corpus is too small to learn from.
 pub fn warning_of_size(trainer: &Trainer) -> Option<String> {
-    let words = Some(trainer.words()).filter(|&words| words < ENOUGH_WORDS)?;
+    let words = trainer.words();
+    if words >= ENOUGH_WORDS {
+        return None;
+    }
     Some(format!(
         "its sentences of 2 to {MAX_WORDS} words have {words} in all; with fewer than {ENOUGH_WORDS}, expect trees \
          little better than chance"

@@ -25,7 +25,9 @@ pub fn read_sentences(path: impl AsRef<Path>) -> Result<Vec<Vec<String>>> {
     for lines in open_all(path.as_ref())? {
         for sentence in SentenceOptions::new().read(lines?) {
             let tokens: Vec<String> = sentence?.tokens().map(String::from).collect();
-            sentences.extend((!tokens.is_empty()).then_some(tokens));
+            if !tokens.is_empty() {
+                sentences.push(tokens);
+            }
         }
     }
     Ok(sentences)
@@ -36,7 +38,8 @@ pub fn read_trees(path: impl AsRef<Path>) -> Result<Vec<Tree>> {
     let mut trees = Vec::new();
     for lines in open_all(path.as_ref())? {
         for tree in lines?.trees() {
-            trees.push(tree?.1);
+            let (_line, tree) = tree?;
+            trees.push(tree);
         }
     }
     Ok(trees)

@@ -48,15 +48,15 @@ pub fn read_held_out(
     let mut trees = Vec::new();
     let name = for_each_tree(files, |tree| {
         let has_words = spanwise_grammar::BareTree::new(&tree)?.is_some();
-        trees.extend(has_words.then_some(tree));
+        if has_words {
+            trees.push(tree);
+        }
         Ok(())
     })?;
-    match trees.is_empty() {
-        true => {
-            Err(FileError::at_line(&name, 1, "no tree has words, so there is nothing to score")
-                .into())
-        }
-        false => Ok(trees),
+    if trees.is_empty() {
+        Err(FileError::at_line(&name, 1, "no tree has words, so there is nothing to score").into())
+    } else {
+        Ok(trees)
     }
 }
 

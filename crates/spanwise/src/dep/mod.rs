@@ -64,7 +64,8 @@ pub fn sentences(
 /// What to tell a user about a sentence that has been parsed, or why its tree is worthless. One
 /// that `is_text`, and not CoNLL, is expected to lack its columns.
 pub fn remarks(notes: &Notes, model: &Model, is_text: bool) -> Result<Vec<Message>> {
-    let (empty, can_tag) = (&notes.empty_columns, !model.tagged_columns().is_empty());
+    let empty = &notes.empty_columns;
+    let can_tag = !model.tagged_columns().is_empty();
     let names = empty.iter().map(Column::to_string).collect::<Vec<_>>().join(", ");
     if !can_tag && (empty.contains(&Column::Upos) || is_text && !empty.is_empty()) {
         let cause = format!(
@@ -90,9 +91,10 @@ pub fn remarks(notes: &Notes, model: &Model, is_text: bool) -> Result<Vec<Messag
         let remark = Message::from(format!(
             "the tags in {columns} are of another set than the model's; such sentences are parsed poorly, "
         ));
-        remarks.push(match can_tag {
-            true => remark.then("but ").then(Setting::Retag).then(" replaces them"),
-            false => remark.then("and the model has no tagger for ").then(Setting::Retag),
+        remarks.push(if can_tag {
+            remark.then("but ").then(Setting::Retag).then(" replaces them")
+        } else {
+            remark.then("and the model has no tagger for ").then(Setting::Retag)
         });
     }
     if notes.was_split {

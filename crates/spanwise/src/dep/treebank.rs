@@ -58,8 +58,11 @@ impl Treebank {
     pub fn append(&mut self, lines: Lines) -> Result<()> {
         self.files.push(File { name: lines.name().to_owned(), start: self.sentences.len() });
         for sentence in lines.conll() {
+            let sentence = sentence?;
             // Comments at the end of a file are no sentence.
-            self.sentences.extend(Some(sentence?).filter(|sentence| !sentence.is_empty()));
+            if !sentence.is_empty() {
+                self.sentences.push(sentence);
+            }
         }
         Ok(())
     }

@@ -21,22 +21,26 @@ pub struct AttachmentReport {
 /// Scores dependency trees against the gold ones. Where their words or sentences differ they are
 /// aligned, for which they must have the same text.
 pub fn attachment(gold: &Treebank, system: &Treebank) -> Result<Scores> {
-    let [gold, system] = [gold, system].map(|treebank| {
-        let located = |(index, item): (usize, &Sentence)| {
-            let line = if item.is_empty() { 1 } else { item.line(0) };
-            Ok(Located { file: treebank.file_of(index).into(), line, item: item.clone() })
-        };
-        (treebank.file_of(0), treebank.sentences().iter().enumerate().map(located))
-    });
-    let names = Names { gold: gold.0.into(), system: system.0.into() };
-    let (mut sides, mut scores) = ([gold.1, system.1], Scores::new().as_submitted());
-    loop {
-        let [right, parsed] = sides.each_mut().map(|side| side.next().transpose());
-        let Some(pair) = names.pair(right?, parsed?, scores.sentences())? else { break };
-        add(&mut scores, pair, |side| sides[usize::from(side == Side::System)].next().transpose())?;
+    let names = Names { gold: gold.file_of(0).into(), system: system.file_of(0).into() };
+    let mut gold = located(gold);
+    let mut system = located(system);
+    let mut scores = Scores::new().as_submitted();
+    while let Some(pair) = names.pair(gold.next(), system.next(), scores.sentences())? {
+        add(&mut scores, pair, |side| match side {
+            Side::Gold => Ok(gold.next()),
+            Side::System => Ok(system.next()),
+        })?;
     }
     check_some_heads(&scores, &names.gold)?;
     Ok(scores)
+}
+
+fn located(treebank: &Treebank) -> impl Iterator<Item = Located<Sentence>> {
+    treebank.sentences().iter().enumerate().map(|(index, sentence)| Located {
+        file: treebank.file_of(index).into(),
+        line: if sentence.is_empty() { 1 } else { sentence.line(0) },
+        item: sentence.clone(),
+    })
 }
 
 /// Scores a pair, and if its words differ as many of the `next` sentences as it takes to get in step.
@@ -45,13 +49,17 @@ fn add(
     Pair { gold, system }: Pair<Sentence>,
     mut next: impl FnMut(Side) -> Result<Option<Located<Sentence>>>,
 ) -> Result<()> {
-    let check =
-        |tree: &Located<Sentence>| tree.item.partial_heads().map_err(|it| it.in_file(&tree.file));
+    let check = |tree: &Located<Sentence>| {
+        tree.item.partial_heads().map_err(|fault| fault.in_file(&tree.file))
+    };
     check(&gold)?;
     if gold.item.has_same_words(&system.item) {
-        return Ok(scores.add(&gold.item, &system.item).map_err(|it| it.in_file(&system.file))?);
+        return Ok(scores
+            .add(&gold.item, &system.item)
+            .map_err(|fault| fault.in_file(&system.file))?);
     }
-    let (mut passage, mut file) = (Passage::new(), system.file);
+    let mut passage = Passage::new();
+    let mut file = system.file;
     passage.push(Side::Gold, gold.item);
     passage.push(Side::System, system.item);
     while let Some(side) = passage.wanted().map_err(|fault| fault.in_file(&file))?
@@ -95,7 +103,8 @@ impl<F: Iterator<Item = Result<Lines, FileError>>> Trees<F> {
                 }
                 None => {
                     let Some(lines) = self.files.next().transpose()? else { return Ok(None) };
-                    (self.file, self.reader) = (lines.name().into(), Some(lines.conll()));
+                    self.file = lines.name().into();
+                    self.reader = Some(lines.conll());
                 }
             }
         }
@@ -107,14 +116,17 @@ pub(super) fn of_files(
     system: impl Iterator<Item = Result<Lines, FileError>>,
     skips_punctuation: bool,
 ) -> Result<AttachmentReport> {
-    let (mut gold, mut system) = (Trees::new(gold), Trees::new(system));
+    let mut gold = Trees::new(gold);
+    let mut system = Trees::new(system);
     let mut scores = Scores::new().as_submitted();
     if skips_punctuation {
         scores = scores.without_punctuation();
     }
-    let (mut keeps_gold_heads, mut has_other_heads) = (true, false);
+    let mut keeps_gold_heads = true;
+    let mut has_other_heads = false;
     let names = loop {
-        let (right, parsed) = (gold.next()?, system.next()?);
+        let right = gold.next()?;
+        let parsed = system.next()?;
         let names = Names { gold: gold.file.to_string(), system: system.file.to_string() };
         let Some(pair) = names.pair(right, parsed, scores.sentences())? else { break names };
         let submitted = pair.system.item.gold_column(Column::Head);

@@ -52,7 +52,8 @@ impl Side {
             let lines = lines?;
             side.last_file = lines.name().to_owned();
             let file: Arc<str> = lines.name().into();
-            let (mut trees, earlier) = (lines.trees(), side.empty_lines.len());
+            let mut trees = lines.trees();
+            let earlier = side.empty_lines.len();
             loop {
                 let next = trees.next().transpose()?;
                 side.empty_lines.resize(earlier + trees.empty_lines(), side.trees.len());
@@ -71,8 +72,11 @@ impl Side {
 
     /// The first so many records, with a failed parse for each empty line.
     fn with_failures(self, records: usize) -> Result<Vec<Located<Tree>>> {
-        let (file, failure): (Arc<str>, Tree) = (self.last_file.into(), "(())".parse()?);
-        let (mut all, mut trees, mut taken) = (Vec::new(), self.trees.into_iter(), 0);
+        let file: Arc<str> = self.last_file.into();
+        let failure: Tree = "(())".parse()?;
+        let mut all = Vec::new();
+        let mut trees = self.trees.into_iter();
+        let mut taken = 0;
         for before in self.empty_lines {
             all.extend(trees.by_ref().take(before - taken));
             taken = before;
@@ -93,18 +97,22 @@ pub(super) fn of_files(
     system: impl IntoIterator<Item = Result<Lines, FileError>>,
     parameters: EvalbParameters,
 ) -> Result<BracketReport> {
-    let (mut gold, system) = (Side::read(gold)?, Side::read(system)?);
+    let mut gold = Side::read(gold)?;
+    let system = Side::read(system)?;
     let names = Names { gold: gold.last_file.clone(), system: system.last_file.clone() };
-    let counts = [gold.trees.iter().filter(|tree| has_words(tree)).count(), gold.trees.len()];
-    let with_empty_lines = counts.into_iter().rfind(|&count| system.can_number(count));
-    let system = match with_empty_lines.filter(|_| !counts.contains(&system.trees.len())) {
-        Some(records) => system.with_failures(records)?,
-        None => system.trees,
+    let with_words = gold.trees.iter().filter(|tree| has_words(tree)).count();
+    // The numbers of records that the system's side could have, the likelier first.
+    let possible_records = [gold.trees.len(), with_words];
+    let has_tree_per_record = possible_records.contains(&system.trees.len());
+    let system = match possible_records.into_iter().find(|&records| system.can_number(records)) {
+        Some(records) if !has_tree_per_record => system.with_failures(records)?,
+        _ => system.trees,
     };
     if system.len() != gold.trees.len() {
         gold.trees.retain(has_words);
     }
-    let (mut gold, mut system) = (gold.trees.into_iter(), system.into_iter());
+    let mut gold = gold.trees.into_iter();
+    let mut system = system.into_iter();
     let pairs = (0..).map_while(|done| names.pair(gold.next(), system.next(), done).transpose());
     report(pairs, parameters, &names)
 }
@@ -127,29 +135,23 @@ fn report(
     parameters: EvalbParameters,
     names: &Names,
 ) -> Result<BracketReport> {
-    let [mut all, mut short] = [(); 2].map(|()| BracketScores::with_parameters(parameters.clone()));
-    let (mut first_with_other_words, mut wrapper) = (None, None);
+    let mut all = BracketScores::with_parameters(parameters.clone());
+    let mut short = all.clone();
+    let mut first_with_other_words = None;
+    let mut wrapper = None;
     for pair in pairs {
         let Pair { gold, system } = pair?;
         if !has_words(&gold) {
             continue;
         }
-        for scores in
-            [&mut all].into_iter().chain(parameters.is_short(&gold.item).then_some(&mut short))
-        {
-            let added = scores.add(&gold.item, &system.item);
-            added
-                .map_err(|error| system.error(format!("{error} ({}:{})", gold.file, gold.line)))?;
+        let placed = |error| system.error(format!("{error} ({}:{})", gold.file, gold.line));
+        all.add(&gold.item, &system.item).map_err(placed)?;
+        if parameters.is_short(&gold.item) {
+            short.add(&gold.item, &system.item).map_err(placed)?;
         }
-        let is_counted =
-            |tree: &&Located<Tree>| parameters.counts_wrapper(&tree.item) && has_words(tree);
-        if let Some(tree) =
-            [&gold, &system].into_iter().find(is_counted).filter(|_| wrapper.is_none())
-        {
-            let label = tree.item.root().label();
-            wrapper = Some(tree.warning(format!(
-                "the top node {label:?} is scored, as in evalb, since the parameters do not delete it"
-            )));
+        if wrapper.is_none() {
+            wrapper =
+                [&gold, &system].into_iter().find_map(|tree| warning_of_wrapper(tree, &parameters));
         }
         if all.with_other_words() > 0 {
             first_with_other_words.get_or_insert(system);
@@ -164,4 +166,14 @@ fn report(
     });
     let warnings = other_words.into_iter().chain(wrapper).collect();
     Ok(BracketReport { all, short, cutoff: parameters.cutoff(), warnings })
+}
+
+/// A top node such as `ROOT` is nearly always right, so scoring it flatters a parser.
+fn warning_of_wrapper(tree: &Located<Tree>, parameters: &EvalbParameters) -> Option<Warning> {
+    let label = tree.item.root().label();
+    (parameters.counts_wrapper(&tree.item) && has_words(tree)).then(|| {
+        tree.warning(format!(
+            "the top node {label:?} is scored, as in evalb, since the parameters do not delete it"
+        ))
+    })
 }

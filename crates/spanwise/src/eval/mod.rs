@@ -104,16 +104,15 @@ impl Evaluator {
     /// Also refuses an option that is for the other kind of file.
     fn is_conll(&self, mut first: Option<&mut Result<Lines, FileError>>) -> Result<bool> {
         let Some(Ok(lines)) = &mut first else { return Ok(false) };
-        match lines.content()? == Content::Conll {
-            true if self.parameters.is_some() => {
-                Err(does_not_apply(first.as_deref(), Setting::EvalbParameters, FOR_BRACKETS))
-            }
-            false if self.skips_punctuation => {
-                let cause = " is for CoNLL; in brackets, punctuation is left out by its tags";
-                Err(does_not_apply(first.as_deref(), Setting::SkipPunctuation, cause))
-            }
-            is_conll => Ok(is_conll),
+        let is_conll = lines.content()? == Content::Conll;
+        if is_conll && self.parameters.is_some() {
+            return Err(does_not_apply(first.as_deref(), Setting::EvalbParameters, FOR_BRACKETS));
         }
+        if !is_conll && self.skips_punctuation {
+            let cause = " is for CoNLL; in brackets, punctuation is left out by its tags";
+            return Err(does_not_apply(first.as_deref(), Setting::SkipPunctuation, cause));
+        }
+        Ok(is_conll)
     }
 }
 

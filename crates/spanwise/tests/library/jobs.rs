@@ -42,7 +42,8 @@ fn a_batch_gives_each_sentence_its_own_result() {
 
 #[test]
 fn limits_refuse_without_naming_a_flag() {
-    let (long, options) = (vec!["ha"; 200], Parser::options);
+    let long = vec!["ha"; 200];
+    let options = Parser::options;
     let errors: [Error; 6] = [
         parser(WEIGHTED, options().max_length(9)).score(&long).unwrap_err(),
         parser(WEIGHTED, options().max_memory(1000)).score(&long).unwrap_err(),
