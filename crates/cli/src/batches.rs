@@ -55,7 +55,8 @@ impl<T: Send + 'static> Batches<T> {
             let arrived = std::iter::once(first).chain(self.receiver.try_iter()).take(limit);
             let batch: Vec<T> =
                 arrived.map_while(|line| line.map_err(|e| error = Some(e)).ok()).collect();
-            let (is_full, clock) = (batch.len() == limit, Instant::now());
+            let is_full = batch.len() == limit;
+            let clock = Instant::now();
             answer(batch)?;
             if is_full && clock.elapsed() < BATCH_TIME {
                 limit = most.min(2 * limit);

@@ -51,9 +51,10 @@ pub(crate) fn is_rereadable(path: &Path) -> bool {
 pub(crate) fn make_rereadable(files: &[PathBuf]) -> Result<(), FileError> {
     for path in files.iter().filter(|path| !is_rereadable(path)) {
         let copy = tempfile::tempfile().and_then(|mut copy| {
-            match is_stdin(path) {
-                true => io::copy(&mut io::stdin(), &mut copy)?,
-                false => io::copy(&mut File::open(path)?, &mut copy)?,
+            if is_stdin(path) {
+                io::copy(&mut io::stdin(), &mut copy)?
+            } else {
+                io::copy(&mut File::open(path)?, &mut copy)?
             };
             Ok(copy)
         });
@@ -69,7 +70,8 @@ pub(crate) fn name_of(path: &Path) -> String {
 }
 
 pub(crate) fn open(path: &Path) -> Result<Input, FileError> {
-    let (copies, name) = (COPIES.lock().unwrap_or_else(PoisonError::into_inner), name_of(path));
+    let copies = COPIES.lock().unwrap_or_else(PoisonError::into_inner);
+    let name = name_of(path);
     let copy = copies.iter().find(|copy| copy.0 == path).map(|copy| copy.1.try_clone());
     drop(copies);
     match copy.map(|copy| copy.and_then(|mut copy| copy.rewind().map(|()| copy))) {
@@ -99,9 +101,10 @@ pub(crate) fn read_grammar(path: &Path, reading: &Reading, common: &Common) -> R
 }
 
 fn read_with(path: &Path, options: &ReadOptions) -> Result<Grammar> {
-    Ok(match is_stdin(path) {
-        true => Grammar::read_with(open(path)?, options)?,
-        false => Grammar::open_with(path, options)?,
+    Ok(if is_stdin(path) {
+        Grammar::read_with(open(path)?, options)?
+    } else {
+        Grammar::open_with(path, options)?
     })
 }
 

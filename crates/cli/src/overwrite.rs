@@ -156,9 +156,10 @@ impl Plan {
 
 /// Only a regular file can be destroyed, and opening a named pipe would take its writer's turn.
 fn handle(path: &Path) -> Option<Handle> {
-    let handle = match is_stdin(path) {
-        true => Handle::stdin(),
-        false => Handle::from_path(Some(path).filter(|path| path.is_file())?),
+    let handle = if is_stdin(path) {
+        Handle::stdin()
+    } else {
+        Handle::from_path(Some(path).filter(|path| path.is_file())?)
     };
     handle.ok().filter(is_regular)
 }
@@ -190,7 +191,8 @@ pub(crate) fn check(command: &Command, tokenizer: Option<PathBuf>, common: &Comm
     plan.reads(tokenizer, Kind::Other);
     let Plan { inputs, outputs } = plan;
     for (at, output) in outputs.iter().enumerate() {
-        let (name, own) = (output.path.display(), destination(&output.path));
+        let name = output.path.display();
+        let own = destination(&output.path);
         if own.is_some() && outputs[..at].iter().any(|other| destination(&other.path) == own) {
             bail!("{name}: two outputs would be written to this file; give each a name of its own");
         }
@@ -202,8 +204,9 @@ pub(crate) fn check(command: &Command, tokenizer: Option<PathBuf>, common: &Comm
             );
         }
     }
-    let appended = Handle::stdout().ok().filter(|it| outputs.is_empty() && is_regular(it));
-    match appended.and_then(|own| inputs.iter().find(|it| handle(&it.path).as_ref() == Some(&own)))
+    let appended = Handle::stdout().ok().filter(|stdout| outputs.is_empty() && is_regular(stdout));
+    match appended
+        .and_then(|own| inputs.iter().find(|input| handle(&input.path).as_ref() == Some(&own)))
     {
         Some(input) => bail!("{}: this input is also the standard output", input.path.display()),
         None => Ok(()),

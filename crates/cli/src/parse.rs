@@ -19,7 +19,8 @@ pub(crate) fn score(args: &Sentences, common: &Common) -> Result<()> {
 }
 
 pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
-    let (is_mbr, k) = (args.decode == Decode::Mbr, if args.all { Some(MAX_TREES) } else { args.k });
+    let is_mbr = args.decode == Decode::Mbr;
+    let k = if args.all { Some(MAX_TREES) } else { args.k };
     if is_mbr && k.is_some() {
         usage_error("--decode mbr gives one tree, so it cannot be used with -k or --all");
     }
@@ -53,7 +54,8 @@ pub(crate) fn parse(args: &args::Parse, common: &Common) -> Result<()> {
 
 /// Refuses flags that would do nothing with this grammar.
 fn check_flags(args: &args::Parse, parser: &Parser, kind: ParserKind) -> Result<()> {
-    let (file, grammar) = (args.sentences.grammar.display(), parser.grammar());
+    let file = args.sentences.grammar.display();
+    let grammar = parser.grammar();
     if let Some(path) = &args.feature {
         ensure!(grammar.features().is_some(), "{file}: --feature needs a grammar with features");
         ensure!(grammar.has_feature(path), "{file}: no category has the feature {path}");

@@ -22,7 +22,9 @@ impl Stretch {
     ) -> Result<Self, FileError> {
         let Some(Shard { index, count }) = shard else { return Ok(Self(0..u64::MAX)) };
         make_rereadable(files)?;
-        let (mut total, mut before, mut records) = (0, 0, 0..0);
+        let mut total = 0;
+        let mut before = 0;
+        let mut records = 0..0;
         without_warnings(|| {
             read_costs(&mut |cost| {
                 total += cost;

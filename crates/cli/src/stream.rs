@@ -129,12 +129,15 @@ impl<'a> Stream<'a> {
 
     fn answer_all(self, parser: &Parser, query: &mut impl Query) -> Result<()> {
         let Self { args, common, mut output, stretch } = self;
-        let (corpus, reading) = (args.corpus.spelled_for(parser.grammar()), common.clone());
+        let corpus = args.corpus.spelled_for(parser.grammar());
+        let reading = common.clone();
         let batches = Batches::read_ahead(corpus.is_raw(), move |take| {
             corpus.read(&reading, stretch.filter(take))
         });
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
-        let (started, mut total, mut failed) = (Instant::now(), 0_u64, 0_u64);
+        let started = Instant::now();
+        let mut total = 0_u64;
+        let mut failed = 0_u64;
         let mut likely_cause = None;
         batches.for_each(batch_size(query.results_per_sentence()), |batch| {
             let tokens: Vec<Vec<&str>> =
@@ -183,9 +186,8 @@ fn write_records<Q: Query>(
     sentences: &[Vec<&str>],
     answers: Vec<Answer<Q::Answer>>,
 ) -> io::Result<()> {
-    let write = |out: &mut dyn Write, (tokens, answer): (&Vec<&str>, _)| match tokens.is_empty() {
-        true => query.write_blank(out),
-        false => query.write(out, tokens, answer),
+    let write = |out: &mut dyn Write, (tokens, answer): (&Vec<&str>, _)| {
+        if tokens.is_empty() { query.write_blank(out) } else { query.write(out, tokens, answer) }
     };
     let mut records = sentences.iter().zip(answers);
     if !query.writes_in_parallel() || sentences.len() < PARALLEL_RECORDS {

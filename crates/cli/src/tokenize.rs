@@ -14,7 +14,8 @@ pub(crate) fn run(args: &Tokenize, common: &Common) -> Result<()> {
     if args.offsets && args.format != TokenFormat::Conllu {
         usage_error("--offsets needs --format conllu");
     }
-    let (files, common) = (or_stdin(&args.files), common.clone());
+    let files = or_stdin(&args.files);
+    let common = common.clone();
     check_files(&files)?;
     let mut output = Output::create(args.output.as_deref())?;
     let records = match args.format {

@@ -80,9 +80,12 @@ impl Grammar {
         builder.start(start);
         for (parent, children, weight) in rules {
             let parent = builder.symbol(&parent);
-            let child = |(name, is_word): &(String, bool)| match is_word {
-                true => Child::Word(builder.word(name)),
-                false => Child::Symbol(builder.symbol(name)),
+            let child = |(name, is_word): &(String, bool)| {
+                if *is_word {
+                    Child::Word(builder.word(name))
+                } else {
+                    Child::Symbol(builder.symbol(name))
+                }
             };
             let children: Vec<Child> = children.iter().map(child).collect();
             builder.rule(parent, &children, weight).map_err(exception)?;

@@ -31,7 +31,9 @@ fn view<'a, T: Element + Real>(
     let (&[_, positions, preterminals], &[_, nonterminals]) = (terms.shape(), roots.shape()) else {
         return Err(bad_value("terms must have three dimensions, and roots two"));
     };
-    let (terms, rules, roots) = (terms.as_slice()?, rules.as_slice()?, roots.as_slice()?);
+    let terms = terms.as_slice()?;
+    let rules = rules.as_slice()?;
+    let roots = roots.as_slice()?;
     let shape = PotentialShape { nonterminals, preterminals, sentences: lengths.len(), positions };
     let batch =
         Potentials::new(Tensors { terms, rules, roots }, shape, lengths).map_err(bad_value)?;
@@ -100,12 +102,10 @@ pub(crate) fn span_marginals(
 ) -> PyResult<()> {
     let out = out.as_slice_mut()?;
     match &inputs {
-        Either::Single(inputs) => {
-            view(inputs, &lengths, threads).map(|it| py.detach(|| it.span_marginals(out)))
-        }
-        Either::Double(inputs) => {
-            view(inputs, &lengths, threads).map(|it| py.detach(|| it.span_marginals(out)))
-        }
+        Either::Single(inputs) => view(inputs, &lengths, threads)
+            .map(|potentials| py.detach(|| potentials.span_marginals(out))),
+        Either::Double(inputs) => view(inputs, &lengths, threads)
+            .map(|potentials| py.detach(|| potentials.span_marginals(out))),
     }?
     .map_err(bad_value)
 }
@@ -130,7 +130,7 @@ fn decode<T: Real>(
     });
     let sentences = found.map_err(bad_value)?.into_iter();
     Ok(sentences
-        .map(|all| all.iter().map(|it| (it.log_probability, flatten(&it.tree))).collect())
+        .map(|all| all.iter().map(|parse| (parse.log_probability, flatten(&parse.tree))).collect())
         .collect())
 }
 

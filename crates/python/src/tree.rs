@@ -23,7 +23,8 @@ pub(crate) fn unflatten(nodes: &Flat) -> PyResult<Tree> {
 
 fn build(nodes: &Flat) -> Option<Tree> {
     let ((root, children), rest) = nodes.split_first()?;
-    let (mut tree, mut to_come) = (TreeBuilder::new(root), vec![*children]);
+    let mut tree = TreeBuilder::new(root);
+    let mut to_come = vec![*children];
     for (label, children) in rest {
         while to_come.pop_if(|count| *count == 0).is_some() {
             tree.close();

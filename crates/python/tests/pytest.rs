@@ -33,7 +33,8 @@ fn the_package_passes_its_tests_with_pytorch() {
 /// Runs the tests with these markers. There must be some, and `conftest.py` lets none be skipped.
 fn pytest(markers: &str) {
     let python = env::var_os("SPANWISE_PYTHON").expect("this test needs SPANWISE_PYTHON");
-    let (here, folder) = (Path::new(env!("CARGO_MANIFEST_DIR")), tempfile::tempdir().unwrap());
+    let here = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let folder = tempfile::tempdir().unwrap();
     let package = folder.path().join("spanwise");
     fs::create_dir(&package).unwrap();
     for file in fs::read_dir(here.join("python/spanwise"))

@@ -41,7 +41,8 @@ impl Ranks for World {
 
     fn broadcast(&self, bytes: &mut Vec<u8>) {
         let world = SimpleCommunicator::world();
-        let (leader, mut length) = (world.process_at_rank(0), bytes.len() as u64);
+        let leader = world.process_at_rank(0);
+        let mut length = bytes.len() as u64;
         leader.broadcast_into(&mut length);
         bytes.resize(length as usize, 0);
         bytes.chunks_mut(CHUNK).for_each(|chunk| leader.broadcast_into(chunk));
@@ -108,7 +109,8 @@ struct Alike {
 fn gather(world: &SimpleCommunicator, value: impl Hash) -> Alike {
     let mut hasher = DefaultHasher::new();
     value.hash(&mut hasher);
-    let (own, mut all) = (hasher.finish(), vec![0_u64; world.size() as usize]);
+    let own = hasher.finish();
+    let mut all = vec![0_u64; world.size() as usize];
     world.all_gather_into(&own, &mut all[..]);
     let count = |ranks: &[u64]| ranks.iter().filter(|&&other| other == own).count();
     Alike { all: count(&all), before: count(&all[..world.rank() as usize]) }

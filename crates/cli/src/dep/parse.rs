@@ -37,7 +37,8 @@ enum Files {
 
 pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     let flags = [("--sentence-per-line", args.sentence_per_line), ("--offsets", args.offsets)];
-    let (files, is_raw) = (or_stdin(&args.files), is_raw(args.input, flags));
+    let files = or_stdin(&args.files);
+    let is_raw = is_raw(args.input, flags);
     let reads_stdin = files.iter().any(|path| is_stdin(path));
     if reads_stdin && is_stdin(&args.model) {
         bail!("the model and the sentences cannot both come from standard input");
@@ -72,9 +73,11 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
     let builder = args.search.builder(common).retag(args.retag).lemmas(args.lemmas || is_raw);
     let parser = builder.build(model).with_context(|| args.model.display().to_string())?;
 
-    let (bar, started) = (counter(reads_stdin, args.output.is_none()), Instant::now());
-    let (mut remarks, mut words) =
-        (Remarks { model: parser.model(), named: Vec::new(), has_named_tags: false, count: 0 }, 0);
+    let bar = counter(reads_stdin, args.output.is_none());
+    let started = Instant::now();
+    let mut remarks =
+        Remarks { model: parser.model(), named: Vec::new(), has_named_tags: false, count: 0 };
+    let mut words = 0;
     let mut held = (args.format == Some(Format::Svg) && args.output.is_some()).then(Vec::new);
     batches.for_each(usize::MAX, |batch| {
         let (sources, mut sentences): (Vec<Source>, Vec<Sentence>) = batch.into_iter().unzip();

@@ -80,11 +80,10 @@ fn of_columns(model: &Model) -> String {
 
 /// What a model will do with running text.
 fn of_raw_text(model: &Model) -> String {
-    let division = match model.tokenizer().is_learnt() {
-        true => "it has learnt to divide raw text into sentences and words",
-        false => {
-            "the treebank has no raw text (# text lines or SpaceAfter=No), so the model divides text by Unicode's rules"
-        }
+    let division = if model.tokenizer().is_learnt() {
+        "it has learnt to divide raw text into sentences and words"
+    } else {
+        "the treebank has no raw text (# text lines or SpaceAfter=No), so the model divides text by Unicode's rules"
     };
     [division, if model.has_lemmatiser() { "; it predicts LEMMA too" } else { "" }].concat()
 }

@@ -86,7 +86,8 @@ impl<'a> Source<'a> {
                 path.display()
             );
         }
-        let (mut lengths, mut kept) = (BTreeMap::new(), RankSentences::default());
+        let mut lengths = BTreeMap::new();
+        let mut kept = RankSentences::default();
         let mut hasher = DefaultHasher::new();
         let mut source =
             Self { corpus, setup, lengths: BTreeMap::new(), kept: RankSentences::default() };
@@ -108,7 +109,8 @@ impl<'a> Source<'a> {
             cluster.ranks.broadcast(&mut leaders);
             ensure!(leaders == own, "{}: rank 0 has other sentences", files[0].display());
         }
-        (source.lengths, source.kept) = (lengths, kept);
+        source.lengths = lengths;
+        source.kept = kept;
         Ok(source)
     }
 
@@ -120,9 +122,12 @@ impl<'a> Source<'a> {
         let mut share = Share::new(&self.lengths, cost, cluster.rank, cluster.ranks.count());
         let mut kept = RankSentences::default();
         without_warnings(|| {
-            self.for_each(|sentence, tokens, brackets| match share.takes(tokens.len()) {
-                true => kept.add(sentence, tokens, brackets),
-                false => Ok(()),
+            self.for_each(|sentence, tokens, brackets| {
+                if share.takes(tokens.len()) {
+                    kept.add(sentence, tokens, brackets)
+                } else {
+                    Ok(())
+                }
             })
         })?;
         Ok(kept)
@@ -135,9 +140,10 @@ impl<'a> Source<'a> {
     ) -> Result<(), FileError> {
         let mut result = Ok(());
         self.corpus.read(self.setup.common, |sentence| {
-            let parts = match self.setup.args.brackets {
-                true => sentence.bracketed().map(|bracketed| (bracketed.words, bracketed.spans)),
-                false => Ok((sentence.tokens().collect(), Vec::new())),
+            let parts = if self.setup.args.brackets {
+                sentence.bracketed().map(|bracketed| (bracketed.words, bracketed.spans))
+            } else {
+                Ok((sentence.tokens().collect(), Vec::new()))
             };
             result = parts.and_then(|(tokens, brackets)| match tokens[..] {
                 [] => Ok(()),

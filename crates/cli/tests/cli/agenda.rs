@@ -111,7 +111,10 @@ fn a_feature_grammar_generates_and_converts_to_the_sentences_that_it_parses() {
     );
     let counts = folder.ok("count -g g.fcfg", &all.join("\n"));
     let parsed = BTreeSet::from_iter(
-        all.iter().zip(counts.lines()).filter(|it| it.1 != "0").map(|it| &**it.0),
+        all.iter()
+            .zip(counts.lines())
+            .filter(|counted| counted.1 != "0")
+            .map(|counted| &**counted.0),
     );
     let drawn = folder.ok("generate -g g.fcfg -n 3000", "");
     assert!(parsed.len() > 10 && parsed == drawn.lines().collect(), "{parsed:?}");

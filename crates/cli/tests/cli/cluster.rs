@@ -142,7 +142,8 @@ mod ranks {
     #[test]
     #[ignore = "needs a build with MPI (SPANWISE_MPI)"]
     fn ctrl_c_leaves_a_checkpoint() {
-        let (folder, train) = (with_corpus(), "--nonterminals 8 corpus -o g.swg");
+        let folder = with_corpus();
+        let train = "--nonterminals 8 corpus -o g.swg";
         let script = format!(
             "exec mpirun -n 2 spanwise train {train} --iterations 100000 --tolerance 0 2>&1"
         );

@@ -50,7 +50,8 @@ fn results_are_those_of_the_cpu_whatever_the_order_and_the_memory() {
 #[test]
 #[ignore = "needs the CUDA emulator (SPANWISE_EMULATOR)"]
 fn training_follows_the_cpu() {
-    let (folder, args) = (with_grammar(), "train -g g.swg corpus.txt --iterations 3 -o out.swg");
+    let folder = with_grammar();
+    let args = "train -g g.swg corpus.txt --iterations 3 -o out.swg";
     let on_cpu = folder.run(args, "").err;
     let scores = folder.ok("score -g out.swg corpus.txt", "");
     for settings in ["ORDER=0", "ORDER=1", "ORDER=2 POOLS=0", "MEMORY=9000000"] {

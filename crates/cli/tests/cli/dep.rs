@@ -233,7 +233,8 @@ fn another_tag_set_is_named_once() {
 
 #[test]
 fn accents_are_read_in_either_form_and_written_as_given() {
-    let (folder, forms) = (Folder::new(), ["\u{e9}", "e\u{301}"]);
+    let folder = Folder::new();
+    let forms = ["\u{e9}", "e\u{301}"];
     for (trained, given) in [(0, 1), (1, 0)].map(|(a, b)| (forms[a], forms[b])) {
         let rare = format!("a{trained}\tADJ\t0\troot\n\n");
         folder.write(

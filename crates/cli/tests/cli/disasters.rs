@@ -102,7 +102,7 @@ fn a_model_cannot_claim_more_memory_than_its_size() {
     folder.ok("dep train treebank.conllu -o m.swd", "");
     let payload = folder.read("m.swd").unwrap().split_off(HEADER_BYTES);
     let is_string = |at: &usize| {
-        ["\x04NOUN", "\x06Number"].iter().any(|it| payload[*at..].starts_with(it.as_bytes()))
+        ["\x04NOUN", "\x06Number"].iter().any(|text| payload[*at..].starts_with(text.as_bytes()))
     };
     let mut places = Vec::from_iter((0..payload.len()).filter(is_string));
     places.dedup_by_key(|at| *at / 200);

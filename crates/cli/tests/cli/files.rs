@@ -36,7 +36,8 @@ fn a_folder_stands_for_its_files_in_order() {
 fn a_pipe_may_begin_with_anything_but_a_typed_empty_line_is_answered() {
     use std::io::{BufRead, BufReader, Write};
     let folder = Folder::new();
-    let (tree, want) = ("( (S\n (NP time)\n (VP waits)))\n", "(S (NP time) (VP waits))");
+    let tree = "( (S\n (NP time)\n (VP waits)))\n";
+    let want = "(S (NP time) (VP waits))";
     for front in ["\n", "# one\n\n", "<S ID=1>\n", "A title\n"] {
         assert_eq!(folder.ok("parse -g english.pcfg", &format!("{front}{tree}")).trim_end(), want);
     }

@@ -50,8 +50,8 @@ fn a_random_grammar_follows_its_corpus_and_seed() {
 fn normalize_rescales_and_silences_the_warning() {
     let folder = Folder::new();
     folder.write("g", "S -> 'a' [1] | 'b' [3]");
-    let (plain, normalized) =
-        (folder.run("score -g g", "b"), folder.run("score -g g --normalize", "b"));
+    let plain = folder.run("score -g g", "b");
+    let normalized = folder.run("score -g g --normalize", "b");
     assert!(plain.out == "1.098612\n" && plain.err.contains("--normalize"));
     assert_eq!((normalized.out.as_str(), normalized.err.as_str()), ("-0.287682\n", ""));
 }

@@ -105,10 +105,8 @@ fn a_corpus_without_sentences_is_refused() {
 
 #[test]
 fn the_bytes_are_the_same_on_any_threads_and_after_a_kill() {
-    let (folder, induce) = (
-        Folder::new(),
-        "induce many.mrg --nonterminals 4 --preterminals 8 --grammars 3 --updates 70 --dev treebank.mrg",
-    );
+    let folder = Folder::new();
+    let induce = "induce many.mrg --nonterminals 4 --preterminals 8 --grammars 3 --updates 70 --dev treebank.mrg";
     folder.write("many.mrg", folder.text("treebank.mrg").repeat(9));
     folder.ok(&format!("{induce} -o whole.swg --threads 1"), "");
     let resumable = format!("{induce} -o parts.swg --threads 3 --checkpoint state --resume");

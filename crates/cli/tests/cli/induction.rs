@@ -116,7 +116,8 @@ fn brackets_come_from_text_or_trees() {
 
 #[test]
 fn posteriors_of_an_ambiguous_sentence() {
-    let (folder, sentence) = (Folder::new(), "she eats soup with a spoon\n");
+    let folder = Folder::new();
+    let sentence = "she eats soup with a spoon\n";
     let marginals = folder.ok("marginals -g english.pcfg", &format!("{sentence}\nx"));
     assert!(
         marginals.contains(r#"{"start":2,"end":6,"label":"NP","posterior":0.400000}"#),

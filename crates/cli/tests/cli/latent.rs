@@ -13,7 +13,8 @@ fn learnt() -> Folder {
 
 #[test]
 fn a_learnt_grammar_is_an_ordinary_argument() {
-    let (folder, text) = (learnt(), "the dog sees a zebra .\n");
+    let folder = learnt();
+    let text = "the dog sees a zebra .\n";
     for grammar in ["one.swg", "three.swg"] {
         folder.ok(&format!("parse -g {grammar} treebank.mrg -o parses.mrg --strict"), "");
         let scores = folder.ok("eval treebank.mrg parses.mrg", "");
@@ -111,8 +112,8 @@ fn bad_treebanks_are_refused_with_their_line() {
 
 #[test]
 fn a_killed_run_resumes_to_the_same_bytes() {
-    let (folder, learn) =
-        (Folder::new(), "grammar learn treebank.mrg --cycles 3 --grammars 8 --dev treebank.mrg");
+    let folder = Folder::new();
+    let learn = "grammar learn treebank.mrg --cycles 3 --grammars 8 --dev treebank.mrg";
     assert!(folder.run(&format!("{learn} -o whole.swg --threads 1"), "").err.contains("; dev F1 "));
     let resumable = format!("{learn} -o parts.swg --checkpoint state --resume");
     let mut child = folder.command(&resumable).spawn().unwrap();

@@ -104,7 +104,8 @@ impl Folder {
 
     fn run(&self, args: &str, input: &str) -> Ran {
         let mut child = self.command(args).spawn().unwrap();
-        let (mut stdin, input) = (child.stdin.take().unwrap(), input.to_owned());
+        let mut stdin = child.stdin.take().unwrap();
+        let input = input.to_owned();
         std::thread::spawn(move || stdin.write_all(input.as_bytes()));
         child.wait_with_output().unwrap().into()
     }
@@ -135,7 +136,8 @@ fn is_close(got: f64, want: f64) -> bool {
 
 #[track_caller]
 fn assert_same_numbers(got: &str, want: &str) {
-    let (got, want) = (numbers(got), numbers(want));
+    let got = numbers(got);
+    let want = numbers(want);
     assert!(
         got.len() == want.len()
             && want.len() > 2

@@ -68,7 +68,8 @@ fn run_pages(wanted: Need) -> usize {
     let is_build = |line: &&str| BUILDS.iter().any(|build| line.starts_with(build));
     let mut blocks_run = 0;
     for page in pages() {
-        let (text, folder) = (fs::read_to_string(&page).unwrap(), Folder::new());
+        let text = fs::read_to_string(&page).unwrap();
+        let folder = Folder::new();
         if need(&text) != wanted {
             continue;
         }
@@ -85,7 +86,9 @@ fn run_pages(wanted: Need) -> usize {
                     run(&Vec::from_iter(joined.lines().filter(|line| !is_build(line))).join("\n"));
                 }
                 "console" => {
-                    for (command, shown) in block.split("$ ").filter_map(|it| it.split_once('\n')) {
+                    for (command, shown) in
+                        block.split("$ ").filter_map(|record| record.split_once('\n'))
+                    {
                         assert_eq!(run(command), shown, "{}", page.display());
                     }
                 }
@@ -118,7 +121,10 @@ fn links_lead_somewhere() {
                 lower.replace(|c: char| !c.is_alphanumeric() && c != '-', "")
             };
             let mut headings = target.lines().filter(|line| line.starts_with('#'));
-            assert!(anchor.is_empty() || headings.any(|it| slug(it) == anchor), "{page:?}: {link}");
+            assert!(
+                anchor.is_empty() || headings.any(|heading| slug(heading) == anchor),
+                "{page:?}: {link}"
+            );
         }
     }
 }

@@ -9,7 +9,8 @@ use crate::{Folder, is_close, repository};
 fn is_same(got: &str, want: &str) -> bool {
     let words =
         |text: &'_ str| Vec::from_iter(text.split([' ', '\t', '\n', '[', ']']).map(String::from));
-    let (got, want) = (words(got), words(want));
+    let got = words(got);
+    let want = words(want);
     got.len() == want.len()
         && got.iter().zip(&want).all(|(got, want)| {
             match (got.parse::<f64>(), want.parse::<f64>()) {

@@ -51,8 +51,8 @@ fn a_cap_on_the_process_lowers_the_memory_limit() {
 fn each_line_is_answered_before_the_next_is_sent() {
     let folder = Folder::new();
     let mut child = folder.command("parse -g english.pcfg").spawn().unwrap();
-    let (mut stdin, mut answers) =
-        (child.stdin.take().unwrap(), BufReader::new(child.stdout.take().unwrap()).lines());
+    let mut stdin = child.stdin.take().unwrap();
+    let mut answers = BufReader::new(child.stdout.take().unwrap()).lines();
     for (line, want) in [("\n", ""), ("time waits\r", "(S (NP time) (VP waits))"), ("x\n", "(())")]
     {
         stdin.write_all(line.as_bytes()).unwrap();
