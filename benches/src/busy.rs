@@ -26,13 +26,15 @@ struct Row {
 }
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    let (mut race, mut rows) = (Race::default(), Vec::new());
+    let mut race = Race::default();
+    let mut rows = Vec::new();
     let mut add = |name: String, enter: &mut dyn FnMut(usize) -> Result<Entry>| {
         let entries = vec![enter(1)?, enter(bench.threads)?];
         rows.push(Row { name, entries });
         anyhow::Ok(())
     };
-    let (corpus, grammar) = (&bench.paper.corpus, &bench.paper.random);
+    let corpus = &bench.paper.corpus;
+    let grammar = &bench.paper.random;
     for &task in Task::value_variants() {
         add(task.title().into(), &mut |threads| {
             race.task(task, grammar, threads, vec![corpus.sample(TIMED)])
@@ -52,8 +54,11 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         })?;
         let alvey = Large::load("Alvey", &grammars.join("nltk/large_grammars"), "alvey.fcfg.gz")?;
         for words in [9, 19] {
-            let sentence =
-                alvey.sentences.iter().find(|it| it.len() == words).context("no such sentence")?;
+            let sentence = alvey
+                .sentences
+                .iter()
+                .find(|tokens| tokens.len() == words)
+                .context("no such sentence")?;
             add(format!("Alvey, one sentence of {words} words"), &mut |threads| {
                 let parser = spanwise_agenda::Parser::builder()
                     .threads(threads)

@@ -52,7 +52,8 @@ fn train(
         ("OMPI_MCA_pml", "ob1"),
         ("OMPI_MCA_btl", "self,vader"),
     ]);
-    let (started, mut last) = (Instant::now(), None);
+    let started = Instant::now();
+    let mut last = None;
     let mut job = mpirun.stdin(Stdio::null()).stderr(Stdio::piped()).spawn()?;
     for line in job.stderr.take().into_iter().flat_map(|errors| BufReader::new(errors).lines()) {
         match line? {
@@ -72,7 +73,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         println!("\nMPI was not measured: it needs mpirun, mpicc and libclang.");
         return Ok(());
     };
-    let (folder, sentences) = (tempfile::tempdir()?, &bench.paper.corpus.sentences);
+    let folder = tempfile::tempdir()?;
+    let sentences = &bench.paper.corpus.sentences;
     let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
     grammar.save(folder.path().join("g.swg"))?;
     let text = |sentences: &[Sentence]| {
@@ -91,7 +93,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     let [one, two, update, shared] = jobs.each_ref().map(|job| median(&job.1.iterations));
     let [run_one, run_two, ..] = jobs.each_ref().map(|job| median(&job.1.runs));
     let words = (COPIES * sentences.iter().map(Vec::len).sum::<usize>()) as f64;
-    let (per_word, bytes) = ((one - update) / words, 8.0 * grammar.rules().len() as f64);
+    let per_word = (one - update) / words;
+    let bytes = 8.0 * grammar.rules().len() as f64;
     let modelled = words * per_word / 2.0 + shared;
 
     table::begin(

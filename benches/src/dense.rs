@@ -116,18 +116,20 @@ struct Row {
 }
 
 pub(crate) fn table_one(bench: &Bench) -> Result<()> {
-    let (all, grammar) =
-        (&bench.paper.corpus.sentences, bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?);
+    let all = &bench.paper.corpus.sentences;
+    let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
     let on_cuda = cuda_engines();
     check_agreement(bench, &grammar, on_cuda)?;
     let flops = useful_flops(all, PAPER_SYMBOLS);
-    let (mut race, mut rows) = (Race::default(), Vec::new());
+    let mut race = Race::default();
+    let mut rows = Vec::new();
     for (engine, timed, rate, speed_up) in PAPER {
         let sample = bench.paper.corpus.sample(timed);
         let threads = if engine.contains('-') { bench.threads } else { 1 };
-        let scale = match engine.starts_with("baseline") {
-            true => split_count(all) / split_count(&sample),
-            false => flops / useful_flops(&sample, PAPER_SYMBOLS),
+        let scale = if engine.starts_with("baseline") {
+            split_count(all) / split_count(&sample)
+        } else {
+            flops / useful_flops(&sample, PAPER_SYMBOLS)
         };
         let entry = inside(&mut race, parser(&grammar, engine, threads)?, &sample, SLICES);
         let paper = Some((rate, speed_up));
@@ -209,9 +211,10 @@ pub(crate) fn table_one(bench: &Bench) -> Result<()> {
             row.timed.to_string(),
             figure(all.len() as f64 / seconds(row)),
             figure(seconds(&rows[0]) / seconds(row)),
-            match row.name.starts_with(ON_CUDA) {
-                true => String::new(),
-                false => percent(flops * times[peaks[usize::from(row.threads > 1)]] / seconds(row)),
+            if row.name.starts_with(ON_CUDA) {
+                String::new()
+            } else {
+                percent(flops * times[peaks[usize::from(row.threads > 1)]] / seconds(row))
             },
         ];
         table::row(&[&measured[..], &paper.unwrap_or_default()].concat());
@@ -246,7 +249,8 @@ fn enter_peer(
 /// torch-struct keeps preterminals apart, so only a grammar of that shape gives both sides the
 /// same rules.
 pub(crate) fn against_torch_struct(bench: &Bench) -> Result<()> {
-    let (grammar, sample) = (bench.paper.corpus.grammar(30, 60)?, bench.paper.corpus.sample(32));
+    let grammar = bench.paper.corpus.grammar(30, 60)?;
+    let sample = bench.paper.corpus.sample(32);
     let mut race = Race::default();
     let (name, theirs) = enter_peer(&mut race, "torch_struct_inside.py", &grammar, &sample)?;
     let ours = inside(&mut race, parser(&grammar, "dense", 1)?, &sample, sample.len());
@@ -281,8 +285,8 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
         (256, 32, 1),
     ];
     for (m, timed, slices) in sizes {
-        let (grammar, sample) =
-            (bench.paper.corpus.grammar(m, 0)?, bench.paper.corpus.sample(timed));
+        let grammar = bench.paper.corpus.grammar(m, 0)?;
+        let sample = bench.paper.corpus.sample(timed);
         let mut race = Race::default();
         let inside = inside(&mut race, parser(&grammar, "dense", 1)?, &sample, slices);
         let viterbi = viterbi(&mut race, parser(&grammar, "dense", 1)?, &sample, slices);
@@ -303,8 +307,8 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
 
 /// The paper's job with one thing changed.
 fn variations(bench: &Bench) -> Result<()> {
-    let (all, grammar) =
-        (&bench.paper.corpus.sentences, bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?);
+    let all = &bench.paper.corpus.sentences;
+    let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
     let mut race = Race::default();
     let mut rows = Vec::new();
     for backend in Backend::available() {
@@ -365,7 +369,8 @@ pub(crate) fn threads(bench: &Bench) -> Result<()> {
         ));
     }
     let mut rows = vec![("The corpus".to_owned(), [corpus[0], corpus[1]])];
-    let (busy, idle) = (Duration::ZERO, Duration::from_millis(10));
+    let busy = Duration::ZERO;
+    let idle = Duration::from_millis(10);
     for (length, pause) in [
         (2, busy),
         (5, busy),
@@ -410,8 +415,8 @@ pub(crate) fn threads(bench: &Bench) -> Result<()> {
             format!("{:.2}", times.median(one) / times.median(many)),
         ]);
     }
-    let (best, median) =
-        (times[peaks[0]] / times[peaks[1]], times.median(peaks[0]) / times.median(peaks[1]));
+    let best = times[peaks[0]] / times[peaks[1]];
+    let median = times.median(peaks[0]) / times.median(peaks[1]);
     println!("\nThe peak loop itself speeds up by {best:.2}, or {median:.2} by medians.");
     Ok(())
 }

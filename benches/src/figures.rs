@@ -27,7 +27,8 @@ pub(crate) const COLOURS: [RGBColor; 8] = [
 type Curve = (String, Vec<f64>);
 
 pub(crate) fn by_length(bench: &Bench) -> Result<()> {
-    let (grammar, many) = (bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?, bench.threads);
+    let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;
+    let many = bench.threads;
     let mut engines = vec![
         ("baseline", 1),
         ("baseline-outer", many),

@@ -70,8 +70,9 @@ fn induced_f1(grammar: &Grammar, dev: &[Tree]) -> Result<f64> {
 }
 
 fn em_f1(train: &[Tree], dev: &[Tree], threads: usize) -> Result<f64> {
-    let (mut sentences, mut counts) = (words(train), WordCounts::new());
-    sentences.retain(|it| (2..=MAX_WORDS).contains(&it.len()));
+    let mut sentences = words(train);
+    let mut counts = WordCounts::new();
+    sentences.retain(|tokens| (2..=MAX_WORDS).contains(&tokens.len()));
     let sentences: Vec<Sentence> =
         sentences.iter().step_by(sentences.len().div_ceil(EM_SENTENCES)).cloned().collect();
     sentences.iter().flatten().for_each(|word| counts.add(word, 1.0));
@@ -87,7 +88,7 @@ fn em_f1(train: &[Tree], dev: &[Tree], threads: usize) -> Result<f64> {
         dev,
         parses
             .into_iter()
-            .map(|parse| parse.map_or_else(|_| TreeBuilder::new("").finish(), |it| it.tree)),
+            .map(|parse| parse.map_or_else(|_| TreeBuilder::new("").finish(), |parse| parse.tree)),
     )
 }
 
@@ -106,14 +107,15 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
     table::begin("Induced grammars", &columns);
     for [name, train, dev] in TREEBANKS {
         let read = |path| trees(&data(path).context("this part needs SPANWISE_DATA")?);
-        let (train, mut dev) = (read(train)?, read(dev)?);
+        let train = read(train)?;
+        let mut dev = read(dev)?;
         dev.retain(|tree| tree.spoken_words().count() <= CUTOFF);
         let mut ensemble = None;
         let seconds =
             time(|| induce(&train, SEEDS, bench.threads).map(|grammar| ensemble = Some(grammar)))?;
         let ensemble = ensemble.context("no grammar")?;
         let mut seeds: Vec<f64> =
-            ensemble.members().map(|it| induced_f1(&it, &dev)).collect::<Result<_>>()?;
+            ensemble.members().map(|member| induced_f1(&member, &dev)).collect::<Result<_>>()?;
         seeds.sort_by(f64::total_cmp);
         let [reversed_train, reversed_dev] =
             [&train, &dev].map(|trees| Vec::from_iter(trees.iter().map(mirrored)));

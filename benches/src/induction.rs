@@ -14,7 +14,8 @@ use crate::workload::ITERATIONS;
 const LATE: usize = 100;
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
-    let (all, grammar) = (&bench.paper.corpus.sentences, bench.paper.random.clone());
+    let all = &bench.paper.corpus.sentences;
+    let grammar = bench.paper.random.clone();
     let folder = tempfile::tempdir()?;
     let [fresh, late, sampled] = ["fresh", "late", "sampled"].map(|name| folder.path().join(name));
     trainer(&grammar, all, Method::Em, 1)?.snapshot().save(&fresh)?;
@@ -51,10 +52,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         rows.push((name, threads, entry));
     }
     if bench.peers {
-        let (peer, ours) = (
-            Peer::start("blas_em.py", &peer::dense_job(&grammar)?)?,
-            parser(&grammar, "dense", 1)?,
-        );
+        let peer = Peer::start("blas_em.py", &peer::dense_job(&grammar)?)?;
+        let ours = parser(&grammar, "dense", 1)?;
         let name = format!("EM, {}", peer.name);
         rows.push((
             name,

@@ -130,7 +130,8 @@ impl Corpus {
 
 /// Up to `count` of the sentences, evenly spaced.
 pub(crate) fn spaced(sentences: &[Sentence], count: usize) -> Vec<Sentence> {
-    let (total, count) = (sentences.len(), count.min(sentences.len()));
+    let total = sentences.len();
+    let count = count.min(sentences.len());
     (0..count).map(|index| sentences[(2 * index + 1) * total / (2 * count)].clone()).collect()
 }
 

@@ -19,8 +19,10 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
 }
 
 fn one_text(bench: &Bench, workload: &Workload) -> Result<()> {
-    let (slices, mut race) = (deal(&workload.corpus.sample(TIMED), SLICES), Race::default());
-    let (grammars, counts) = ([&workload.random, workload.trained()?], [1, bench.threads]);
+    let slices = deal(&workload.corpus.sample(TIMED), SLICES);
+    let mut race = Race::default();
+    let grammars = [&workload.random, workload.trained()?];
+    let counts = [1, bench.threads];
     let mut rows = Vec::new();
     for task in TASKS {
         let mut entries = Vec::new();

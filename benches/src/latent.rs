@@ -37,8 +37,10 @@ impl Split {
         let read = |path| trees(&data(path).context("this part needs SPANWISE_DATA")?);
         let mut dev = read(dev)?;
         dev.sort_by_cached_key(|tree| tree.spoken_words().count());
-        let sentences =
-            dev.iter().map(|tree| tree.spoken_words().map(|it| it.text.into()).collect()).collect();
+        let sentences = dev
+            .iter()
+            .map(|tree| tree.spoken_words().map(|word| word.text.into()).collect())
+            .collect();
         Ok(Self { name, train: read(train)?, dev, sentences })
     }
 
@@ -84,7 +86,9 @@ fn time_training(
     split: &Split,
     plain: &Arc<spanwise_grammar::Grammar>,
 ) -> Result<(Grammar, Vec<String>)> {
-    let (mut trainers, mut seconds, mut parses) = (Vec::new(), [0.0; 2], Vec::new());
+    let mut trainers = Vec::new();
+    let mut seconds = [0.0; 2];
+    let mut parses = Vec::new();
     for (threads, seconds) in [1, bench.threads].into_iter().zip(&mut seconds) {
         *seconds += time(|| split.trainer(1, threads).map(|trainer| trainers.push(trainer)))?;
     }
@@ -96,7 +100,8 @@ fn time_training(
         }
         parses.push(parse(0)?);
     }
-    let ([alone, shared], grammar) = (seconds, trainers[0].grammar());
+    let [alone, shared] = seconds;
+    let grammar = trainers[0].grammar();
     let figures =
         [alone, alone * cycles as f64 / parses.iter().sum::<f64>(), alone / shared].map(figure);
     let row =
@@ -112,7 +117,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         &["Grammar", "F1", "With `--decode mbr`", "Sentences/s", "Time against `extract`"],
     );
     for treebank in TREEBANKS {
-        let (split, mut extractor) = (Split::read(treebank)?, Extractor::new());
+        let split = Split::read(treebank)?;
+        let mut extractor = Extractor::new();
         split.train.iter().try_for_each(|tree| extractor.add(tree))?;
         let plain = Arc::new(extractor.build()?);
         let (single, row) = time_training(bench, &split, &plain)?;
@@ -120,12 +126,13 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         let grammars =
             [("one grammar", single), ("a product of four", split.learn(PRODUCT, bench.threads)?)];
 
-        let (timed, mut race) = (spread(&split.sentences), Race::default());
+        let timed = spread(&split.sentences);
+        let mut race = Race::default();
         let mut entries = vec![race.task(Task::Parse, &plain, 1, deal(&timed, SLICES))?];
         for (_, grammar) in &grammars {
             let parser = parser(grammar, 1)?;
             entries.push(race.sentences(&timed, SLICES, move |slice| {
-                Ok(parser.parse(slice).into_iter().try_for_each(|it| it.map(drop))?)
+                Ok(parser.parse(slice).into_iter().try_for_each(|parse| parse.map(drop))?)
             }));
         }
         let times = race.run(bench.rounds)?;
@@ -139,7 +146,7 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
             spanwise_pcfg::Parser::builder().build(plain.clone())?.parse_batch(&split.sentences);
         row(
             "`extract`",
-            [split.f1(parses.into_iter().map(|it| Some(it.ok()?.tree)))?, String::new()],
+            [split.f1(parses.into_iter().map(|parse| Some(parse.ok()?.tree)))?, String::new()],
             0,
         );
         for ((name, grammar), at) in grammars.iter().zip(1..) {
@@ -171,11 +178,9 @@ pub(crate) fn pruning(bench: &Bench) -> Result<()> {
     );
     for treebank in TREEBANKS {
         let split = Split::read(treebank)?;
-        let (grammar, mut cells, mut seconds) = (
-            split.learn(1, bench.threads)?,
-            vec![split.name.to_owned(), split.dev.len().to_string()],
-            Vec::new(),
-        );
+        let grammar = split.learn(1, bench.threads)?;
+        let mut cells = vec![split.name.to_owned(), split.dev.len().to_string()];
+        let mut seconds = Vec::new();
         for is_exact in [false, true] {
             let parser = Parser::new(
                 &grammar,

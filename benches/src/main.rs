@@ -157,9 +157,12 @@ fn main() -> Result<()> {
     if bench.craft.is_none() {
         println!("Real text is not measured: it needs SPANWISE_DATA.");
     }
-    let is_wanted = |part: &Part| match options.parts.is_empty() {
-        true => options.all || !part.is_long(),
-        false => options.parts.contains(part),
+    let is_wanted = |part: &Part| {
+        if options.parts.is_empty() {
+            options.all || !part.is_long()
+        } else {
+            options.parts.contains(part)
+        }
     };
     for part in Part::value_variants() {
         if is_wanted(part) {

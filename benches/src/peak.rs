@@ -26,7 +26,8 @@ fn multiply_add<S: Lanes<f32>>(simd: S) {
         #[inline(always)]
         || {
             let mut sums = black_box([simd.splat(1.0); CHAINS]);
-            let (factor, term) = (simd.splat(black_box(0.5)), simd.splat(black_box(0.25)));
+            let factor = simd.splat(black_box(0.5));
+            let term = simd.splat(black_box(0.25));
             for _ in 0..FLOPS / (2 * CHAINS * S::LANES) {
                 for sum in &mut sums {
                     *sum = simd.mul_add(*sum, factor, term);

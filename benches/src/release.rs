@@ -26,7 +26,8 @@ struct Case {
 
 fn cases(bench: &Bench) -> Result<Vec<Case>> {
     use Task::{Em, Marginals, Mbr, Mh, Parse, Score, TenBest};
-    let (corpus, mut cases) = (&bench.paper.corpus, Vec::new());
+    let corpus = &bench.paper.corpus;
+    let mut cases = Vec::new();
     let case = |name: &str, grammar, timed, tasks| Case {
         name: name.into(),
         grammar,
@@ -73,7 +74,8 @@ pub(crate) fn timers(name: &str) -> Result<[PathBuf; 2]> {
 
 pub(crate) fn run(bench: &Bench) -> Result<()> {
     let timers = timers("timer")?;
-    let (folder, cases) = (tempfile::tempdir()?, cases(bench)?);
+    let folder = tempfile::tempdir()?;
+    let cases = cases(bench)?;
     let file = folder.path().join("grammar.swg");
     table::begin("Against the release", &["Grammar", "Job", "Speed-up", "Of medians"]);
     for Case { name, grammar, sentences, tasks, threads } in cases {
@@ -86,7 +88,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
                 threads,
                 slices
             ]);
-            let (mut race, mut entries) = (Race::default(), Vec::new());
+            let mut race = Race::default();
+            let mut entries = Vec::new();
             for timer in &timers {
                 let mut peer = Peer::spawn(Command::new(timer), "timer", &job)?;
                 if threads == 1 {
@@ -96,7 +99,9 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
                     peer.ask(&json!(slice))?.as_f64().context("no time")
                 }));
             }
-            let (times, old, new) = (race.run(bench.rounds)?, entries[0], entries[1]);
+            let times = race.run(bench.rounds)?;
+            let old = entries[0];
+            let new = entries[1];
             let ratios = [times[old] / times[new], times.median(old) / times.median(new)];
             table::row(&[[name.clone(), task.title().into()], ratios.map(figure)].concat());
         }
@@ -109,7 +114,8 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
 #[cfg(target_os = "linux")]
 pub(crate) fn pin(process: u32) -> Result<()> {
     use rustix::thread::{CpuSet, Pid, sched_getaffinity, sched_setaffinity};
-    let (allowed, mut first) = (sched_getaffinity(None)?, CpuSet::new());
+    let allowed = sched_getaffinity(None)?;
+    let mut first = CpuSet::new();
     first.set((0..CpuSet::MAX_CPU).find(|&core| allowed.is_set(core)).context("no core")?);
     Ok(sched_setaffinity(Pid::from_raw(process.try_into()?), &first)?)
 }

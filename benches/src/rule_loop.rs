@@ -68,10 +68,12 @@ impl RuleLoop {
                 b
             }
         };
-        let (n, states) = (words.len(), self.rules.states());
+        let n = words.len();
+        let states = self.rules.states();
         let at = |start: usize, end: usize| (end * (end - 1) / 2 + start) * states;
         chart.resize(chart.len().max(at(n - 1, n) + states), 0.0);
-        let (mut cell, mut offset) = (vec![0.0; states], 0.0);
+        let mut cell = vec![0.0; states];
+        let mut offset = 0.0;
         for (i, k) in (1..=n).flat_map(|end| (0..end).rev().map(move |start| (start, end))) {
             cell.fill(0.0);
             if k == i + 1 {
@@ -84,7 +86,8 @@ impl RuleLoop {
                 offset += shift;
             }
             for j in i + 1..k {
-                let (left, right) = (&chart[at(i, j)..][..states], &chart[at(j, k)..][..states]);
+                let left = &chart[at(i, j)..][..states];
+                let right = &chart[at(j, k)..][..states];
                 for (b, rules) in self.by_left.iter().filter(|(b, _)| !skips || left[*b] != 0.0) {
                     for &(c, a, weight) in rules {
                         cell[a as usize] =

@@ -78,7 +78,8 @@ fn load_times(
     ];
     table::begin("Loading, ms", &columns);
     let load = |path: &Path| Ok::<_, anyhow::Error>(ReadOptions::new().load(path)?.grammar);
-    let (compiled, mut grammars) = (folder.join("compiled.swg"), Vec::new());
+    let compiled = folder.join("compiled.swg");
+    let mut grammars = Vec::new();
     for (name, text) in files {
         let grammar = Arc::new(load(text)?);
         grammar.save(&compiled)?;
@@ -100,13 +101,10 @@ fn load_times(
 
 /// Log probabilities, of sentences or of their best trees; −∞ where there is none.
 fn scores(parser: &Parser, sentences: &[Sentence], sum: bool) -> Vec<f64> {
-    let results = match sum {
-        true => parser.score_batch(sentences),
-        false => parser
-            .parse_batch(sentences)
-            .into_iter()
-            .map(|parse| Ok(parse?.log_probability))
-            .collect(),
+    let results = if sum {
+        parser.score_batch(sentences)
+    } else {
+        parser.parse_batch(sentences).into_iter().map(|parse| Ok(parse?.log_probability)).collect()
     };
     results.into_iter().map(|score| score.unwrap_or(f64::NEG_INFINITY)).collect()
 }
@@ -198,7 +196,8 @@ fn against_nltk(name: &str, grammar: &Arc<Grammar>, sentences: &[Sentence]) -> R
         "nltk_viterbi.py",
         &json!({ "start": grammar.symbol_name(grammar.start()), "rules": rules }),
     )?;
-    let (peer_name, ours) = (peer.name.clone(), parser(grammar, "auto", 1)?);
+    let peer_name = peer.name.clone();
+    let ours = parser(grammar, "auto", 1)?;
     let slices = sentences
         .chunks(1)
         .map(|slice| (peer::word_numbers(grammar, slice), scores(&ours, slice, false)));

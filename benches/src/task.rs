@@ -91,7 +91,8 @@ fn iteration(
     threads: usize,
     slices: &[Vec<Vec<String>>],
 ) -> Result<Timed> {
-    let (folder, mut trainers) = (tempfile::tempdir()?, Vec::new());
+    let folder = tempfile::tempdir()?;
+    let mut trainers = Vec::new();
     for (slice, sentences) in slices.iter().enumerate() {
         let mut trainer = trainer(grammar, sentences, method, threads)?;
         if method == Method::Mh {

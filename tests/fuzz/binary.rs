@@ -27,7 +27,8 @@ static TREEBANK: LazyLock<Vec<Sentence>> =
 fn resealed(kind: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
     // Only models have a second format.
     let version = if kind == b"DEPM" && bytes.get(VERSION_BYTE) == Some(&2) { 2 } else { 1 };
-    let (container, mut file) = (Container::new(*kind, "file", version), Vec::new());
+    let container = Container::new(*kind, "file", version);
+    let mut file = Vec::new();
     if let Ok((_, payload)) = input(bytes).and_then(|input| container.read(input)) {
         assert!(bytes.starts_with(b"\x1f\x8b") || payload == bytes[HEADER_BYTES..]);
     }

@@ -15,7 +15,8 @@ pub(crate) fn single_file(bytes: &[u8]) {
     match loaded.map(|loaded| loaded.grammar) {
         Some(AnyGrammar::ContextFree(grammar)) => use_grammar(grammar),
         Some(grammar) => {
-            let (grammar, mut written) = (FeatureGrammar::from(grammar), Vec::new());
+            let grammar = FeatureGrammar::from(grammar);
+            let mut written = Vec::new();
             grammar.export(Format::Fcfg, &mut written).unwrap();
             let again = ReadOptions::new().read_any(input(&written).unwrap()).unwrap().grammar;
             assert_eq!(FeatureGrammar::from(again).rule_count(), grammar.rule_count());

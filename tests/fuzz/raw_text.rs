@@ -11,7 +11,8 @@ pub(crate) fn read(bytes: &[u8]) {
         return;
     };
     for tokenizer in [false, true].map(|it| Tokenizer::rules().sentence_per_line(it)) {
-        let (mut writer, mut conll) = (ConllWriter::new(), String::new());
+        let mut writer = ConllWriter::new();
+        let mut conll = String::new();
         for sentence in tokenizer.read(lines().unwrap()).map(Result::unwrap) {
             let words = Spelling::penn().split_hyphens(true).words(&sentence);
             assert!(words.iter().all(|word| !word.is_empty()));
@@ -24,7 +25,8 @@ pub(crate) fn read(bytes: &[u8]) {
 
 /// The text of some CoNLL-U, by the recipe of the manual and with none of the writer's code.
 pub fn rebuilt_text(conll: &str) -> String {
-    let (mut text, mut end_of_range) = (String::new(), 0);
+    let mut text = String::new();
+    let mut end_of_range = 0;
     for row in conll.split('\n').filter(|row| !row.starts_with('#')) {
         let [id, form, .., misc] = Vec::from_iter(row.split('\t'))[..] else {
             end_of_range = 0;
@@ -45,7 +47,8 @@ pub fn rebuilt_text(conll: &str) -> String {
 }
 
 fn unescaped(value: &str) -> String {
-    let (mut rest, mut units) = (value.bytes(), Vec::new());
+    let mut rest = value.bytes();
+    let mut units = Vec::new();
     while let Some(byte) = rest.next() {
         units.push(match (byte == b'\\').then(|| rest.next().unwrap()) {
             None => byte.into(),

@@ -23,7 +23,8 @@ pub(crate) fn provide_driver(variables: &mut Variables) -> Result {
     if !cfg!(target_os = "linux") {
         return if has_gpu { Ok(()) } else { Err("the CUDA emulator needs Linux".into()) };
     }
-    let (source, folder) = (root().join("tests/cuda"), root().join("target/emulator"));
+    let source = root().join("tests/cuda");
+    let folder = root().join("target/emulator");
     std::fs::create_dir_all(&folder).map_err(|error| error.to_string())?;
     let flags = "-std=c++17 -O3 -march=native -fcf-protection=none -fPIC -shared -fvisibility=hidden \
                  -Wall -Wextra -Werror -Wno-unknown-pragmas -Wno-unused-parameter -o";

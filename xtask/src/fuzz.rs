@@ -18,7 +18,8 @@ const BINARY: [&str; 7] = [
 /// The arguments are the seconds for each reader, and then perhaps the only readers to run.
 pub(crate) fn fuzz(args: &[String]) -> Result {
     let (seconds, only) = args.split_first().map_or(("120", args), |(first, rest)| (first, rest));
-    let (project, mut failed) = (root().join("tests/fuzz"), Vec::new());
+    let project = root().join("tests/fuzz");
+    let mut failed = Vec::new();
     for cases in fs::read_dir(project.join("cases")).map_err(|error| error.to_string())?.flatten() {
         let reader = cases.file_name().to_string_lossy().into_owned();
         if !only.is_empty() && !only.contains(&reader) {
@@ -37,8 +38,9 @@ pub(crate) fn fuzz(args: &[String]) -> Result {
             failed.push(reader);
         }
     }
-    match failed.is_empty() {
-        true => Ok(()),
-        false => Err(format!("fuzzing failed for {}; see tests/fuzz/cases", failed.join(", "))),
+    if failed.is_empty() {
+        Ok(())
+    } else {
+        Err(format!("fuzzing failed for {}; see tests/fuzz/cases", failed.join(", ")))
     }
 }

@@ -75,7 +75,8 @@ pub(crate) fn check(quick: bool) -> Result {
 fn check_licences(packages: &Path) -> Result {
     let entries = fs::read_dir(packages).map_err(|error| error.to_string())?.flatten();
     let is_published = |path: &PathBuf| {
-        fs::read_to_string(path.join("Cargo.toml")).is_ok_and(|it| !it.contains("publish = false"))
+        fs::read_to_string(path.join("Cargo.toml"))
+            .is_ok_and(|manifest| !manifest.contains("publish = false"))
     };
     let published: Vec<PathBuf> = entries.map(|entry| entry.path()).filter(is_published).collect();
     if published.is_empty() {

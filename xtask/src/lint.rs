@@ -27,8 +27,9 @@ fn without_gpu() -> Result {
     run(&mut cargo(&format!("clippy {PACKAGE} -- -Dwarnings")))?;
     let tree = cargo(&format!("tree {PACKAGE} --edges normal,build")).output();
     let tree = tree.map_err(|error| error.to_string())?;
-    match tree.status.success() && !String::from_utf8_lossy(&tree.stdout).contains("cudarc") {
-        true => Ok(()),
-        false => Err(format!("cudarc is needed even without default features: {tree:?}")),
+    if tree.status.success() && !String::from_utf8_lossy(&tree.stdout).contains("cudarc") {
+        Ok(())
+    } else {
+        Err(format!("cudarc is needed even without default features: {tree:?}"))
     }
 }

@@ -149,9 +149,10 @@ impl Suite {
             .args(args)
             .stderr(Stdio::inherit());
         let output = command.output().map_err(|error| error.to_string())?;
-        match output.status.success() {
-            true => Ok(String::from_utf8_lossy(&output.stdout).into_owned()),
-            false => Err(format!("listing the tests failed ({})", output.status)),
+        if output.status.success() {
+            Ok(String::from_utf8_lossy(&output.stdout).into_owned())
+        } else {
+            Err(format!("listing the tests failed ({})", output.status))
         }
     }
 }

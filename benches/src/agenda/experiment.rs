@@ -81,7 +81,8 @@ pub(super) fn run(bench: &Bench, large: &[Large]) -> Result<()> {
     columns.extend(VARIANTS.map(|variant| variant.0));
     columns.extend(["Coarse, simulated", "Fine, simulated", "No top-down, simulated"]);
     table::begin(&format!("Speed-up within one sentence, {} threads", bench.threads), &columns);
-    let (machine, mut panels) = (Machine::measure(), Vec::new());
+    let machine = Machine::measure();
+    let mut panels = Vec::new();
     for Case { name, grammar, sentence, builder, is_plotted } in cases(large)? {
         let build = |(_, schedule, top_down), threads| {
             builder

@@ -81,7 +81,8 @@ fn across_sentences(bench: &Bench, grammars: &[Large]) -> Result<()> {
         ],
     );
     for Large { name, grammar, sentences, .. } in grammars {
-        let (mut race, serial) = (Race::default(), Parser::builder().threads(1));
+        let mut race = Race::default();
+        let serial = Parser::builder().threads(1);
         let mut enter = |builder: ParserBuilder, corpus: &[Sentence]| {
             let parser = builder.build(grammar.clone())?;
             anyhow::Ok(race.sentences(corpus, 1, move |batch| {
@@ -133,8 +134,8 @@ fn against_nltk(bench: &Bench, grammars: &[Large]) -> Result<()> {
             "nltk_chart.py",
             &json!({ "text": text, "has_features": has_features, "trial": trial }),
         )?;
-        let (peer_name, parser) =
-            (peer.name.clone(), Parser::builder().threads(1).build(grammar.clone())?);
+        let peer_name = peer.name.clone();
+        let parser = Parser::builder().threads(1).build(grammar.clone())?;
         let parses = |slice: &[Sentence]| {
             parser.map_batch(slice, |forest| f64::from(u8::from(forest.is_ok())))
         };

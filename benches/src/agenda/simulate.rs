@@ -91,8 +91,10 @@ impl Recording {
         let mut agendas = vec![[Vec::new(), Vec::new()]; processors];
         agendas[0][0].extend((0..tasks.len()).filter(|&task| unmet[task] == 0));
         let shared_kinds = if schedule == Schedule::Coarse { 1 } else { 2 };
-        let (mut ran_on, mut has_read) = (vec![0; tasks.len()], HashSet::new());
-        let (mut now, mut running) = (0.0, BinaryHeap::new());
+        let mut ran_on = vec![0; tasks.len()];
+        let mut has_read = HashSet::new();
+        let mut now = 0.0;
+        let mut running = BinaryHeap::new();
         let mut idle: Vec<usize> = (0..processors).rev().collect();
         loop {
             while let Some(&processor) = idle.last() {

@@ -22,9 +22,11 @@ fn main() -> Result<()> {
     let mut lines = std::io::stdin().lines();
     let (train, slices, threads): (String, Vec<String>, usize) =
         serde_json::from_str(&lines.next().context("no job")??)?;
-    let (train, start) = (read(&train)?, Instant::now());
+    let train = read(&train)?;
+    let start = Instant::now();
     let model = TrainOptions::new().threads(threads).train(&train)?;
-    let (seconds, mut file) = (start.elapsed().as_secs_f64(), Vec::new());
+    let seconds = start.elapsed().as_secs_f64();
+    let mut file = Vec::new();
     model.write(&mut file)?;
     let parser = |retag| Parser::builder().threads(1).retag(retag).build(model.clone());
     let parsers = [parser(false)?, parser(true)?];
@@ -34,7 +36,8 @@ fn main() -> Result<()> {
             println!("{}", json!([seconds, file.len()]));
             continue;
         };
-        let (mut sentences, start) = (read(&slices[slice])?, Instant::now());
+        let mut sentences = read(&slices[slice])?;
+        let start = Instant::now();
         parsers[usize::from(retag)].parse_batch(&mut sentences);
         let seconds = start.elapsed().as_secs_f64();
         println!(

@@ -17,7 +17,8 @@ const THRESHOLDS: [f32; 9] = [0.0, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 4.0, f32::INFIN
 
 /// Its Tables 1 to 3 and Figure 1.
 pub(super) fn kernels(bench: &Bench, treebank: &Treebank) -> Result<()> {
-    let (options, name) = (TrainOptions::new().input(InputKind::Tagged).threads(1), treebank.name);
+    let options = TrainOptions::new().input(InputKind::Tagged).threads(1);
+    let name = treebank.name;
     let las =
         |model: &Model| Ok(percent(&treebank.evaluate(Parser::builder(), model)?, Metric::Las));
     table::begin(
@@ -33,7 +34,8 @@ pub(super) fn kernels(bench: &Bench, treebank: &Treebank) -> Result<()> {
         ],
     );
     for sentences in [16, 4, 1].map(|share| &treebank.train[..treebank.train.len() / share]) {
-        let (mut race, mut results) = (Race::default(), Vec::new());
+        let mut race = Race::default();
+        let mut results = Vec::new();
         for is_index in [false, true] {
             let (model, seconds) = train(options.clone().index_table(is_index), sentences)?;
             let las: Result<String> = las(&model);
@@ -43,7 +45,8 @@ pub(super) fn kernels(bench: &Bench, treebank: &Treebank) -> Result<()> {
                 seconds,
             ));
         }
-        let (times, mut row) = (race.run(bench.rounds)?, vec![sentences.len().to_string()]);
+        let times = race.run(bench.rounds)?;
+        let mut row = vec![sentences.len().to_string()];
         row.extend(results.iter().map(|result| result.0.clone()));
         row.extend(results.iter().map(|result| figure(treebank.dev_words() / times[result.1])));
         row.extend(results.iter().map(|result| figure(result.2)));

@@ -121,8 +121,10 @@ pub(crate) fn run(bench: &Bench) -> Result<()> {
         let (model, seconds) = train(TrainOptions::new().threads(bench.threads), &treebank.train)?;
         let builder = Parser::builder().threads(bench.threads);
         let evaluate = |builder: ParserBuilder| treebank.evaluate(builder, &model);
-        let (tagged, exact) = (evaluate(builder.clone())?, evaluate(builder.clone().exact(true))?);
-        let (words, mut file) = (evaluate(builder.retag(true))?, Vec::new());
+        let tagged = evaluate(builder.clone())?;
+        let exact = evaluate(builder.clone().exact(true))?;
+        let words = evaluate(builder.retag(true))?;
+        let mut file = Vec::new();
         model.write(&mut file)?;
         let mut row = vec![treebank.name.into(), percent(&tagged, Metric::Uas)];
         row.extend([&tagged, &exact].map(|scores| percent(scores, Metric::Las)));

@@ -31,7 +31,8 @@ fn parse(parser: &Parser, raw: &str) -> Vec<Sentence> {
 }
 
 fn score(gold: &[Sentence], system: Vec<Sentence>) -> Result<Scores> {
-    let (mut passage, mut scores) = (Passage::new(), Scores::new());
+    let mut passage = Passage::new();
+    let mut scores = Scores::new();
     gold.iter().for_each(|sentence| passage.push(Side::Gold, sentence.clone()));
     system.into_iter().for_each(|sentence| passage.push(Side::System, sentence));
     scores.add_passage(&passage)?;
@@ -53,7 +54,8 @@ pub(super) fn accuracy(bench: &Bench, treebanks: &[Treebank], models: &[Model]) 
         let scores = score(&treebank.dev, parse(&parser, &raw))?;
         let mut row = Vec::from_iter([treebank.name.to_owned()].into_iter().chain(units(&scores)));
         row.extend(
-            [Metric::Upos, Metric::Lemmas, Metric::Uas, Metric::Las].map(|it| percent(&scores, it)),
+            [Metric::Upos, Metric::Lemmas, Metric::Uas, Metric::Las]
+                .map(|metric| percent(&scores, metric)),
         );
         if !model.has_lemmatiser() {
             row[5].clear();
@@ -75,7 +77,8 @@ pub(super) fn against_udpipe(
     let slices =
         Vec::from_iter(paragraphs.chunks(paragraphs.len().div_ceil(SLICES)).map(<[_]>::concat));
     let peer = bench.peers.then(|| UdPipe::pipeline(train)).transpose()?;
-    let (parser, mut race) = (Parser::builder().threads(1).build(model.clone())?, Race::default());
+    let parser = Parser::builder().threads(1).build(model.clone())?;
+    let mut race = Race::default();
     let ours = race.enter(slices.len(), |slice| {
         time(|| {
             std::hint::black_box(text(&parse(&parser, &slices[slice])));
@@ -99,7 +102,8 @@ pub(super) fn against_udpipe(
     let mut rows = Vec::from_iter(rows.map(|name| vec![name]));
     for (_, entry, scores) in &columns {
         let speeds = [english.dev_words() / times[*entry], times[*entry] / times[ours]].map(figure);
-        let cells = units(scores).chain(metrics().map(|&it| percent(scores, it))).chain(speeds);
+        let cells =
+            units(scores).chain(metrics().map(|&metric| percent(scores, metric))).chain(speeds);
         rows.iter_mut().zip(cells).for_each(|(row, cell)| row.push(cell));
     }
     rows.iter().for_each(|row| table::row(row));

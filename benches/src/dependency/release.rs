@@ -22,7 +22,8 @@ fn parse(timer: &RefCell<Peer>, slice: usize, retag: bool) -> Result<(f64, Strin
 
 pub(super) fn run(bench: &Bench, english: &Treebank) -> Result<()> {
     let slices = Vec::from_iter(speed::slices(english).iter().map(|slice| text(slice)));
-    let (job, mut builds) = (json!([text(&english.train), slices, bench.threads]), Vec::new());
+    let job = json!([text(&english.train), slices, bench.threads]);
+    let mut builds = Vec::new();
     table::begin("The English model against the release", &["Build", "Training, s", "Model, MB"]);
     for (name, timer) in ["Release", "This"].into_iter().zip(timers("dependency_timer")?) {
         let mut timer = Peer::spawn(Command::new(timer), "timer", &job)?;
@@ -36,14 +37,18 @@ pub(super) fn run(bench: &Bench, english: &Treebank) -> Result<()> {
         &["Input", "LAS, release", "LAS", "Speed-up", "Of medians"],
     );
     for (name, retag) in [("Tagged", false), ("Words", true)] {
-        let (mut race, mut entries, mut row) = (Race::default(), Vec::new(), vec![name.to_owned()]);
+        let mut race = Race::default();
+        let mut entries = Vec::new();
+        let mut row = vec![name.to_owned()];
         for build in &builds {
             entries.push(race.enter(slices.len(), move |slice| Ok(parse(build, slice, retag)?.0)));
             let parsed = (0..slices.len()).map(|slice| Ok(parse(build, slice, retag)?.1));
             let parsed = read(Input::from_bytes("parsed", parsed.collect::<Result<String>>()?)?)?;
             row.push(percent(&english.score(&parsed)?, Metric::Las));
         }
-        let (times, old, new) = (race.run(2 * bench.rounds)?, entries[0], entries[1]);
+        let times = race.run(2 * bench.rounds)?;
+        let old = entries[0];
+        let new = entries[1];
         row.extend([times[old] / times[new], times.median(old) / times.median(new)].map(figure));
         table::row(&row);
     }

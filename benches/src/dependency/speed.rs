@@ -37,7 +37,8 @@ pub(super) fn against_udpipe(
 ) -> Result<()> {
     let peer = bench.peers.then(|| UdPipe::parser(train)).transpose()?;
     let texts: Vec<String> = slices(english).iter().map(|slice| text(slice)).collect();
-    let (parser, mut race) = (Parser::builder().threads(1).build(model.clone())?, Race::default());
+    let parser = Parser::builder().threads(1).build(model.clone())?;
+    let mut race = Race::default();
     let ours = race.enter(texts.len(), |slice| {
         time(|| {
             let mut sentences = read(Input::from_bytes("dev", texts[slice].clone())?)?;
@@ -49,10 +50,8 @@ pub(super) fn against_udpipe(
     let mut rows =
         vec![("Spanwise".to_owned(), ours, english.evaluate(Parser::builder(), model)?, seconds)];
     for (peer, search) in peer.iter().flat_map(|peer| Search::BOTH.map(|search| (peer, search))) {
-        let (entry, scores) = (
-            peer.enter(&mut race, &texts, search),
-            english.score(&peer.parse(&texts.concat(), search)?)?,
-        );
+        let entry = peer.enter(&mut race, &texts, search);
+        let scores = english.score(&peer.parse(&texts.concat(), search)?)?;
         rows.push((peer.name(search), entry, scores, peer.training_seconds()?));
     }
     let times = race.run(bench.rounds)?;
@@ -79,7 +78,8 @@ pub(super) fn full_model(bench: &Bench, english: &Treebank, model: &Model) -> Re
         ("Words", builder.clone().retag(true), 4 * bench.rounds),
         ("Tagged, `--exact`", builder.exact(true), bench.rounds.min(2)),
     ] {
-        let (mut race, mut entries) = (Race::default(), Vec::new());
+        let mut race = Race::default();
+        let mut entries = Vec::new();
         for threads in [1, bench.threads] {
             entries.push(enter(
                 &mut race,
