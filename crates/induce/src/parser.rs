@@ -17,8 +17,10 @@ const CUE_WEIGHT: f64 = 0.15;
 /// Posteriors of labelled spans below this decide nothing.
 const NEGLIGIBLE: f64 = 3e-4;
 
-/// The posteriors of so many sentences for each thread are in memory at once.
+/// The posteriors of so many sentences for each thread are in memory at once, or of fewer if those
+/// have more than [`SPANS_PER_THREAD`].
 const SENTENCES_PER_THREAD: usize = 32;
+const SPANS_PER_THREAD: usize = 1 << 16;
 
 /// The most scratch memory that the members of an ensemble keep for a thread while they wait.
 const MAX_IDLE_BYTES: u64 = 256 << 20;
@@ -48,8 +50,13 @@ impl<'a> AsRef<[&'a str]> for Sentence<'a> {
     }
 }
 
-/// A sentence's marginals under each grammar so far, or why one of them has none.
-type Opinions = Result<Vec<Marginals>, Failure>;
+/// What the grammars so far say of a sentence.
+struct Tally {
+    /// Each wide span's weighted cue, plus those grammars' shares of its mean posterior.
+    scores: SpanScores,
+    /// The first grammar's, which give the labels.
+    marginals: Marginals,
+}
 
 impl Parser {
     /// `options` gives the engine, threads and limits. An ensemble shares those threads and limits
@@ -74,12 +81,13 @@ impl Parser {
     ) -> Vec<Result<Parse, Failure>> {
         let team = self.parsers[0].team();
         let mut parses = Vec::new();
-        for batch in sentences.chunks(SENTENCES_PER_THREAD * team.size()) {
+        let mut rest = sentences;
+        while !rest.is_empty() {
+            let (batch, later) = rest.split_at(batch_length(rest, team.size()));
             let batch = self.read(batch);
             let jobs = batch.iter().zip(self.ask_each_grammar(&batch)).collect();
-            parses.extend(
-                team.map_owned(jobs, |(sentence, opinions)| self.decode(sentence, opinions)),
-            );
+            parses.extend(team.map_owned(jobs, |(sentence, tally)| self.decode(sentence, tally)));
+            rest = later;
         }
         parses
     }
@@ -144,64 +152,92 @@ impl Parser {
         sentences.iter().map(AsRef::as_ref).map(read).collect()
     }
 
-    /// The grammars take turns, and each frees large charts before the next begins. An ensemble thus
+    /// The grammars take turns, and each leaves only its sums before the next begins. An ensemble thus
     /// needs little more working memory than one grammar.
-    fn ask_each_grammar(&self, batch: &[Sentence<'_>]) -> Vec<Opinions> {
-        let idle_bytes = MAX_IDLE_BYTES.min(self.parsers[0].machine().max_memory() / 4);
-        let mut all: Vec<Opinions> = vec![Ok(Vec::new()); batch.len()];
-        for parser in &self.parsers {
-            for (opinions, found) in all.iter_mut().zip(parser.marginals_batch(batch, NEGLIGIBLE)) {
-                match (&mut *opinions, found) {
-                    (Ok(earlier), Ok(marginals)) => earlier.push(marginals),
-                    (Ok(_), Err(failure)) => *opinions = Err(failure),
-                    (Err(_), _) => {}
-                }
-            }
-            if !self.is_single() {
-                parser.trim_scratch(idle_bytes / self.parsers.len() as u64);
+    fn ask_each_grammar(&self, batch: &[Sentence<'_>]) -> Vec<Result<Tally, Failure>> {
+        let team = self.parsers[0].team();
+        let jobs = batch.iter().zip(self.ask(&self.parsers[0], batch)).collect();
+        let mut tallies =
+            team.map_owned(jobs, |(sentence, marginals)| Ok(self.first_tally(sentence, marginals?)));
+        for parser in &self.parsers[1..] {
+            let jobs = tallies.into_iter().zip(self.ask(parser, batch)).collect();
+            tallies = team.map_owned(jobs, |(tally, marginals)| {
+                let mut tally = tally?;
+                self.add_share(&marginals?, &mut tally.scores);
+                Ok(tally)
+            });
+        }
+        tallies
+    }
+
+    fn ask(&self, parser: &pcfg::Parser, batch: &[Sentence<'_>]) -> Vec<Result<Marginals, Failure>> {
+        let found = parser.marginals_batch(batch, NEGLIGIBLE);
+        if !self.is_single() {
+            let idle_bytes = MAX_IDLE_BYTES.min(parser.machine().max_memory() / 4);
+            parser.trim_scratch(idle_bytes / self.parsers.len() as u64);
+        }
+        found
+    }
+
+    fn first_tally(&self, sentence: &Sentence<'_>, mut marginals: Marginals) -> Tally {
+        let mut scores = self.grammar.stored.cues.of(&sentence.numbers, &sentence.text.gaps);
+        for span in wide_spans(sentence.words.len()) {
+            scores[span] *= CUE_WEIGHT;
+        }
+        self.add_share(&marginals, &mut scores);
+        if !self.is_single() {
+            // An ensemble labels only its words.
+            marginals.spans.retain(|labelled| labelled.span.len() == 1);
+            marginals.spans.shrink_to_fit();
+        }
+        Tally { scores, marginals }
+    }
+
+    /// Adds one grammar's share of each wide span's mean posterior.
+    fn add_share(&self, marginals: &Marginals, scores: &mut SpanScores) {
+        for labelled in &marginals.spans {
+            if labelled.span.len() > 1 && labelled.label != ROOT {
+                scores[labelled.span.clone()] += labelled.value / self.parsers.len() as f64;
             }
         }
-        all
     }
 
     fn is_single(&self) -> bool {
         self.parsers.len() == 1
     }
 
-    fn decode(&self, sentence: &Sentence<'_>, opinions: Opinions) -> Result<Parse, Failure> {
+    fn decode(&self, sentence: &Sentence<'_>, tally: Result<Tally, Failure>) -> Result<Parse, Failure> {
         let Sentence { tokens, text, .. } = sentence;
         let is_all_punctuation = sentence.words.is_empty() && !tokens.is_empty();
         if is_all_punctuation {
             let tree = restore(text, tokens, &[], &[]);
             return Ok(Parse::new(tree, self.is_single().then_some(f64::NEG_INFINITY)));
         }
-        let by_grammar = opinions?;
-        let first = &by_grammar[0];
+        let Tally { scores, marginals } = tally?;
         let mut phrases = Vec::new();
-        for span in best_phrases(self.span_scores(sentence, &by_grammar), &text.groups()) {
+        for span in best_phrases(scores, &text.groups()) {
             // The members of an ensemble number their symbols in unrelated ways.
-            let label = if self.is_single() { likeliest_label(first, &span) } else { PHRASE };
+            let label = if self.is_single() { likeliest_label(&marginals, &span) } else { PHRASE };
             phrases.push(Constituent { span, label });
         }
-        let tag = |word: usize| likeliest_label(first, &(word..word + 1));
+        let tag = |word: usize| likeliest_label(&marginals, &(word..word + 1));
         let tags: Vec<&str> = (0..text.len()).map(tag).collect();
         let tree = restore(text, tokens, &phrases, &tags);
-        Ok(Parse::new(tree, self.is_single().then_some(first.log_probability)))
+        Ok(Parse::new(tree, self.is_single().then_some(marginals.log_probability)))
     }
+}
 
-    /// Each wide span's weighted cue, plus the mean of its posteriors under the grammars.
-    fn span_scores(&self, sentence: &Sentence<'_>, by_grammar: &[Marginals]) -> SpanScores {
-        let mut scores = self.grammar.stored.cues.of(&sentence.numbers, &sentence.text.gaps);
-        for span in wide_spans(sentence.words.len()) {
-            scores[span] *= CUE_WEIGHT;
+/// How many of these sentences to parse at once. It is at least one.
+fn batch_length<T>(sentences: &[impl AsRef<[T]>], threads: usize) -> usize {
+    let mut spans = 0;
+    for (index, sentence) in sentences.iter().enumerate() {
+        spans += sentence.as_ref().len().pow(2) / 2;
+        let is_full = index == SENTENCES_PER_THREAD * threads || spans > SPANS_PER_THREAD * threads;
+        if is_full {
+            return index.max(1);
         }
-        for labelled in by_grammar.iter().flat_map(|marginals| &marginals.spans) {
-            if labelled.span.len() > 1 && labelled.label != ROOT {
-                scores[labelled.span.clone()] += labelled.value / by_grammar.len() as f64;
-            }
-        }
-        scores
     }
+    sentences.len()
 }
 
 /// The first of a span's likeliest labels, or [`PHRASE`] if all are negligible.
