@@ -47,7 +47,7 @@ mod native {
     #[pymodule_export]
     use crate::train::start_training;
     #[pymodule_export]
-    use crate::tree::{draw_tree, read_tree};
+    use crate::tree::{draw_tree, read_tree, spoken_words};
 
     #[pymodule_export]
     use crate::treebank::{bracket_scores, extract_grammar, read_trees};

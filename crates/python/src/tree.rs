@@ -54,3 +54,8 @@ pub(crate) fn draw_tree(nodes: Flat, style: &str) -> PyResult<String> {
 pub(crate) fn read_tree(text: &str) -> PyResult<Flat> {
     Ok(flatten(&text.parse::<Tree>().map_err(exception)?))
 }
+
+#[pyfunction]
+pub(crate) fn spoken_words(nodes: Flat) -> PyResult<Vec<String>> {
+    Ok(unflatten(&nodes)?.spoken_words().map(|spoken| spoken.text.to_owned()).collect())
+}

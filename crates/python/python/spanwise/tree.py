@@ -64,6 +64,11 @@ class Tree:
         """Its words, in order."""
         return [label for label, count in self._nodes if count < 0]
 
+    @property
+    def sentence(self) -> list[str]:
+        """Its words without a treebank's traces, which are tagged `-NONE-`: what a parser takes."""
+        return _native.spoken_words(self._nodes)
+
     def spans(self) -> list[tuple[str, int, int]]:
         """The label, start and end of each constituent, parents first."""
         spans: list[tuple[str, int, int]] = []
