@@ -3,7 +3,7 @@
 use spanwise_corpus::conll::{Column, Sentence};
 
 use crate::MAX_WORDS;
-use crate::feature_model::{self, Parallelism, Problem};
+use crate::feature_model::{self, Problem};
 use crate::labels::FURTHER_ROOT;
 use crate::lemmatiser::Lemmatiser;
 use crate::model::TrainedParser;
@@ -11,6 +11,7 @@ use crate::prune::Pruning;
 use crate::tagger::{self, Tagger};
 use crate::tokens::{Columns, Token};
 use crate::tree::Tree;
+use crate::workers::Parallelism;
 
 /// Something that fills columns. Annotators run in turn, and each sees in the tokens the tags that
 /// earlier ones gave.

@@ -4,8 +4,8 @@
 use std::time::{Duration, Instant};
 
 use serde::{Deserialize, Serialize};
-use spanwise_linear::{Backend, Table, Weights};
-use spanwise_team::{Machine, Pool, Team};
+use spanwise_linear::{Table, Weights};
+use spanwise_team::Pool;
 
 use crate::decode::{Chart, decode};
 use crate::extract::{self, Extractor, second_order};
@@ -17,26 +17,7 @@ use crate::prune::{HeadScores, Pruning, View, prune};
 use crate::rearrange::rearrange;
 use crate::tokens::Columns;
 use crate::tree::Tree;
-
-#[derive(Clone, Copy)]
-enum Phase {
-    Pruning,
-    Extraction,
-    Decoding,
-    Rearranging,
-}
-
-impl Phase {
-    /// The least work that is worth another thread: pairs of words to prune, factors to score,
-    /// steps of a wave of the decoder, and arcs to try in a rearrangement.
-    fn work_per_thread(self) -> usize {
-        match self {
-            Self::Pruning | Self::Rearranging => 400,
-            Self::Extraction => 200,
-            Self::Decoding => 3000,
-        }
-    }
-}
+use crate::workers::{Parallelism, Phase};
 
 /// What is saved of a feature model.
 #[derive(Serialize, Deserialize)]
@@ -83,31 +64,6 @@ impl TryFrom<Stored> for FeatureModel {
             choices: choices.ok_or("the labels are out of range")?,
             stored,
         })
-    }
-}
-
-/// The threads for one sentence.
-#[derive(Clone, Copy)]
-pub(crate) struct Parallelism<'a> {
-    pub(crate) team: &'a Team,
-    /// 1 when the team is busy with other sentences.
-    pub(crate) most: usize,
-    /// Use them all however small the work is.
-    pub(crate) is_forced: bool,
-    pub(crate) backend: Backend,
-}
-
-impl<'a> Parallelism<'a> {
-    /// Up to so many of a machine's threads, as far as the work repays them.
-    pub(crate) fn on(machine: &'a Machine, most: usize) -> Self {
-        Self { team: machine.team(), most, is_forced: false, backend: machine.backend() }
-    }
-
-    fn for_phase(&self, phase: Phase, work: usize) -> (&'a Team, usize) {
-        let wanted = (work / phase.work_per_thread()).clamp(1, self.most);
-        let is_worth_waking = work > 20 * phase.work_per_thread() && self.team.is_free();
-        let workers = if is_worth_waking { wanted } else { self.team.awake(wanted) };
-        (self.team, if self.is_forced { self.most } else { workers })
     }
 }
 

@@ -2,6 +2,7 @@
 
 mod accents;
 mod annotator;
+mod best;
 mod decode;
 mod error;
 mod extract;
@@ -27,6 +28,7 @@ mod tokens;
 mod train;
 mod tree;
 mod vocabulary;
+mod workers;
 
 pub use error::Error;
 pub use model::Model;

@@ -9,9 +9,10 @@ use spanwise_team::{Machine, MachineOptions, Pool};
 
 use crate::accents::Accents;
 use crate::annotator::{Annotations, Annotator, Job, Scratch};
-use crate::feature_model::{Parallelism, Phases};
+use crate::feature_model::Phases;
 use crate::model::{Model, TrainedParser};
 use crate::tokens::{Columns, Token};
+use crate::workers::Parallelism;
 use crate::{DEFAULT_THRESHOLD, Error, MAX_EXACT_WORDS, MAX_WORDS};
 
 /// The options of a [`Parser`].

@@ -9,11 +9,12 @@ use spanwise_linear::{Backend, Hasher, Table, WIDTH, in_block};
 use spanwise_team::Team;
 
 use crate::extract::prior;
-use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch};
+use crate::feature_model::{FeatureModel, Problem, Scratch};
 use crate::features::Words;
 use crate::graph::{Arc, Graph};
 use crate::learning::random;
 use crate::tree::Tree;
+use crate::workers::Parallelism;
 use crate::{InputKind, TrainOptions};
 
 const TOLERANCE: f64 = 1e-3;

@@ -13,6 +13,7 @@ use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
 use spanwise_linear::{Backend, Batch, KeyMap, Row, Table, WIDTH, Weights};
 
+use crate::best::Best;
 use crate::tokens::{Columns, EMPTY, Token};
 use features::WordFeatures;
 use prefixes::Prefixes;
@@ -107,31 +108,6 @@ impl TagSet {
             Some(&tag) => [1 + tag as u64, 1 + u64::from(self.tags[tag].coarse)],
             None => [0, 0],
         })
-    }
-}
-
-/// The first of the highest-scoring tags that have been offered.
-struct Best {
-    tag: usize,
-    score: f32,
-}
-
-impl Best {
-    fn new() -> Self {
-        Self { tag: 0, score: f32::MIN }
-    }
-
-    #[inline]
-    fn offer(&mut self, tag: usize, score: f32) {
-        if score > self.score {
-            *self = Self { tag, score };
-        }
-    }
-
-    fn among(tags: impl Iterator<Item = usize>, score: impl Fn(usize) -> f32) -> usize {
-        let mut best = Self::new();
-        tags.for_each(|tag| best.offer(tag, score(tag)));
-        best.tag
     }
 }
 

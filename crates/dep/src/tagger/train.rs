@@ -11,7 +11,8 @@ use spanwise_linear::{Backend, Hasher, PassiveAggressive, Update, WIDTH, combine
 use spanwise_team::Team;
 
 use super::features::{self, FIRST_TAG, WordFeatures};
-use super::{Best, COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
+use super::{COMMON_TAGS, MAX_SLOTS, Scratch, Tag, TagSet, Tagger};
+use crate::best::Best;
 use crate::jackknife::jackknife;
 use crate::learning::{random, table_size};
 use crate::tokens::{Columns, EMPTY, Token};
@@ -255,12 +256,12 @@ impl<'a> TagLearner<'a> {
                 rival.offer(tag, score + set.confusion_cost(tag, gold));
             }
         }
-        if rival.tag != gold {
+        if rival.choice != gold {
             self.weights.count(&mut self.update, &self.keys, &set.tags[gold].slots, 1.0);
-            self.weights.count(&mut self.update, &self.keys, &set.tags[rival.tag].slots, -1.0);
+            self.weights.count(&mut self.update, &self.keys, &set.tags[rival.choice].slots, -1.0);
         }
-        self.weights.learn(&mut self.update, set.confusion_cost(rival.tag, gold));
-        predicted.tag
+        self.weights.learn(&mut self.update, set.confusion_cost(rival.choice, gold));
+        predicted.choice
     }
 }
 

@@ -15,13 +15,13 @@ use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_linear::combine;
 use spanwise_team::Machine;
 
-use crate::feature_model::Parallelism;
 use crate::learning::random;
 use crate::model::{BareTags, Content, Pipeline};
 use crate::parser::check_threshold;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
 use crate::tree::Tree;
+use crate::workers::Parallelism;
 use crate::{Error, MAX_HASH_SIZE, Model, Parser};
 use checkpoint::{Jackknifed, State, Stored};
 pub use epoch::{Epoch, HeldOutScores};

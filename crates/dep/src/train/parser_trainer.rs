@@ -11,7 +11,7 @@ use spanwise_team::{Machine, Pool};
 use super::TrainOptions;
 use super::treebank::Treebank;
 use crate::extract::{cost, prior};
-use crate::feature_model::{FeatureModel, Parallelism, Problem, Scratch, Stored};
+use crate::feature_model::{FeatureModel, Problem, Scratch, Stored};
 use crate::features::{self, Family, Lexicon, Words};
 use crate::graph::Graph;
 use crate::jackknife::jackknife;
@@ -22,6 +22,7 @@ use crate::prune::{self, Pruning};
 use crate::shortcuts::Shortcuts;
 use crate::tokens::{Columns, Token};
 use crate::tree::{OPEN, Tree};
+use crate::workers::Parallelism;
 
 const WEIGHTS_PER_WORD: usize = 25;
 const PRUNER_WEIGHTS_PER_WORD: usize = 3;
