@@ -16,10 +16,9 @@
 
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 
-use spanwise_team::Team;
-
 use crate::factors::{Factors, Labelled, larger};
 use crate::graph::{Graph, side};
+use crate::workers::Workers;
 
 const IMPOSSIBLE: f32 = f32::NEG_INFINITY;
 
@@ -70,13 +69,13 @@ pub(crate) fn decode(
     graph: &Graph,
     factors: &Factors,
     chart: &mut Chart,
-    (team, workers): (&Team, usize),
+    workers: Workers<'_>,
 ) -> Vec<usize> {
     let words = graph.words();
     chart.reset(graph, factors);
     let decoder = Decoder { graph, factors, chart };
-    let pieces = if workers > 1 { 2 * workers } else { 1 };
-    team.in_waves(workers, words - 1, pieces, |wave, piece| {
+    let pieces = if workers.count > 1 { 2 * workers.count } else { 1 };
+    workers.team.in_waves(workers.count, words - 1, pieces, |wave, piece| {
         let distance = wave + 1;
         let starts = words - distance;
         for left in 1 + starts * piece / pieces..1 + starts * (piece + 1) / pieces {

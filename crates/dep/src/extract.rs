@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use spanwise_linear::{Backend, Batch, Row, Vectorised, WIDTH, Weights, add_row};
 
+use crate::best::Best;
 use crate::factors::{Factors, larger};
 use crate::features::{Factor, Family, Gaps, Parts, Words};
 use crate::graph::{Arc, Graph};
@@ -57,6 +58,7 @@ pub(crate) struct Scratch {
     terms: Vec<u32>,
     /// One arc's second-order factors.
     sums: Vec<Row>,
+    /// By candidate label, that arc's first-order score.
     firsts: Vec<f32>,
 }
 
@@ -65,19 +67,32 @@ pub(crate) fn second_order(direction: usize) -> [(usize, usize); 3] {
     [(1, 1 - direction), (2, 0), (2, 1)]
 }
 
-struct Job<'a>(&'a Extractor<'a>, Range<usize>, &'a mut Scratch, &'a mut Factors);
+/// An arc whose rows have been requested, and not yet summed.
+struct Waiting<'a> {
+    arc: usize,
+    choice: &'a Choice,
+    /// Where its rows begin in [`Scratch::terms`].
+    first_term: usize,
+}
+
+struct Job<'a> {
+    extractor: &'a Extractor<'a>,
+    arcs: Range<usize>,
+    scratch: &'a mut Scratch,
+    factors: &'a mut Factors,
+}
 
 impl Vectorised for Job<'_> {
     #[inline(always)]
     fn run(self) {
-        self.0.score_in_batches(self.1, self.2, self.3);
+        self.extractor.score_in_batches(self.arcs, self.scratch, self.factors);
     }
 }
 
 impl Extractor<'_> {
     /// Appends the scores of these arcs.
     pub(crate) fn score(&self, arcs: Range<usize>, scratch: &mut Scratch, factors: &mut Factors) {
-        Job(self, arcs, scratch, factors).run_on(self.backend);
+        Job { extractor: self, arcs, scratch, factors }.run_on(self.backend);
     }
 
     #[inline(always)]
@@ -94,12 +109,12 @@ impl Extractor<'_> {
                 let choice = self.choices.of(self.words, arc.head(), arc.dependent());
                 let is_unlikely = self.takes_shortcuts && arc.log_odds < RARE_LABELS_FROM;
                 let choice = if is_unlikely { choice.common() } else { choice };
-                waiting.push((next, choice, scratch.terms.len()));
+                waiting.push(Waiting { arc: next, choice, first_term: scratch.terms.len() });
                 self.request(next, choice, scratch);
                 next += 1;
             }
             self.weights.sum(self.backend, &mut scratch.batch, &mut scratch.rows);
-            for (arc, choice, first_term) in waiting.drain(..) {
+            for Waiting { arc, choice, first_term } in waiting.drain(..) {
                 self.assemble(arc, choice, first_term, scratch, factors);
             }
             scratch.terms.clear();
@@ -216,37 +231,42 @@ fn contenders<'a>(
     firsts: &'a [f32],
     lists: [&[Row]; 3],
 ) -> impl Iterator<Item = (&'a Candidate, f32)> {
-    let (highest, _) = bounds(lists, |_| 0.0);
-    let hope = |at: usize| firsts[at] + own(&highest, candidates[at].common);
-    let hopes = (0..candidates.len()).map(|at| (hope(at), at));
-    let strong =
-        hopes.fold((f32::MIN, 0), |best, next| if next.0 > best.0 { next } else { best }).1;
-    let (leads, lead_without_slot) = bounds(lists, |row| own(row, candidates[strong].common));
+    let highest = bounds(lists, |_| 0.0).by_slot;
+    let best_case = |at: usize| firsts[at] + own(&highest, candidates[at].common);
+    let strong = Best::among(0..candidates.len(), best_case);
+    let leads = bounds(lists, |row| own(row, candidates[strong].common));
     let can_win = move |&at: &usize| {
         let [first, second] = candidates[at].common.map(usize::from);
-        let lead =
-            leads.get(first).unwrap_or(&lead_without_slot) + highest.get(second).unwrap_or(&0.0);
+        let lead = leads.by_slot.get(first).unwrap_or(&leads.without_slot)
+            + highest.get(second).unwrap_or(&0.0);
         at == strong || firsts[at] + lead > firsts[strong]
     };
     (0..candidates.len()).filter(can_win).map(|at| (&candidates[at], firsts[at]))
 }
 
-/// How far above `level` each slot can get, and an empty slot, with one row from each list.
+/// The most that a label's second-order weights can add up to.
+struct Bounds {
+    by_slot: Row,
+    /// For a label too rare to have a slot, whose weights are thus 0.
+    without_slot: f32,
+}
+
+/// How far above `level` the weights can get, with one row from each list.
 #[inline(always)]
-fn bounds(lists: [&[Row]; 3], level: impl Fn(&Row) -> f32) -> (Row, f32) {
-    let mut totals = ([0.0; WIDTH], 0.0);
+fn bounds(lists: [&[Row]; 3], level: impl Fn(&Row) -> f32) -> Bounds {
+    let mut totals = Bounds { by_slot: [0.0; WIDTH], without_slot: 0.0 };
     for list in lists {
         let mut highest = [f32::MIN; WIDTH];
-        let mut empty = f32::MIN;
+        let mut without_slot = f32::MIN;
         for row in list {
             let level = level(row);
             for lane in 0..WIDTH {
                 highest[lane] = larger(highest[lane], row[lane] - level);
             }
-            empty = larger(empty, -level);
+            without_slot = larger(without_slot, -level);
         }
-        add_row(&mut totals.0, &highest);
-        totals.1 += empty;
+        add_row(&mut totals.by_slot, &highest);
+        totals.without_slot += without_slot;
     }
     totals
 }

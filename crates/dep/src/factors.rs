@@ -82,19 +82,26 @@ impl Factors {
         graph: &Graph,
         arc: usize,
         thirds: [Option<usize>; 3],
-    ) -> (f32, u16) {
+    ) -> ScoredLabel {
         let ranges = graph.thirds(arc);
         let [sibling, left, right] =
             [0, 1, 2].map(|at| thirds[at].map_or(0, |third| 1 + third - ranges[at].start));
-        let mut best = (f32::NEG_INFINITY, 0);
+        let mut best = ScoredLabel { label: 0, score: f32::NEG_INFINITY };
         for Labelled { number, siblings, grandchildren } in self.of(arc) {
             let score = siblings[sibling] + grandchildren[0][left] + grandchildren[1][right];
-            if score > best.0 {
-                best = (score, self.labels[number]);
+            if score > best.score {
+                best = ScoredLabel { label: self.labels[number], score };
             }
         }
         best
     }
+}
+
+/// An arc's label, with the sum of the arc's factors under it.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct ScoredLabel {
+    pub(crate) label: u16,
+    pub(crate) score: f32,
 }
 
 /// One instruction, where `f32::max` would also look for NaN.

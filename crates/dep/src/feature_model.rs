@@ -13,7 +13,7 @@ use crate::factors::Factors;
 use crate::features::{Family, Gaps, Lexicon, Parts, Words};
 use crate::graph::Graph;
 use crate::labels::{Choices, Filter, Labels};
-use crate::prune::{HeadScores, Pruning, View, prune};
+use crate::prune::{HeadScores, Pruner, Pruning, View, prune};
 use crate::rearrange::rearrange;
 use crate::tokens::Columns;
 use crate::tree::Tree;
@@ -52,14 +52,14 @@ impl TryFrom<Stored> for FeatureModel {
 
     fn try_from(stored: Stored) -> Result<Self, String> {
         let Stored { lexicon, labels, templates, filter, .. } = &stored;
-        let mut next = 0;
-        let [arc, sibling, grandchild] = [0, 1, 2].map(|kind| {
-            Family::compile(&templates[kind], next, kind > 0, lexicon)
-                .inspect(|family| next += family.len() as u64)
-        });
+        // Templates are numbered through all three families.
+        let arc = Family::compile(&templates[0], 0, false, lexicon)?;
+        let sibling = Family::compile(&templates[1], arc.len() as u64, true, lexicon)?;
+        let first_of_grandchild = (arc.len() + sibling.len()) as u64;
+        let grandchild = Family::compile(&templates[2], first_of_grandchild, true, lexicon)?;
         let choices = labels.is_sound().then(|| filter.compile(labels)).flatten();
         Ok(Self {
-            families: [arc?, sibling?, grandchild?],
+            families: [arc, sibling, grandchild],
             pruner_family: Family::compile(&templates[3], 0, false, lexicon)?,
             choices: choices.ok_or("the labels are out of range")?,
             stored,
@@ -87,12 +87,13 @@ pub(crate) struct Scratch {
 impl Scratch {
     pub(crate) fn candidates(
         &mut self,
-        (family, table): (&Family, &Table<i16>),
+        pruner: Pruner<'_>,
         words: &Words,
         pruning: Pruning<'_>,
         required: Option<&[usize]>,
         parallelism: Parallelism<'_>,
     ) -> Graph {
+        let Pruner { family, table } = pruner;
         let clock = Instant::now();
         self.gaps.fill(words);
         family.fill(words, &mut self.pruner_parts);
@@ -104,13 +105,8 @@ impl Scratch {
             pruning,
             backend: parallelism.backend,
         };
-        let graph = prune(
-            view,
-            table,
-            required,
-            parallelism.for_phase(Phase::Pruning, words.len().pow(2)),
-            &self.heads,
-        );
+        let workers = parallelism.for_phase(Phase::Pruning, words.len().pow(2));
+        let graph = prune(view, table, required, workers, &self.heads);
         self.phases[Phase::Pruning as usize] += clock.elapsed();
         graph
     }
@@ -128,8 +124,8 @@ pub(crate) struct Problem<'a> {
 }
 
 impl FeatureModel {
-    pub(crate) fn pruner(&self) -> (&Family, &Table<i16>) {
-        (&self.pruner_family, &self.stored.pruner)
+    pub(crate) fn pruner(&self) -> Pruner<'_> {
+        Pruner { family: &self.pruner_family, table: &self.stored.pruner }
     }
 
     /// For joining the pieces of a very long sentence: the vaguest label, or else any that fits.
@@ -143,10 +139,9 @@ impl FeatureModel {
     /// Readies the scratch memory for a sentence's features.
     pub(crate) fn begin(&self, words: &Words, scratch: &mut Scratch) {
         scratch.gaps.fill(words);
-        self.families
-            .iter()
-            .zip(&mut scratch.parts)
-            .for_each(|(family, parts)| family.fill(words, parts));
+        for (family, parts) in self.families.iter().zip(&mut scratch.parts) {
+            family.fill(words, parts);
+        }
     }
 
     pub(crate) fn best_tree(
@@ -157,15 +152,39 @@ impl FeatureModel {
         parallelism: Parallelism<'_>,
         scratch: &mut Scratch,
     ) -> Tree {
-        let Problem { words, graph, gold, takes_shortcuts } = problem;
+        let graph = problem.graph;
         let start = Instant::now();
+        self.score_factors(problem, weights, parallelism, scratch);
+        let Scratch { factors, chart, phases, .. } = scratch;
+        phases[Phase::Extraction as usize] += start.elapsed();
+
+        let start = Instant::now();
+        let workers = parallelism.for_phase(Phase::Decoding, factors.scores.len());
+        let projective = decode(graph, factors, chart, workers);
+        phases[Phase::Decoding as usize] += start.elapsed();
+
+        let start = Instant::now();
+        let workers = parallelism.for_phase(Phase::Rearranging, graph.arcs.len());
+        let tree = rearrange(graph, factors, projective, threshold, workers);
+        phases[Phase::Rearranging as usize] += start.elapsed();
+        tree
+    }
+
+    /// Feature extraction, which fills the scratch memory's factors.
+    fn score_factors(
+        &self,
+        problem: Problem<'_>,
+        weights: &dyn Weights,
+        parallelism: Parallelism<'_>,
+        scratch: &mut Scratch,
+    ) {
+        let Problem { words, graph, gold, takes_shortcuts } = problem;
         self.begin(words, scratch);
-        let Scratch { gaps, parts, extraction, pieces, factors, chart, phases, .. } = scratch;
-        let Self { families, choices, .. } = self;
+        let Scratch { gaps, parts, extraction, pieces, factors, .. } = scratch;
         let extractor = Extractor {
-            families,
+            families: &self.families,
             parts,
-            choices,
+            choices: &self.choices,
             words,
             gaps,
             graph,
@@ -174,48 +193,25 @@ impl FeatureModel {
             gold,
             takes_shortcuts,
         };
-        let count = |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
         let arcs = graph.arcs.len();
-        let work = (0..graph.arcs.len()).map(count).sum();
+        let factors_of =
+            |arc| graph.thirds(arc).iter().map(|thirds| 1 + thirds.len()).sum::<usize>();
+        let workers = parallelism.for_phase(Phase::Extraction, (0..arcs).map(factors_of).sum());
         factors.clear();
-        match parallelism.for_phase(Phase::Extraction, work) {
-            (_, 1) => extraction.with(|own| extractor.score(0..arcs, own, factors)),
-            (team, workers) => {
-                let shares = 3 * workers;
-                pieces.resize_with(shares, Factors::default);
-                team.for_each_with(
-                    workers,
-                    pieces.iter_mut().enumerate(),
-                    extraction,
-                    |own, (at, piece)| {
-                        piece.clear();
-                        extractor.score(arcs * at / shares..arcs * (at + 1) / shares, own, piece);
-                    },
-                );
-                pieces.iter().for_each(|piece| factors.append(piece));
-            }
+        if workers.count == 1 {
+            return extraction.with(|own| extractor.score(0..arcs, own, factors));
         }
-        let extracted = Instant::now();
-        let projective = decode(
-            graph,
-            factors,
-            chart,
-            parallelism.for_phase(Phase::Decoding, factors.scores.len()),
-        );
-        let decoded = Instant::now();
-        let tree = rearrange(
-            graph,
-            factors,
-            projective,
-            threshold,
-            parallelism.for_phase(Phase::Rearranging, arcs),
-        );
-        for (total, time) in
-            phases[1..].iter_mut().zip([extracted - start, decoded - extracted, decoded.elapsed()])
-        {
-            *total += time;
+        // More pieces than threads, since arcs differ in their numbers of factors.
+        let count = 3 * workers.count;
+        pieces.resize_with(count, Factors::default);
+        let numbered = pieces.iter_mut().enumerate();
+        workers.team.for_each_with(workers.count, numbered, extraction, |own, (number, piece)| {
+            piece.clear();
+            extractor.score(arcs * number / count..arcs * (number + 1) / count, own, piece);
+        });
+        for piece in pieces {
+            factors.append(piece);
         }
-        tree
     }
 
     /// Passes on the keys and slots of each factor of `tree` that `other` lacks. The scratch memory

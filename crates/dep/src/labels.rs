@@ -115,8 +115,14 @@ impl Filter {
 
 /// An arc's tags, then ever less of them for pairs that were never seen.
 fn pairs(words: &Words, head: usize, dependent: usize) -> [(u32, u32); 3] {
-    let tags = (words.coarse(head), words.coarse(dependent));
-    if head == 0 { [tags, (tags.0, ANY), (tags.0, ANY)] } else { [tags, (ANY, tags.1), (ANY, ANY)] }
+    let head_tag = words.coarse(head);
+    let dependent_tag = words.coarse(dependent);
+    if head == 0 {
+        // The root's labels are its own.
+        [(head_tag, dependent_tag), (head_tag, ANY), (head_tag, ANY)]
+    } else {
+        [(head_tag, dependent_tag), (ANY, dependent_tag), (ANY, ANY)]
+    }
 }
 
 /// Beyond every row.

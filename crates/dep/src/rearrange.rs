@@ -3,11 +3,10 @@
 
 use std::ops::Range;
 
-use spanwise_team::Team;
-
-use crate::factors::Factors;
+use crate::factors::{Factors, ScoredLabel};
 use crate::graph::{Graph, side};
 use crate::tree::Tree;
+use crate::workers::Workers;
 
 /// A tree as arcs of a graph.
 struct HillClimber<'a> {
@@ -17,8 +16,8 @@ struct HillClimber<'a> {
     arcs: Vec<usize>,
     /// The arcs from each side, shortest first.
     children: Vec<Vec<usize>>,
-    /// Each word's score and label.
-    scored: Vec<(f32, u16)>,
+    /// By word.
+    scored: Vec<ScoredLabel>,
 }
 
 /// One arc in place of another to the same word. Where both are the same, nothing changes.
@@ -28,43 +27,60 @@ struct Move {
     new: usize,
 }
 
+/// A move with what it adds to the tree's score.
+#[derive(Clone, Copy)]
+struct Improvement {
+    change: Move,
+    gain: f32,
+}
+
 /// Improves a tree, which keeps its root, and gives each arc its best label.
 pub(crate) fn rearrange(
     graph: &Graph,
     factors: &Factors,
     arcs: Vec<usize>,
     threshold: f32,
-    (team, workers): (&Team, usize),
+    workers: Workers<'_>,
 ) -> Tree {
-    let words = graph.words();
-    let mut children = vec![Vec::new(); side(words + 1, 0)];
-    arcs[1..].iter().for_each(|&arc| children[graph.arcs[arc].side()].push(arc));
-    children.iter_mut().for_each(|arcs| arcs.sort_unstable());
-    let mut climber =
-        HillClimber { graph, factors, arcs, children, scored: vec![(0.0, 0); words + 1] };
-    (1..=words).for_each(|word| climber.rescore(word));
+    let mut climber = HillClimber::new(graph, factors, arcs);
     // The root's arcs come first.
     let movable = graph.leaving(side(0, 1)).end..graph.arcs.len();
-    let share = |worker: usize| movable.start + movable.len() * worker / workers;
+    let share_start = |worker: usize| movable.start + movable.len() * worker / workers.count;
     let shares: Vec<Range<usize>> =
-        (0..workers).map(|worker| share(worker)..share(worker + 1)).collect();
+        (0..workers.count).map(|worker| share_start(worker)..share_start(worker + 1)).collect();
     // Every move gains, so this ends by itself; the count only bounds the time.
-    for _ in (0..words).take_while(|_| threshold.is_finite()) {
-        let found = team.map(&shares, |arcs| climber.best_move(arcs.clone(), threshold));
-        let best = found
-            .into_iter()
-            .flatten()
-            .reduce(|best, next| if next.0 > best.0 { next } else { best });
-        let Some((_, change)) = best else { break };
-        climber.apply(change);
+    let most_moves = if threshold.is_finite() { graph.words() } else { 0 };
+    for _ in 0..most_moves {
+        let by_share = workers.team.map(&shares, |arcs| climber.best_move(arcs.clone(), threshold));
+        let first_best =
+            |best: Improvement, next: Improvement| if next.gain > best.gain { next } else { best };
+        let Some(best) = by_share.into_iter().flatten().reduce(first_best) else { break };
+        climber.apply(best.change);
     }
     Tree {
         heads: climber.arcs.iter().map(|&arc| graph.arcs[arc].head()).collect(),
-        labels: climber.scored.iter().map(|scored| scored.1).collect(),
+        labels: climber.scored.iter().map(|scored| scored.label).collect(),
     }
 }
 
-impl HillClimber<'_> {
+impl<'a> HillClimber<'a> {
+    fn new(graph: &'a Graph, factors: &'a Factors, arcs: Vec<usize>) -> Self {
+        let words = graph.words();
+        let mut children = vec![Vec::new(); side(words + 1, 0)];
+        for &arc in &arcs[1..] {
+            children[graph.arcs[arc].side()].push(arc);
+        }
+        for of_side in &mut children {
+            of_side.sort_unstable();
+        }
+        let scored = vec![ScoredLabel::default(); words + 1];
+        let mut climber = Self { graph, factors, arcs, children, scored };
+        for word in 1..=words {
+            climber.rescore(word);
+        }
+        climber
+    }
+
     /// The outermost arc from a side that comes before arc `limit`, after a move.
     #[inline]
     fn outermost(&self, side: usize, limit: usize, change: Move) -> Option<usize> {
@@ -77,7 +93,7 @@ impl HillClimber<'_> {
         )
     }
 
-    fn score(&self, word: usize, change: Move) -> (f32, u16) {
+    fn score(&self, word: usize, change: Move) -> ScoredLabel {
         let arc = if self.arcs[word] == change.old { change.new } else { self.arcs[word] };
         let [left, right] =
             [0, 1].map(|direction| self.outermost(side(word, direction), usize::MAX, change));
@@ -109,8 +125,8 @@ impl HillClimber<'_> {
         word == ancestor
     }
 
-    fn best_move(&self, arcs: Range<usize>, threshold: f32) -> Option<(f32, Move)> {
-        let mut best: Option<(f32, Move)> = None;
+    fn best_move(&self, arcs: Range<usize>, threshold: f32) -> Option<Improvement> {
+        let mut best: Option<Improvement> = None;
         for new in arcs {
             let arc = &self.graph.arcs[new];
             let change = Move { old: self.arcs[arc.dependent()], new };
@@ -119,12 +135,12 @@ impl HillClimber<'_> {
             }
             let gain = self
                 .affected(change)
-                .map(|word| self.score(word, change).0 - self.scored[word].0)
+                .map(|word| self.score(word, change).score - self.scored[word].score)
                 .sum();
-            if gain > best.map_or(threshold, |best| best.0)
+            if gain > best.map_or(threshold, |best| best.gain)
                 && !self.is_under(arc.head(), arc.dependent())
             {
-                best = Some((gain, change));
+                best = Some(Improvement { change, gain });
             }
         }
         best
@@ -137,6 +153,8 @@ impl HillClimber<'_> {
         let siblings = &mut self.children[new.side()];
         siblings.insert(siblings.partition_point(|&arc| arc < change.new), change.new);
         self.arcs[new.dependent()] = change.new;
-        affected.for_each(|word| self.rescore(word));
+        for word in affected {
+            self.rescore(word);
+        }
     }
 }

@@ -68,7 +68,9 @@ impl HeadChances {
         let width = words + 2;
         let mut before = vec![0.0; words * width];
         for (own, row) in by_word(arcs).zip(before.chunks_mut(width)) {
-            own.iter().for_each(|arc| row[arc.head() + 1] = arc.log_odds.exp());
+            for arc in own {
+                row[arc.head() + 1] = arc.log_odds.exp();
+            }
             let scale = own.iter().map(|arc| row[arc.head() + 1]).sum::<f32>().recip();
             let mut odds_so_far = 0.0;
             for cell in row {
@@ -172,12 +174,11 @@ impl Shortcuts {
             weights.clear();
             weights.extend(own.iter().map(|arc| if own.len() > 1 { weight(arc) } else { 1.0 }));
             let least = KEPT_SHARE * weights.iter().copied().fold(0.0, f32::max);
-            kept.extend(
-                own.iter()
-                    .zip(&weights)
-                    .filter(|weighed| *weighed.1 >= least)
-                    .map(|weighed| *weighed.0),
-            );
+            for (&arc, &weight) in own.iter().zip(&weights) {
+                if weight >= least {
+                    kept.push(arc);
+                }
+            }
         }
         kept
     }

@@ -25,7 +25,9 @@ impl<T: Hash + Ord> Counts<T> {
     /// The things seen that often, commonest first, in an order that the counts alone decide.
     pub(crate) fn at_least(self, least: usize) -> Vec<T> {
         let mut counted: Vec<_> = self.0.into_iter().filter(|&(_, count)| count >= least).collect();
-        counted.sort_unstable_by(|a, b| b.1.cmp(&a.1).then_with(|| a.0.cmp(&b.0)));
+        counted.sort_unstable_by(|(a, count_of_a), (b, count_of_b)| {
+            count_of_b.cmp(count_of_a).then_with(|| a.cmp(b))
+        });
         counted.into_iter().map(|(thing, _)| thing).collect()
     }
 }

@@ -34,16 +34,23 @@ pub(crate) struct Parallelism<'a> {
     pub(crate) backend: Backend,
 }
 
+/// The threads for one phase of one sentence.
+#[derive(Clone, Copy)]
+pub(crate) struct Workers<'a> {
+    pub(crate) team: &'a Team,
+    pub(crate) count: usize,
+}
+
 impl<'a> Parallelism<'a> {
     /// Up to so many of a machine's threads, as far as the work repays them.
     pub(crate) fn on(machine: &'a Machine, most: usize) -> Self {
         Self { team: machine.team(), most, is_forced: false, backend: machine.backend() }
     }
 
-    pub(crate) fn for_phase(&self, phase: Phase, work: usize) -> (&'a Team, usize) {
+    pub(crate) fn for_phase(&self, phase: Phase, work: usize) -> Workers<'a> {
         let wanted = (work / phase.work_per_thread()).clamp(1, self.most);
         let is_worth_waking = work > 20 * phase.work_per_thread() && self.team.is_free();
-        let workers = if is_worth_waking { wanted } else { self.team.awake(wanted) };
-        (self.team, if self.is_forced { self.most } else { workers })
+        let count = if is_worth_waking { wanted } else { self.team.awake(wanted) };
+        Workers { team: self.team, count: if self.is_forced { self.most } else { count } }
     }
 }

@@ -30,13 +30,21 @@ pub(crate) struct Lexicon {
 impl Lexicon {
     /// From the training words and their labels.
     pub(crate) fn new<'a>(words: impl Iterator<Item = (&'a Token<'a>, &'a str)> + Clone) -> Self {
-        let tokens = words.clone().map(|word| word.0);
+        let tokens = words.clone().map(|(token, _label)| token);
         let fine_tags = tokens.clone().map(|token| token.xpos).collect::<Counts<_>>().at_least(1);
         let features = || tokens.clone().flat_map(Token::features);
         let mut lexicon = Self {
             atoms: Default::default(),
-            features: features().map(|pair| pair.1).collect::<Counts<_>>().at_least(1).into(),
-            attributes: features().map(|pair| pair.0).collect::<Counts<_>>().at_least(1).into(),
+            features: features()
+                .map(|(_attribute, feature)| feature)
+                .collect::<Counts<_>>()
+                .at_least(1)
+                .into(),
+            attributes: features()
+                .map(|(attribute, _feature)| attribute)
+                .collect::<Counts<_>>()
+                .at_least(1)
+                .into(),
             key_attributes: key_attributes(words),
             has_lemmas: tokens.clone().any(|token| token.lemma != EMPTY),
             xpos_is_tag: (2..=MAX_FINE_TAGS).contains(&fine_tags.len()),

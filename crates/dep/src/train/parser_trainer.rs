@@ -18,7 +18,7 @@ use crate::jackknife::jackknife;
 use crate::labels::Filter;
 use crate::learning::{random, table_size};
 use crate::model::{TrainedParser, TrainedWeights};
-use crate::prune::{self, Pruning};
+use crate::prune::{self, Pruner, Pruning};
 use crate::shortcuts::Shortcuts;
 use crate::tokens::{Columns, Token};
 use crate::tree::{OPEN, Tree};
@@ -182,7 +182,8 @@ fn train_pruner(
         let pruning = Pruning::of(options.exact, words.len(), None);
         let gold_heads = Some(&trees[index].heads[..]);
         let one_thread = Parallelism::on(machine, 1);
-        scratch.with(|own| own.candidates((&family, table), words, pruning, gold_heads, one_thread))
+        let pruner = Pruner { family: &family, table };
+        scratch.with(|own| own.candidates(pruner, words, pruning, gold_heads, one_thread))
     };
     jackknife(sentences.len(), machine.team(), fit, candidates)
 }
