@@ -38,6 +38,17 @@ struct Space {
     last: char,
 }
 
+impl Space {
+    fn push(&mut self, character: char) {
+        self.line_ends += usize::from(ends_line(self.last, character));
+        if character == PARAGRAPH_SEPARATOR {
+            self.line_ends += 2;
+        }
+        self.bytes += character.len_utf8();
+        self.last = character;
+    }
+}
+
 /// A sentence's tokens, as spans of its block.
 #[derive(Default)]
 struct Draft {
@@ -62,17 +73,12 @@ impl Stream {
     pub(crate) fn push(&mut self, text: &str) {
         for character in text.chars() {
             if is_space(character) {
-                let Space { bytes, line_ends, last } = &mut self.space;
-                *line_ends += usize::from(ends_line(*last, character))
-                    + 2 * usize::from(character == PARAGRAPH_SEPARATOR);
-                *bytes += character.len_utf8();
-                *last = character;
+                self.space.push(character);
             } else {
                 if self.must_end_sentence() {
                     self.finish();
                     self.starts_paragraph = self.space.line_ends > 1;
-                } else if self.first_token.is_some_and(|at| self.buffer.len() - at >= WINDOW_BYTES)
-                {
+                } else if self.is_window_full() {
                     self.divide_window();
                 }
                 self.first_token.get_or_insert(self.buffer.len());
@@ -82,9 +88,14 @@ impl Stream {
         }
     }
 
+    fn is_window_full(&self) -> bool {
+        self.first_token.is_some_and(|start| self.buffer.len() - start >= WINDOW_BYTES)
+    }
+
     /// Whether the white space so far ends a sentence, whatever follows.
     pub(crate) fn must_end_sentence(&self) -> bool {
-        self.space.line_ends > usize::from(!self.has_sentence_per_line)
+        let needed = if self.has_sentence_per_line { 1 } else { 2 };
+        self.space.line_ends >= needed
     }
 
     /// The length of the white space so far.
@@ -123,7 +134,9 @@ impl Stream {
             let mut sentence = Sentence::new(&self.buffer[start..end], spans, &mut self.position);
             sentence.starts_paragraph = std::mem::take(&mut self.starts_paragraph);
             sentence.was_cut = draft.was_cut;
-            self.model.iter().for_each(|model| model.expand_tokens(&mut sentence));
+            if let Some(model) = &self.model {
+                model.expand_tokens(&mut sentence);
+            }
             self.sentences.push_back(sentence);
             start = end;
         }
@@ -131,37 +144,46 @@ impl Stream {
         self.first_token = drafts.peek().map(|next| next.tokens[0].start - start);
     }
 
+    /// Divides the whole buffer into sentences.
     fn drafts(&self) -> Vec<Draft> {
         let text = &self.buffer;
-        let tokens =
-            self.model.as_ref().map_or_else(|| rules::tokens(text), |model| model.tokens(text));
-        let (ends, most) = match &self.model {
-            _ if self.has_sentence_per_line => (vec![false; tokens.len()], usize::MAX),
-            Some(model) => (model.sentence_ends(text, &tokens), MAX_TOKENS),
-            None => (rules::sentence_ends(text, &tokens), MAX_TOKENS),
+        let tokens = match &self.model {
+            Some(model) => model.tokens(text),
+            None => rules::tokens(text),
         };
+        let ends = self.sentence_ends(&tokens);
+        let most_tokens = if self.has_sentence_per_line { usize::MAX } else { MAX_TOKENS };
         let mut drafts = Vec::new();
         let mut open = Draft::default();
-        let mut close = |open: &mut Draft, was_cut: bool| {
-            if !open.tokens.is_empty() {
-                drafts.push(Draft { was_cut, ..std::mem::take(open) });
-            }
-        };
         for (mut rest, ends_sentence) in tokens.into_iter().zip(ends) {
             while !rest.is_empty() {
                 let token = take_within_limit(text, &mut rest);
+                let is_token_cut = !rest.is_empty();
                 let start = open.tokens.first().unwrap_or(&token).start;
-                if open.tokens.len() == most || token.end - start > MAX_SENTENCE_BYTES {
-                    close(&mut open, true);
+                if open.tokens.len() == most_tokens || token.end - start > MAX_SENTENCE_BYTES {
+                    drafts.push(Draft { was_cut: true, ..std::mem::take(&mut open) });
                 }
                 open.tokens.push(token);
-                if ends_sentence || !rest.is_empty() {
-                    close(&mut open, !rest.is_empty());
+                if ends_sentence || is_token_cut {
+                    drafts.push(Draft { was_cut: is_token_cut, ..std::mem::take(&mut open) });
                 }
             }
         }
-        close(&mut open, false);
+        if !open.tokens.is_empty() {
+            drafts.push(open);
+        }
         drafts
+    }
+
+    /// For each token of the buffer, whether a sentence ends after it.
+    fn sentence_ends(&self, tokens: &[Range<usize>]) -> Vec<bool> {
+        if self.has_sentence_per_line {
+            return vec![false; tokens.len()];
+        }
+        match &self.model {
+            Some(model) => model.sentence_ends(&self.buffer, tokens),
+            None => rules::sentence_ends(&self.buffer, tokens),
+        }
     }
 }
 

@@ -97,7 +97,9 @@ impl<'a> Text<'a> {
                 units.push(Unit::new(grapheme, start + at..start + at + grapheme.len()));
             }
             let own = first..units.len();
-            units[first..].iter_mut().for_each(|unit| unit.segment = own.clone());
+            for unit in &mut units[first..] {
+                unit.segment = own.clone();
+            }
             units[first].continues_link = segment.continues_link;
         }
         let mut text = Self { text, units, dictionary };
@@ -262,7 +264,9 @@ impl<'a> Text<'a> {
                 start = at + usize::from(unit.class == SPACE);
             }
         }
-        tokens.extend((!self.units.is_empty()).then(|| span(start, self.units.len())));
+        if !self.units.is_empty() {
+            tokens.push(span(start, self.units.len()));
+        }
         tokens
     }
 }
@@ -271,37 +275,54 @@ fn ends_token(passage: &Passage<'_>, next: &Unit) -> bool {
     passage.tokens.binary_search_by_key(&next.bytes.start, |token| token.bytes.end).is_ok()
 }
 
+/// How often a treebank has a pair of classes within a token, and how often across a boundary.
+#[derive(Default)]
+struct Seen {
+    joined: usize,
+    split: usize,
+    is_space: bool,
+}
+
+impl Seen {
+    fn policy(&self) -> Policy {
+        if self.joined == 0 && (self.is_space || self.split >= UNANIMOUS) {
+            Policy::Always(true)
+        } else if self.split == 0 && self.joined >= UNANIMOUS {
+            Policy::Always(false)
+        } else if SELDOM * self.split < self.joined {
+            Policy::ClassifyIfKnown
+        } else {
+            Policy::Classify
+        }
+    }
+}
+
+/// By pair of classes, what the treebank makes of it.
+fn learn_policies(passages: &[Passage<'_>], dictionary: &Dictionary) -> KeyMap<Policy> {
+    let mut by_classes: BTreeMap<u64, Seen> = BTreeMap::new();
+    for passage in passages {
+        let text = Text::new(&passage.text, dictionary.whole());
+        for at in text.places().filter(|&at| !text.units[at].continues_link) {
+            let unit = &text.units[at];
+            let seen = by_classes.entry(text.classes_at(at)).or_default();
+            if ends_token(passage, unit) {
+                seen.split += 1;
+            } else {
+                seen.joined += 1;
+            }
+            seen.is_space = unit.class == SPACE;
+        }
+    }
+    // A text with a space after every token would teach that nothing else ever ends one.
+    if !has_joined_tokens(passages) {
+        by_classes.retain(|_, seen| seen.is_space);
+    }
+    by_classes.iter().map(|(&classes, seen)| (classes, seen.policy())).collect()
+}
+
 impl Boundaries {
     pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
-        #[derive(Default)]
-        struct Seen {
-            joined: usize,
-            split: usize,
-            is_space: bool,
-        }
-        let mut seen: BTreeMap<u64, Seen> = BTreeMap::new();
-        for passage in passages {
-            let text = Text::new(&passage.text, dictionary.whole());
-            for at in text.places().filter(|&at| !text.units[at].continues_link) {
-                let unit = &text.units[at];
-                let seen = seen.entry(text.classes_at(at)).or_default();
-                *if ends_token(passage, unit) { &mut seen.split } else { &mut seen.joined } += 1;
-                seen.is_space = unit.class == SPACE;
-            }
-        }
-        // A text with a space after every token would teach that nothing else ever ends one.
-        if !has_joined_tokens(passages) {
-            seen.retain(|_, seen| seen.is_space);
-        }
-        let policy = |seen: &Seen| match seen {
-            Seen { joined: 0, is_space: true, .. } | Seen { joined: 0, split: UNANIMOUS.., .. } => {
-                Policy::Always(true)
-            }
-            Seen { split: 0, joined: UNANIMOUS.., .. } => Policy::Always(false),
-            _ if SELDOM * seen.split < seen.joined => Policy::ClassifyIfKnown,
-            _ => Policy::Classify,
-        };
-        let policies = seen.iter().map(|(&classes, seen)| (classes, policy(seen))).collect();
+        let policies = learn_policies(passages, dictionary);
         let tokens: usize = passages.iter().map(|passage| passage.tokens.len()).sum();
         let schedule = Schedule { epochs: 5, rate: 0.15, dropout: 0.25, weights: 10 * tokens };
         let weights = schedule.train(passages, seed, |passage, learner| {

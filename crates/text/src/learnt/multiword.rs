@@ -100,49 +100,75 @@ impl Expansion {
     }
 }
 
-/// The scripts, and the number of each expansion's: that which most others share. So `we're` gives a
-/// script for all that ends in `'re`, and not for all that begins with `we`.
-fn choose_scripts(passages: &[Passage<'_>]) -> (EditScripts, BTreeMap<Expansion, usize>) {
-    let tokens =
-        passages.iter().flat_map(|passage| passage.forms().into_iter().zip(&passage.tokens));
-    let expansions =
-        BTreeSet::from_iter(tokens.filter_map(|(form, token)| Expansion::of(form, token)));
-    let mut shares: BTreeMap<EditScript, usize> = BTreeMap::new();
-    for script in expansions.iter().flat_map(Expansion::scripts_at_ends) {
-        *shares.entry(script).or_default() += 1;
-    }
-    let choose = |expansion: &Expansion| {
-        let shared = expansion
-            .scripts_at_ends()
-            .filter(|script| shares[script] > 1)
-            .max_by_key(|script| shares[script]);
-        shared
-            .unwrap_or_else(|| EditScript::between(&expansion.token, &expansion.words, LEAST_STEM))
-    };
-    let scripts = Vec::from_iter(BTreeSet::from_iter(expansions.iter().map(choose)));
-    let numbered = expansions.into_iter().map(|expansion| {
-        let own = choose(&expansion);
-        (expansion, scripts.partition_point(|script| *script < own))
-    });
-    let numbers = numbered.collect();
-    (scripts.into(), numbers)
+/// Every token of the treebank, with its form.
+fn gold_tokens<'a>(
+    passages: &'a [Passage<'a>],
+) -> impl Iterator<Item = (&'a str, &'a GoldToken<'a>)> {
+    passages.iter().flat_map(|passage| passage.forms().into_iter().zip(&passage.tokens))
 }
 
-impl Multiwords {
-    pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
-        let (scripts, numbers) = choose_scripts(passages);
-        let right = |form, token| Expansion::of(form, token).map(|expansion| numbers[&expansion]);
-        let mut outcomes: BTreeMap<u64, BTreeSet<Option<usize>>> = BTreeMap::new();
-        for (form, token) in
-            passages.iter().flat_map(|passage| passage.forms().into_iter().zip(&passage.tokens))
-        {
-            outcomes.entry(hash_text(&folded(form))).or_default().insert(right(form, token));
+/// The scripts that a treebank needs, and which is right for each of its tokens.
+struct GoldScripts {
+    scripts: EditScripts,
+    numbers: BTreeMap<Expansion, usize>,
+}
+
+impl GoldScripts {
+    /// Each expansion gets the script that most others share. So `we're` gives a script for all that
+    /// ends in `'re`, and not for all that begins with `we`.
+    fn choose(passages: &[Passage<'_>]) -> Self {
+        let expansions: BTreeSet<Expansion> =
+            gold_tokens(passages).filter_map(|(form, token)| Expansion::of(form, token)).collect();
+        let mut shares: BTreeMap<EditScript, usize> = BTreeMap::new();
+        for script in expansions.iter().flat_map(Expansion::scripts_at_ends) {
+            *shares.entry(script).or_default() += 1;
         }
-        let seen = outcomes.into_iter().filter_map(|(form, all)| match Vec::from_iter(all)[..] {
-            [only] => Some((form, Seen::Always { script: only? })),
+        let script_of = |expansion: &Expansion| {
+            let shared = expansion.scripts_at_ends().filter(|script| shares[script] > 1);
+            shared.max_by_key(|script| shares[script]).unwrap_or_else(|| {
+                EditScript::between(&expansion.token, &expansion.words, LEAST_STEM)
+            })
+        };
+        let distinct: BTreeSet<EditScript> = expansions.iter().map(script_of).collect();
+        let sorted = Vec::from_iter(distinct);
+        let mut numbers = BTreeMap::new();
+        for expansion in expansions {
+            let own = script_of(&expansion);
+            numbers.insert(expansion, sorted.partition_point(|script| *script < own));
+        }
+        Self { scripts: sorted.into(), numbers }
+    }
+
+    /// `None` for a token that is one word.
+    fn number_of(&self, form: &str, token: &GoldToken<'_>) -> Option<usize> {
+        Expansion::of(form, token).map(|expansion| self.numbers[&expansion])
+    }
+
+    /// How the treebank treats each token that it ever splits.
+    fn seen(&self, passages: &[Passage<'_>]) -> KeyMap<Seen> {
+        let mut outcomes: BTreeMap<u64, BTreeSet<Option<usize>>> = BTreeMap::new();
+        for (form, token) in gold_tokens(passages) {
+            outcomes
+                .entry(hash_text(&folded(form)))
+                .or_default()
+                .insert(self.number_of(form, token));
+        }
+        let treatment = |(form, outcomes)| match Vec::from_iter(outcomes)[..] {
+            [None] => None,
+            [Some(script)] => Some((form, Seen::Always { script })),
             _ => Some((form, Seen::Ambiguous)),
-        });
-        let seen = KeyMap::from_iter(seen);
+        };
+        outcomes.into_iter().filter_map(treatment).collect()
+    }
+
+    /// The classifier learns from tokens like those that it will be asked about: ambiguous and unknown
+    /// ones. Tokens that are always split stand in for unknown ones at their first occurrence.
+    fn examples(
+        &self,
+        passages: &[Passage<'_>],
+        dictionary: &Dictionary,
+        seen: &KeyMap<Seen>,
+    ) -> Vec<Example> {
         let mut examples = Vec::new();
         let mut met = BTreeSet::new();
         for passage in passages {
@@ -150,26 +176,41 @@ impl Multiwords {
             let dictionary = dictionary.without(passage.fold);
             for (at, (form, token)) in forms.iter().zip(&passage.tokens).enumerate() {
                 let context = Context { forms: &forms, at, folded: &folded(form), dictionary };
+                let is_unknown = dictionary.get(letters::hash(form)).commonness() == 0;
                 let is_example = match seen.get(hash_text(context.folded)) {
                     Some(Seen::Ambiguous) => true,
-                    Some(_) if met.insert(context.folded.to_owned()) => true,
-                    _ => dictionary.get(letters::hash(form)).commonness() == 0,
+                    Some(Seen::Always { .. }) => {
+                        let is_first_occurrence = met.insert(context.folded.to_owned());
+                        is_first_occurrence || is_unknown
+                    }
+                    None => is_unknown,
                 };
-                if is_example {
-                    let right = right(form, token);
-                    let candidates = scripts.applying_to(context.folded);
-                    examples.extend(candidates.map(|(number, script)| Example {
+                if !is_example {
+                    continue;
+                }
+                let gold = self.number_of(form, token);
+                for (number, script) in self.scripts.applying_to(context.folded) {
+                    examples.push(Example {
                         keys: context.keys(number, script),
-                        is_right: right == Some(number),
-                    }));
+                        is_right: gold == Some(number),
+                    });
                 }
             }
         }
+        examples
+    }
+}
+
+impl Multiwords {
+    pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
+        let gold = GoldScripts::choose(passages);
+        let seen = gold.seen(passages);
+        let examples = gold.examples(passages, dictionary, &seen);
         let schedule = Schedule { epochs: 8, rate: 0.3, dropout: 0.2, weights: 5 * examples.len() };
         let weights = schedule.train(&examples, seed, |example, learner| {
             learner.learn(&example.keys, example.is_right);
         });
-        Self { scripts, seen, weights }
+        Self { scripts: gold.scripts, seen, weights }
     }
 
     pub(super) fn expand(&self, sentence: &mut Sentence, dictionary: View<'_>) {
@@ -192,16 +233,22 @@ impl Multiwords {
         match self.seen.get(hash_text(context.folded)) {
             Some(&Seen::Always { script }) => self.scripts.get(script),
             None if context.dictionary.get(letters::hash(context.folded)).commonness() > 0 => None,
-            _ => {
-                let scored = self.scripts.applying_to(context.folded).map(|(number, script)| {
-                    (self.weights.score(&context.keys(number, script)), script)
-                });
-                scored
-                    .filter(|scored| scored.0 > 0.0)
-                    .max_by(|a, b| a.0.total_cmp(&b.0))
-                    .map(|scored| scored.1)
+            _ => self.likeliest_script(context),
+        }
+    }
+
+    /// The last of the highest-scoring scripts, if the odds are in its favour.
+    fn likeliest_script<'a>(&'a self, context: &Context<'a>) -> Option<&'a EditScript> {
+        let mut likeliest = None;
+        let mut highest = 0.0;
+        for (number, script) in self.scripts.applying_to(context.folded) {
+            let log_odds = self.weights.score(&context.keys(number, script));
+            if log_odds > 0.0 && log_odds >= highest {
+                likeliest = Some(script);
+                highest = log_odds;
             }
         }
+        likeliest
     }
 }
 

@@ -48,13 +48,12 @@ impl Features {
         let shape = letters::shape(token);
         let entry = dictionary.get(form);
         let is_word = entry.tag != 0 && token.contains(char::is_alphabetic);
+        let ending_start = token.char_indices().nth_back(2).map_or(0, |(start, _)| start);
         Self {
             form,
             shape,
             initial: token.chars().next().map_or(OUTSIDE, letters::class).into(),
-            ending: letters::hash(
-                &token[token.char_indices().nth_back(2).map_or(0, |letter| letter.0)..],
-            ),
+            ending: letters::hash(&token[ending_start..]),
             kind: if is_word { entry.tag.into() } else { shape },
             casing: entry.casing(),
             has_space_after: next.is_none_or(|next| next.start > bytes.end),
@@ -92,7 +91,8 @@ fn bucket(count: usize) -> u64 {
     [1, 2, 3, 4, 6, 9, 14, 24].iter().filter(|&&least| count >= least).count() as u64
 }
 
-/// The features of ending a sentence after token `at`.
+/// The features of ending a sentence after token `at`. `l1` is that token, and `l2` and `l3` are to its
+/// left; `r1` to `r3` follow it.
 fn keys_after(tokens: &[Features], at: usize, history: &History) -> [u64; 40] {
     let [l3, l2, l1, r1, r2, r3] = [-2, -1, 0, 1, 2, 3]
         .map(|offset| tokens.get(at.wrapping_add_signed(offset)).copied().unwrap_or_default());
@@ -159,15 +159,16 @@ fn ends(
     let features = |(at, bytes)| Features::new(text, bytes, spans.get(at + 1), dictionary);
     let tokens = Vec::from_iter(spans.iter().enumerate().map(features));
     let mut history = History::default();
-    let ends_sentence = |(at, token)| {
+    let mut ends = Vec::with_capacity(tokens.len());
+    for (at, token) in tokens.iter().enumerate() {
         history.push(token);
-        let ends = at + 1 == tokens.len() || decide(at, &keys_after(&tokens, at, &history));
-        if ends {
+        let ends_here = at + 1 == tokens.len() || decide(at, &keys_after(&tokens, at, &history));
+        if ends_here {
             history = History::default();
         }
-        ends
-    };
-    tokens.iter().enumerate().map(ends_sentence).collect()
+        ends.push(ends_here);
+    }
+    ends
 }
 
 impl Splitter {
