@@ -72,7 +72,8 @@ pub(crate) fn name_of(path: &Path) -> String {
 pub(crate) fn open(path: &Path) -> Result<Input, FileError> {
     let copies = COPIES.lock().unwrap_or_else(PoisonError::into_inner);
     let name = name_of(path);
-    let copy = copies.iter().find(|copy| copy.0 == path).map(|copy| copy.1.try_clone());
+    let copy =
+        copies.iter().find(|(original, _)| original == path).map(|(_, file)| file.try_clone());
     drop(copies);
     match copy.map(|copy| copy.and_then(|mut copy| copy.rewind().map(|()| copy))) {
         Some(copy) => Input::new(&name, copy.map_err(|error| FileError::io(&name, &error))?),

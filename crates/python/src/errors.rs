@@ -57,8 +57,8 @@ pub(crate) fn bad_value(error: impl Display) -> PyErr {
 
 /// The value that a keyword's text stands for.
 pub(crate) fn choose<T: Copy>(keyword: &str, given: &str, choices: &[(&str, T)]) -> PyResult<T> {
-    choices.iter().find(|choice| choice.0 == given).map(|choice| choice.1).ok_or_else(|| {
-        let names: Vec<&str> = choices.iter().map(|choice| choice.0).collect();
+    choices.iter().find(|&&(name, _)| name == given).map(|&(_, value)| value).ok_or_else(|| {
+        let names: Vec<&str> = choices.iter().map(|&(name, _)| name).collect();
         bad_value(format!("{keyword} must be one of {}, not {given:?}", names.join(", ")))
     })
 }

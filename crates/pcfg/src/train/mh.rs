@@ -152,12 +152,15 @@ impl Sampler {
                     continue;
                 }
                 Bracket::Word => words.next().map(|&word| Child::Word(word)),
-                _ => open.pop().map(|rule| {
+                _ => {
+                    let Some(rule @ (parent, _)) = open.pop() else { continue };
                     rules.push(self.numbers[&rule]);
-                    Child::Symbol(rule.0)
-                }),
+                    Some(Child::Symbol(parent))
+                }
             };
-            open.last_mut().into_iter().for_each(|parent| parent.1.extend(child));
+            if let Some((_, siblings)) = open.last_mut() {
+                siblings.extend(child);
+            }
         }
         rules
     }

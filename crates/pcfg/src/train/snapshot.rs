@@ -22,17 +22,23 @@ fn badness(iteration: &Iteration) -> (usize, f64) {
     })
 }
 
+pub(super) struct BestRun<'a> {
+    /// Where its last iteration is in the history.
+    pub(super) at: usize,
+    pub(super) weights: &'a [f64],
+}
+
 impl State {
     /// The best run so far, the current one included.
-    pub(super) fn best_run(&self) -> (usize, &[f64]) {
+    pub(super) fn best_run(&self) -> BestRun<'_> {
         let current = self.history.len().saturating_sub(1);
         match &self.best {
             Some(EarlierRun { at, weights })
                 if badness(&self.history[*at]) <= badness(&self.history[current]) =>
             {
-                (*at, weights)
+                BestRun { at: *at, weights }
             }
-            _ => (current, &self.weights),
+            _ => BestRun { at: current, weights: &self.weights },
         }
     }
 }
@@ -43,7 +49,7 @@ impl Snapshot {
     pub fn grammar(&self) -> Result<Grammar, TrainError> {
         Ok(self
             .grammar
-            .with_weights(self.state.best_run().1.to_vec())?
+            .with_weights(self.state.best_run().weights.to_vec())?
             .without_impossible_rules()?)
     }
 

@@ -12,6 +12,7 @@ use super::checkpoint::{EarlierRun, State, fingerprint};
 use super::corpus::IndexedCorpus;
 use super::mh::{Sampler, Sweep};
 use super::pass::Pass;
+use super::snapshot::BestRun;
 use super::update::Multinomials;
 use super::{Corpus, HeldOut, Iteration, Method, Snapshot, TrainError, TrainOptions};
 use crate::{Device, Failure, Parser};
@@ -62,7 +63,7 @@ impl TrainOptions {
             ),
             (!self.parser.tagged, "training takes words without tags"),
         ];
-        match checks.iter().find(|check| !check.0) {
+        match checks.iter().find(|(holds, _)| !holds) {
             Some((_, cause)) => Err(TrainError::Invalid((*cause).into())),
             None => Trainer::new(self, grammar, corpus, dev),
         }
@@ -202,7 +203,7 @@ impl Trainer {
         rng.set_stream((restart as u64) << 32 | iteration as u64);
         let mut state = State::clone(&self.state);
         if restart > 1 && iteration == 1 {
-            let (at, weights) = state.best_run();
+            let BestRun { at, weights } = state.best_run();
             let perturbed = self
                 .grammar
                 .weights()

@@ -122,10 +122,13 @@ def expected_score(logs: Tensor, counts: Tensor) -> Tensor:
 
 def entropy(terms: Tensor, rules: Tensor, roots: Tensor, lengths: Tensor) -> Tensors:
     """The log partition less the expected score, in `float64` since they nearly cancel."""
-    own_terms, own_rules, own_roots = (on_cpu(it, torch.float64) for it in (terms, rules, roots))
+    own_terms, own_rules, own_roots = (
+        on_cpu(logs, torch.float64) for logs in (terms, rules, roots)
+    )
     own_rules = centred(own_rules.flatten(-3)).view(rules.shape).expand(len(terms), -1, -1, -1)
     inputs = (centred(own_terms), own_rules, centred(own_roots))
-    counts, weights = _zeros((it.shape for it in inputs), torch.float64), [1.0] * len(terms)
+    counts = _zeros((logs.shape for logs in inputs), torch.float64)
+    weights = [1.0] * len(terms)
     arguments = (_arrays(inputs, torch.float64), sizes(terms, lengths), torch.get_num_threads())
     found = torch.tensor(
         _native.log_partition(*arguments, (weights, counts)), dtype=torch.float64, device="cpu"
@@ -140,4 +143,5 @@ def trees(
 ) -> list[list[Tree]]:
     """`decoding` is a number of samples and a seed, or whether to decode for minimum risk."""
     arguments = (_inputs(terms, rules, roots), sizes(terms, lengths), torch.get_num_threads())
-    return [[Tree._of(*it) for it in own] for own in _native.potential_trees(*arguments, decoding)]
+    by_sentence = _native.potential_trees(*arguments, decoding)
+    return [[Tree._of(score, nodes) for score, nodes in found] for found in by_sentence]
