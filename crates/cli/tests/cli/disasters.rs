@@ -2,6 +2,7 @@
 
 use std::fs;
 use std::io::{BufRead, BufReader, Write};
+use std::os::unix::process::ExitStatusExt;
 use std::time::Duration;
 
 use crate::{Folder, signal};
@@ -34,11 +35,13 @@ fn a_full_disk_leaves_the_old_file() {
     let folder = with_corpus();
     for (command, extension) in WRITERS {
         let name = format!("out.{extension}");
-        folder.write(&name, "old");
+        // Any other old file would be refused as no checkpoint.
+        let old = if extension == "state" { "" } else { "old" };
+        folder.write(&name, old);
         let before = files(&folder);
         let ran = folder.run_shell(&format!("ulimit -f 1; spanwise {command} {name}"));
         assert!(ran.status == 1 && ran.err.contains(&format!("{name}: File too large")), "{ran:?}");
-        assert_eq!((folder.text(&name), files(&folder)), ("old".into(), before));
+        assert_eq!((folder.text(&name), files(&folder)), (old.into(), before));
     }
     let train = "spanwise train --nonterminals 2 corpus -o g.swg --tolerance 0 --log log";
     assert_eq!(folder.run_shell(&format!("ulimit -f 1; {train}")).status, 1);
@@ -90,7 +93,7 @@ fn a_scheduler_s_signal_saves_the_checkpoint_and_no_grammar() {
     lines.next().unwrap();
     signal("TERM", child.id());
     assert!(lines.last().unwrap().starts_with("terminated; --resume goes on"));
-    assert_eq!((child.wait().unwrap().code(), folder.read("g.swg")), (Some(143), None));
+    assert_eq!((child.wait().unwrap().signal(), folder.read("g.swg")), (Some(libc::SIGTERM), None));
     assert!(folder.run(&format!("{train} 1 --resume"), "").err.starts_with("resuming after"));
 }
 

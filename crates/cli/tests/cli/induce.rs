@@ -121,3 +121,24 @@ fn the_bytes_are_the_same_on_any_threads_and_after_a_kill() {
     );
     folder.fails(&format!("{resumable} --seed 1"), "", 1, "of other sentences or options");
 }
+
+#[test]
+fn held_out_sentences_that_cannot_be_scored_are_refused() {
+    let folder = Folder::new();
+    for text in ["", "word\n. .\n", &"long ".repeat(31)] {
+        folder.write("dev.txt", text);
+        let command = format!("{INDUCE} --dev dev.txt -o g.swg");
+        folder.fails(&command, "", 1, "dev.txt: no held-out sentence has from 2 to 30 words");
+    }
+}
+
+#[test]
+fn a_line_without_words_is_valid_json() {
+    let folder = Folder::new();
+    folder.ok(&format!("{INDUCE} -o g.swg"), "");
+    for command in ["parse --format json", "parse --format json --decode mbr", "marginals"] {
+        let line = folder.ok(&format!("{command} -g g.swg"), "* * *\n");
+        assert!(serde_json::from_str::<serde_json::Value>(&line).is_ok(), "{line}");
+        assert!(line.contains(r#""log_probability":null"#), "{line}");
+    }
+}

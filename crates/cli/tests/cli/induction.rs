@@ -55,7 +55,10 @@ fn ctrl_c_keeps_the_last_iteration() {
     assert!(lines.next().unwrap().starts_with("iteration 1: -ln P = "));
     crate::signal("INT", child.id());
     let last = lines.last().unwrap();
-    assert_eq!(child.wait().unwrap().code(), Some(130));
+    assert_eq!(
+        std::os::unix::process::ExitStatusExt::signal(&child.wait().unwrap()),
+        Some(libc::SIGINT)
+    );
     let done: usize = last.split(' ').find_map(|word| word.parse().ok()).unwrap();
     folder.ok(&format!("{} -o same.pcfg", train(done)), "");
     assert!(

@@ -1,5 +1,6 @@
 //! The command, run as users run it.
 
+mod accuracy;
 mod agenda;
 #[cfg(unix)]
 mod cluster;
@@ -15,10 +16,15 @@ mod induction;
 mod latent;
 #[cfg(target_os = "linux")]
 mod manual;
+#[cfg(target_os = "linux")]
+mod memory;
 mod raw_text;
+mod runs;
 mod saved;
 mod sentences;
 mod shards;
+#[cfg(unix)]
+mod signals;
 mod trees;
 
 use std::fs;
@@ -55,6 +61,8 @@ impl From<std::process::Output> for Ran {
 
 impl Folder {
     fn new() -> Self {
+        #[cfg(unix)]
+        signals::stop_ignoring_ctrl_c();
         let folder = Self(TempDir::new().unwrap());
         folder.copy("docs/examples", "");
         folder
@@ -123,6 +131,11 @@ impl Folder {
         let ran = self.run(args, input);
         assert!(ran.status == status && ran.err.contains(message), "{args}: {ran:?}");
     }
+}
+
+/// A file of the public data.
+fn data(name: &str) -> String {
+    format!("{}/{name}", std::env::var("SPANWISE_DATA").expect("this test needs SPANWISE_DATA"))
 }
 
 fn numbers(text: &str) -> Vec<f64> {
