@@ -1,3 +1,5 @@
+import dataclasses
+import json
 import pickle
 from xml.etree import ElementTree
 
@@ -45,3 +47,33 @@ def test_faults(examples):
         parser.parse(read_conll("1\tDogs\t_\tNOUN\t_\tNumber=Plur\t_\t_\t_\t_\n")[0])
     with pytest.raises(ValueError, match="no words"):
         parser.parse("")
+
+
+DOGS = """# text = Dogs bark
+1\tDogs\tdog\tNOUN\t_\t_\t2\tnsubj\t_\tGloss=hounds
+2\tbark\tbark\tVERB\t_\t_\t0\troot\t_\t_
+
+"""
+
+
+def test_a_replaced_column_is_replaced_everywhere():
+    [tree] = read_conll(DOGS)
+    turned = dataclasses.replace(tree, heads=(0, 1))
+    text = DOGS.replace("\t2\tnsubj", "\t0\tnsubj").replace("\t0\troot", "\t1\troot")
+    for copy in [turned, pickle.loads(pickle.dumps(turned))]:
+        assert str(copy) == text and [copy] == read_conll(text)
+        assert attachment_scores([tree], [copy])["UAS"] == 0
+        assert copy.to_text() != tree.to_text() and copy.to_svg() != tree.to_svg()
+    assert dataclasses.replace(turned, heads=[2, 0]) == tree and str(tree) == DOGS
+    assert "\tX\t_\t_\t_\t" in str(dataclasses.replace(tree, upos="XX", heads=(None, 0)))
+    assert json.loads(json.dumps(dataclasses.asdict(turned)))["heads"] == [0, 1]
+    with pytest.raises(ValueError, match="heads has 1 items, for 2 words"):
+        dataclasses.replace(tree, heads=(0,))
+
+
+def test_a_replaced_head_is_scored_in_conll_2009():
+    rows = ["1 a a a X X _ _ 2 2 dep dep _ _", "2 b b b X X _ _ 0 0 root root _ _"]
+    [tree] = read_conll("\n".join(rows).replace(" ", "\t"))
+    assert attachment_scores([tree], [dataclasses.replace(tree, heads=(0, 1))])["UAS"] == 0
+    with pytest.raises(ValueError, match="no column for xpos"):
+        dataclasses.replace(tree, xpos=("A", "B"))

@@ -72,6 +72,51 @@ threading.Timer(1, os.kill, (os.getpid(), signal.SIGINT)).start()
 
 
 @pytest.mark.posix
+@pytest.mark.parametrize(
+    "work",
+    [
+        "tokenize(text)",
+        "grammar.tokenize(text)",
+        "model.tokenize(text)",
+        "model.parse_text(text)",
+        "Parser(grammar).k_best(['a'] * 50, 100_000)",
+    ],
+)
+def test_ctrl_c_stops_a_long_call_before_its_end(work, examples):
+    """Counts the processor's seconds, which other programs do not lengthen."""
+    script = f"""
+import os, signal, threading, time
+from spanwise import *
+signal.signal(signal.SIGINT, signal.default_int_handler)
+grammar = Grammar.random(['a'], 4)
+model = DependencyParser.train({str(examples / "with-text.conllu")!r}, threads=1)
+text = "The dog didn't bark at all. " * 3_000_000
+
+def interrupt():
+    global signalled
+    signalled = time.process_time()
+    os.kill(os.getpid(), signal.SIGINT)
+
+threading.Timer(0.3, interrupt).start()
+try:
+    {work}
+except KeyboardInterrupt:
+    print(time.process_time() - signalled)
+    time.sleep(1)
+    before = time.process_time()
+    time.sleep(0.5)
+    print(time.process_time() - before)
+"""
+    done = subprocess.run(
+        [sys.executable, "-c", script], capture_output=True, text=True, timeout=120, check=True
+    )
+    until_raised, left_running = map(float, done.stdout.split())
+    assert until_raised < 1
+    # One sentence's search cannot be stopped, but a text's later sentences are not begun.
+    assert "k_best" in work or left_running < 0.1
+
+
+@pytest.mark.posix
 def test_a_cap_on_the_process_lowers_the_memory_limit():
     script = """
 import resource
