@@ -1,9 +1,14 @@
 //! The choice of parser, the limits and the errors.
 
 use std::fs;
+use std::sync::mpsc;
+use std::time::Duration;
 
 use spanwise::dep::{Model, TrainOptions, Treebank};
-use spanwise::{Error, ErrorKind, Grammar, Parser, ParserKind, ParserOptions, Task, eval, limits};
+use spanwise::{
+    Error, ErrorKind, Grammar, Machine, Parser, ParserKind, ParserOptions, Task, eval, induce,
+    limits,
+};
 
 use crate::repository;
 
@@ -94,5 +99,22 @@ fn what_is_saved_opens_again() -> spanwise::Result<()> {
     assert!(las(&parsed)? < 0.9);
     parser.parse_batch(parsed.sentences_mut());
     assert!(las(&parsed)? > 0.95);
+    Ok(())
+}
+
+#[test]
+fn every_kind_of_parser_maps_on_the_threads_of_its_machine() -> spanwise::Result<()> {
+    let options = induce::TrainOptions::new().symbols(1, 1).updates(Some(1)).grammars(2);
+    let ensemble = Grammar::induce(&[["ha", "ha"]], &options)?;
+    for grammar in [WEIGHTED.parse()?, WITH_FEATURES.parse()?, ensemble] {
+        let machine = Machine::new(2, 1 << 30)?;
+        let parser = Parser::options().threads(1).machine(&machine).build(&grammar)?;
+        let (sender, receiver) = mpsc::sync_channel(0);
+        // The two jobs meet, which they can do only on two threads.
+        let send = move || sender.send(()).is_ok();
+        let receive = move || receiver.recv_timeout(Duration::from_secs(60)).is_ok();
+        let jobs: Vec<Box<dyn FnOnce() -> bool + Send>> = vec![Box::new(receive), Box::new(send)];
+        assert_eq!(parser.map(jobs, |job| job()), [true, true]);
+    }
     Ok(())
 }
