@@ -25,8 +25,8 @@ static TREEBANK: LazyLock<Vec<Sentence>> =
     LazyLock::new(|| read_conll(saved("treebank.conllu").as_bytes()).unwrap());
 
 fn resealed(kind: &[u8; 4], bytes: &[u8]) -> Vec<u8> {
-    // Only models have a second format.
-    let version = if kind == b"DEPM" && bytes.get(VERSION_BYTE) == Some(&2) { 2 } else { 1 };
+    let has_second_format = [b"DEPM", b"DEPC", b"LATC"].contains(&kind);
+    let version = if has_second_format && bytes.get(VERSION_BYTE) == Some(&2) { 2 } else { 1 };
     let container = Container::new(*kind, "file", version);
     let mut file = Vec::new();
     if let Ok((_, payload)) = input(bytes).and_then(|input| container.read(input)) {
