@@ -12,7 +12,7 @@ use crate::dense::PAPER_SYMBOLS;
 use crate::job::Sentence;
 use crate::table::{self, figure};
 
-/// Copies of the paper's corpus.
+/// Copies of Johnson's corpus.
 const COPIES: usize = 2;
 const ITERATIONS: usize = 5;
 

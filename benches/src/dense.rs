@@ -1,4 +1,4 @@
-//! Dense parsing: the paper's table, other grammar sizes, and threads.
+//! Dense parsing: Johnson's table, other grammar sizes, and threads.
 
 use std::sync::Arc;
 use std::time::Duration;
@@ -19,7 +19,7 @@ pub(crate) const PAPER_SYMBOLS: usize = 32;
 
 const SLICES: usize = 16;
 
-/// Engine, sentences timed, and the paper's sentences/s and speed-up on eight cores.
+/// Engine, sentences timed, and Johnson's sentences/s and speed-up on eight cores.
 const PAPER: [(&str, usize, u32, f64); 8] = [
     ("baseline", 96, 11, 1.0),
     ("baseline-outer", 96, 84, 7.5),
@@ -34,7 +34,7 @@ const PAPER: [(&str, usize, u32, f64); 8] = [
 /// Before an engine's name, for [`parser`].
 const ON_CUDA: &str = "CUDA ";
 
-/// The paper's design and the batched one; or none, with a note, if there is no real GPU.
+/// Johnson's design and the batched one; or none, with a note, if there is no real GPU.
 pub(crate) fn cuda_engines() -> &'static [&'static str] {
     match spanwise_gpu::device_name() {
         Ok(name) if name != "emulator" => {
@@ -198,8 +198,8 @@ pub(crate) fn table_one(bench: &Bench) -> Result<()> {
         "Sentences/s",
         "Speed-up",
         "Share of peak",
-        "Paper: sentences/s",
-        "Paper: speed-up",
+        "Johnson: sentences/s",
+        "Johnson: speed-up",
     ];
     table::begin("Johnson's Table 1", &columns);
     let seconds = |row: &Row| times[row.entry] * row.scale;
@@ -305,7 +305,7 @@ pub(crate) fn sweep(bench: &Bench) -> Result<()> {
     variations(bench)
 }
 
-/// The paper's job with one thing changed.
+/// Johnson's job with one thing changed.
 fn variations(bench: &Bench) -> Result<()> {
     let all = &bench.paper.corpus.sentences;
     let grammar = bench.paper.corpus.grammar(PAPER_SYMBOLS, 0)?;

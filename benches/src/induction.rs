@@ -1,4 +1,4 @@
-//! Grammar induction on the paper's job.
+//! Grammar induction on Johnson's job.
 
 use anyhow::{Context, Result};
 use spanwise_pcfg::train::Method;

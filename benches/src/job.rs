@@ -1,4 +1,4 @@
-//! The paper's job: sentences, and dense random grammars over their words.
+//! Johnson's job: sentences, and dense random grammars over their words.
 
 use std::f64::consts::TAU;
 use std::path::{Path, PathBuf};
@@ -14,7 +14,7 @@ pub(crate) type Sentence = Vec<String>;
 
 const PAPER_SENTENCES: usize = 1346;
 
-/// The paper replaces words seen fewer times.
+/// Johnson replaces words seen fewer times.
 const MIN_COUNT: u64 = 5;
 
 /// About the number of words that this leaves of the WSJ training sections.
@@ -52,7 +52,7 @@ pub(crate) fn sentences_of(treebank: &Path) -> Result<Vec<Sentence>> {
 }
 
 impl Corpus {
-    /// As many sentences of CRAFT as the paper's job has, if the data is there.
+    /// As many sentences of CRAFT as Johnson's job has, if the data is there.
     pub(crate) fn craft() -> Result<Option<Self>> {
         let Some(path) = data("trees/craft/craft-dev.mrg.gz") else { return Ok(None) };
         let mut sentences = sentences_of(&path)?;

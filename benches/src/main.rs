@@ -3,6 +3,7 @@
 mod agenda;
 mod busy;
 mod cluster;
+mod commands;
 mod dense;
 mod dependency;
 mod figures;
@@ -81,6 +82,8 @@ enum Part {
     Agenda,
     /// Long: this build against the last release, which it compiles
     Release,
+    /// Long: whole commands against the last release's, which it compiles
+    CommandsRelease,
     /// Long: latent-variable grammars of GUM and CRAFT
     Latent,
     /// Long: what their pruning costs
@@ -107,6 +110,7 @@ impl Part {
         matches!(
             self,
             Self::Release
+                | Self::CommandsRelease
                 | Self::Latent
                 | Self::Pruning
                 | Self::Induce
@@ -141,7 +145,7 @@ fn main() -> Result<()> {
     let options = Options::parse();
     let bench = Bench {
         paper: Workload::new(
-            if options.corpus.is_some() { "the given corpus" } else { "the paper's job" },
+            if options.corpus.is_some() { "the given corpus" } else { "Johnson's job" },
             Corpus::choose(options.corpus.as_deref())?,
         )?,
         craft: Corpus::craft()?.map(|corpus| Workload::new("CRAFT", corpus)).transpose()?,
@@ -173,6 +177,7 @@ fn main() -> Result<()> {
                 Part::Jobs => jobs::run(&bench)?,
                 Part::Busy => busy::run(&bench)?,
                 Part::Release => release::run(&bench)?,
+                Part::CommandsRelease => commands::run(&bench)?,
                 Part::Sparse => sparse::run(&bench)?,
                 Part::Induction => induction::run(&bench)?,
                 Part::Latent => latent::run(&bench)?,

@@ -89,7 +89,7 @@ impl Drop for Peer {
     }
 }
 
-/// A grammar of the paper's shape as arrays.
+/// A grammar of Johnson's shape as arrays.
 pub(crate) fn dense_job(grammar: &Grammar) -> Result<Value> {
     let rules = DenseRules::new(grammar)?;
     let binary: Vec<&[f64]> = rules.phrasal().map(|parent| rules.binary(parent)).collect();

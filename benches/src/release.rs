@@ -65,7 +65,7 @@ fn cases(bench: &Bench) -> Result<Vec<Case>> {
     Ok(cases)
 }
 
-/// One of the programs in `bin/`, as built with the release and with this build.
+/// The command or one of the programs in `bin/`, as built with the release and with this build.
 pub(crate) fn timers(name: &str) -> Result<[PathBuf; 2]> {
     let released = std::env::var_os("SPANWISE_RELEASED_TIMERS")
         .context("run this part through cargo xtask bench")?;

@@ -19,7 +19,7 @@ pub(crate) fn sources(folder: &Path) -> Result<PathBuf> {
     Ok(sources)
 }
 
-/// Builds today's timers of the benchmarks with the release's libraries, and returns their folder.
+/// Builds the release's command, and today's timers with its libraries. Returns their folder.
 pub(crate) fn timers() -> Result<PathBuf> {
     let folder = root().join("target/released");
     let sources = sources(&folder)?;
@@ -30,8 +30,7 @@ pub(crate) fn timers() -> Result<PathBuf> {
     {
         fs::copy(root().join(file), sources.join(file)).map_err(|error| error.to_string())?;
     }
-    let mut build =
-        cargo("build --release --locked -p spanwise-benches --bin timer --bin dependency_timer");
+    let mut build = cargo("build --release --locked -p spanwise-benches -p spanwise-cli");
     run(build.current_dir(sources).env("CARGO_TARGET_DIR", &target))?;
     Ok(target.join("release"))
 }

@@ -11,7 +11,7 @@ use crate::Bench;
 use crate::race::Race;
 use crate::table::{self, figure};
 
-/// The paper's first four sizes, and two below them.
+/// Bohnet's first four sizes, and two below them.
 const SIZES: [usize; 6] = [10_007, 50_021, 411_527, 3_292_489, 10_503_061, 21_006_137];
 const THRESHOLDS: [f32; 9] = [0.0, 0.1, 0.2, 0.3, 0.5, 1.0, 2.0, 4.0, f32::INFINITY];
 
