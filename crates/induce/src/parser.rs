@@ -157,8 +157,8 @@ impl Parser {
     fn ask_each_grammar(&self, batch: &[Sentence<'_>]) -> Vec<Result<Tally, Failure>> {
         let team = self.parsers[0].team();
         let jobs = batch.iter().zip(self.ask(&self.parsers[0], batch)).collect();
-        let mut tallies =
-            team.map_owned(jobs, |(sentence, marginals)| Ok(self.first_tally(sentence, marginals?)));
+        let mut tallies = team
+            .map_owned(jobs, |(sentence, marginals)| Ok(self.first_tally(sentence, marginals?)));
         for parser in &self.parsers[1..] {
             let jobs = tallies.into_iter().zip(self.ask(parser, batch)).collect();
             tallies = team.map_owned(jobs, |(tally, marginals)| {
@@ -170,7 +170,11 @@ impl Parser {
         tallies
     }
 
-    fn ask(&self, parser: &pcfg::Parser, batch: &[Sentence<'_>]) -> Vec<Result<Marginals, Failure>> {
+    fn ask(
+        &self,
+        parser: &pcfg::Parser,
+        batch: &[Sentence<'_>],
+    ) -> Vec<Result<Marginals, Failure>> {
         let found = parser.marginals_batch(batch, NEGLIGIBLE);
         if !self.is_single() {
             let idle_bytes = MAX_IDLE_BYTES.min(parser.machine().max_memory() / 4);
@@ -206,7 +210,11 @@ impl Parser {
         self.parsers.len() == 1
     }
 
-    fn decode(&self, sentence: &Sentence<'_>, tally: Result<Tally, Failure>) -> Result<Parse, Failure> {
+    fn decode(
+        &self,
+        sentence: &Sentence<'_>,
+        tally: Result<Tally, Failure>,
+    ) -> Result<Parse, Failure> {
         let Sentence { tokens, text, .. } = sentence;
         let is_all_punctuation = sentence.words.is_empty() && !tokens.is_empty();
         if is_all_punctuation {
