@@ -102,43 +102,72 @@ impl Graph {
 
     /// Whether some projective tree with one root has only these arcs.
     pub(crate) fn has_tree(&self) -> bool {
-        // For each side, the positions that a complete span from it can end at, as bits.
         let words = self.words();
-        let width = (words + 2).div_ceil(64);
-        let mut ends = vec![0_u64; (side(words, 1) + 1) * width];
-        let set = |ends: &mut [u64], side: usize, at: usize| {
-            ends[side * width + at / 64] |= 1 << (at % 64)
-        };
-        let get = |ends: &[u64], side: usize, at: usize| {
-            ends[side * width + at / 64] >> (at % 64) & 1 == 1
-        };
-        // A bit is the boundary before a position, so that spans that meet share one.
-        for word in 1..=words {
-            (0..2).for_each(|direction| set(&mut ends, side(word, direction), word + direction));
-        }
+        let mut ends = SpanEnds::of_single_words(words);
+        // Outer words first, so that one round finds most spans.
+        let leftwards = (1..=words).map(|word| side(word, 0));
+        let sides = leftwards.chain((1..=words).rev().map(|word| side(word, 1)));
         loop {
             let mut has_grown = false;
-            let rightwards = (1..=words).rev().map(|word| side(word, 1));
-            for own in (1..=words).map(|word| side(word, 0)).chain(rightwards) {
+            for own in sides.clone() {
                 for arc in &self.arcs[self.leaving(own)] {
                     let outer = side(arc.dependent(), arc.direction());
-                    if (0..width)
-                        .any(|at| ends[own * width + at] & ends[(outer ^ 1) * width + at] != 0)
-                    {
-                        for at in 0..width {
-                            has_grown |= ends[outer * width + at] & !ends[own * width + at] != 0;
-                            ends[own * width + at] |= ends[outer * width + at];
-                        }
+                    let inner = side(arc.dependent(), 1 - arc.direction());
+                    if ends.meet(own, inner) {
+                        has_grown |= ends.extend(own, outer);
                     }
                 }
             }
             let spans_all =
-                |root: usize| get(&ends, side(root, 0), 1) && get(&ends, side(root, 1), words + 1);
-            let is_done =
+                |root: usize| ends.has(side(root, 0), 1) && ends.has(side(root, 1), words + 1);
+            let has_tree =
                 self.arcs[self.leaving(side(0, 1))].iter().any(|arc| spans_all(arc.dependent()));
-            if is_done || !has_grown {
-                return is_done;
+            if has_tree || !has_grown {
+                return has_tree;
             }
         }
+    }
+}
+
+/// For each side, the set of places at which a complete span from it can end. Place `p` is the boundary
+/// before word `p`, so that spans which meet share a place.
+struct SpanEnds {
+    /// By side, `width` words of one bit for each place.
+    bits: Vec<u64>,
+    width: usize,
+}
+
+impl SpanEnds {
+    fn of_single_words(words: usize) -> Self {
+        let width = (words + 2).div_ceil(64);
+        let mut bits = vec![0; (side(words, 1) + 1) * width];
+        for word in 1..=words {
+            for direction in 0..2 {
+                let place = word + direction;
+                bits[side(word, direction) * width + place / 64] |= 1 << (place % 64);
+            }
+        }
+        Self { bits, width }
+    }
+
+    fn has(&self, side: usize, place: usize) -> bool {
+        self.bits[side * self.width + place / 64] >> (place % 64) & 1 == 1
+    }
+
+    fn meet(&self, first: usize, second: usize) -> bool {
+        let Self { bits, width } = self;
+        (0..*width).any(|at| bits[first * width + at] & bits[second * width + at] != 0)
+    }
+
+    /// Gives a side the ends of another. Returns whether any was new.
+    fn extend(&mut self, side: usize, other: usize) -> bool {
+        let mut has_grown = false;
+        for at in 0..self.width {
+            let added = self.bits[other * self.width + at];
+            let own = &mut self.bits[side * self.width + at];
+            has_grown |= added & !*own != 0;
+            *own |= added;
+        }
+        has_grown
     }
 }

@@ -27,30 +27,48 @@ struct GivenArc {
 /// `None` for a word without a head. A treebank without any labels is unlabelled; in one that
 /// `is_labelled`, an arc without one is damage.
 fn given_arcs(sentence: &Sentence, is_labelled: bool) -> Result<Vec<Option<GivenArc>>, Fault> {
-    let arc = |(word, (head, label)): (usize, (Option<usize>, &str))| match head {
-        Some(_) if is_labelled && label == EMPTY => {
-            Err(Fault::new(sentence.line(word), "this word has no label"))
+    let heads = sentence.partial_heads()?;
+    let labels = sentence.gold_column(Column::Deprel);
+    let mut arcs = Vec::with_capacity(heads.len());
+    for (word, (head, label)) in heads.into_iter().zip(labels).enumerate() {
+        if is_labelled && head.is_some() && label == EMPTY {
+            return Err(Fault::new(sentence.line(word), "this word has no label"));
         }
-        _ => Ok(head.map(|head| GivenArc { head, label: label.to_owned() })),
-    };
-    let heads = sentence.partial_heads()?.into_iter();
-    heads.zip(sentence.gold_column(Column::Deprel)).enumerate().map(arc).collect()
+        arcs.push(head.map(|head| GivenArc { head, label: label.to_owned() }));
+    }
+    Ok(arcs)
 }
 
-/// The main root is the first of those with the most dependents.
+/// Hangs all other roots from the main one, which is the first of those with the most dependents.
 fn hang_further_roots(arcs: &mut [Option<GivenArc>]) {
-    let heads = || arcs.iter().map(|arc| arc.as_ref().map(|arc| arc.head));
-    let roots = heads().zip(1..).filter(|&(head, _)| head == Some(0)).map(|(_, word)| word);
-    let main =
-        roots.min_by_key(|&root| Reverse(heads().filter(|&head| head == Some(root)).count()));
+    let head_of = |word: usize| arcs[word - 1].as_ref().map(|arc| arc.head);
+    let dependents_of =
+        |head: usize| (1..=arcs.len()).filter(move |&word| head_of(word) == Some(head));
+    let Some(main) = dependents_of(0).min_by_key(|&root| Reverse(dependents_of(root).count()))
+    else {
+        return;
+    };
     for (arc, word) in arcs.iter_mut().zip(1..) {
-        if let (Some(arc @ GivenArc { head: 0, .. }), Some(main)) = (arc, main)
+        if let Some(arc) = arc
+            && arc.head == 0
             && word != main
         {
             arc.head = main;
             arc.label.insert(0, FURTHER_ROOT);
         }
     }
+}
+
+/// With its labels as numbers.
+fn tree_of(arcs: &[Option<GivenArc>], labels: &Labels) -> Tree {
+    // The first of each list is the root's, and is not read.
+    let mut tree = Tree { heads: vec![0], labels: vec![0] };
+    for arc in arcs {
+        let label = arc.as_ref().and_then(|arc| labels.names.number(&arc.label));
+        tree.heads.push(arc.as_ref().map_or(OPEN, |arc| arc.head));
+        tree.labels.push(label.unwrap_or(0) as u16);
+    }
+    tree
 }
 
 /// Whether at least a tenth of the sentences have a column.
@@ -99,19 +117,10 @@ impl<'a> Treebank<'a> {
                 labels.names.len()
             )));
         }
-        let tree = |arcs: &Vec<Option<GivenArc>>| {
-            let head = |arc: &Option<GivenArc>| arc.as_ref().map_or(OPEN, |arc| arc.head);
-            let label = |arc: &Option<GivenArc>| {
-                arc.as_ref().and_then(|arc| labels.names.number(&arc.label)).unwrap_or(0) as u16
-            };
-            Tree {
-                heads: [0].into_iter().chain(arcs.iter().map(head)).collect(),
-                labels: [0].into_iter().chain(arcs.iter().map(label)).collect(),
-            }
-        };
+        let trees = arcs.iter().map(|arcs| tree_of(arcs, &labels)).collect();
         let columns =
             Columns::such_that(|column| !ignored.contains(&column) && fills(&sentences, column));
-        Ok(Self { trees: arcs.iter().map(tree).collect(), sentences, labels, columns })
+        Ok(Self { trees, sentences, labels, columns })
     }
 
     /// As a parser of tagged sentences reads them.
