@@ -30,63 +30,89 @@ pub(super) struct GoldToken<'a> {
     pub(super) ends_sentence: bool,
 }
 
-impl Passage<'_> {
+impl<'a> Passage<'a> {
     pub(super) fn forms(&self) -> Vec<&str> {
         self.tokens.iter().map(|token| &self.text[token.bytes.clone()]).collect()
+    }
+
+    fn push(&mut self, sentence: &'a conll::Sentence) {
+        let tokens = sentence.tokens();
+        let forms = sentence.gold_column(Column::Form);
+        let upos = sentence.gold_column(Column::Upos);
+        let xpos = sentence.gold_column(Column::Xpos);
+        for (token, has_space) in tokens.iter().zip(spaces(sentence, &tokens)) {
+            let form = token.form.trim_matches(is_space);
+            let start = self.text.len();
+            self.text += form;
+            if has_space {
+                self.text.push(' ');
+            }
+            if form.is_empty() {
+                continue;
+            }
+            let words = &forms[token.words.clone()];
+            let last = token.words.end - 1;
+            self.tokens.push(GoldToken {
+                bytes: start..start + form.len(),
+                words: if words.len() > 1 { words.to_vec() } else { Vec::new() },
+                tag: if upos[last] == "_" { xpos[last] } else { upos[last] },
+                ends_sentence: token.words.end == forms.len(),
+            });
+        }
+        self.sentences += 1;
     }
 }
 
 /// Whether each token has a space after it, by `# text` if that has these tokens, or else by MISC.
 fn spaces(sentence: &conll::Sentence, tokens: &[conll::Token<'_>]) -> Vec<bool> {
-    let by_text = sentence.comment("text").and_then(|mut rest| {
-        let has_space = |token: &conll::Token<'_>| {
-            let after = rest.strip_prefix(token.form)?;
-            rest = after.trim_start_matches(is_space);
-            Some(if after.is_empty() { token.has_space_after } else { rest.len() < after.len() })
-        };
-        tokens.iter().map(has_space).collect()
-    });
+    let by_text = sentence.comment("text").and_then(|text| spaces_in(text, tokens));
     by_text.unwrap_or_else(|| tokens.iter().map(|token| token.has_space_after).collect())
+}
+
+/// `None` if the text does not have these tokens.
+fn spaces_in(text: &str, tokens: &[conll::Token<'_>]) -> Option<Vec<bool>> {
+    let mut spaces = Vec::with_capacity(tokens.len());
+    let mut rest = text;
+    for token in tokens {
+        let after = rest.strip_prefix(token.form)?;
+        rest = after.trim_start_matches(is_space);
+        // The text does not show what follows its last token.
+        spaces.push(if after.is_empty() {
+            token.has_space_after
+        } else {
+            rest.len() < after.len()
+        });
+    }
+    Some(spaces)
 }
 
 /// `None` if they have no raw text.
 pub(super) fn of(sentences: &[conll::Sentence]) -> Option<Vec<Passage<'_>>> {
-    let mut passages = vec![Passage::default()];
+    let mut passages = Vec::new();
+    let mut current = Passage::default();
     for (index, sentence) in sentences.iter().enumerate() {
-        let starts_paragraph =
-            ["newpar", "newdoc"].iter().any(|key| sentence.comment(key).is_some());
-        if starts_paragraph || passages[passages.len() - 1].sentences == MAX_SENTENCES {
-            passages.push(Passage { fold: index * FOLDS / sentences.len(), ..Passage::default() });
+        let starts_paragraph = sentence.comment("newpar").or(sentence.comment("newdoc")).is_some();
+        if starts_paragraph || current.sentences == MAX_SENTENCES {
+            let next = Passage { fold: index * FOLDS / sentences.len(), ..Passage::default() };
+            passages.push(std::mem::replace(&mut current, next));
         }
-        let passage = passages.last_mut()?;
-        let tokens = sentence.tokens();
-        let [forms, coarse, fine] =
-            [Column::Form, Column::Upos, Column::Xpos].map(|column| sentence.gold_column(column));
-        for (token, has_space) in tokens.iter().zip(spaces(sentence, &tokens)) {
-            let form = token.form.trim_matches(is_space);
-            let start = passage.text.len();
-            passage.text.extend([form, if has_space { " " } else { "" }]);
-            let last = token.words.end - 1;
-            passage.tokens.extend((!form.is_empty()).then(|| GoldToken {
-                bytes: start..start + form.len(),
-                words: if token.words.len() > 1 {
-                    forms[token.words.clone()].into()
-                } else {
-                    vec![]
-                },
-                tag: if coarse[last] == "_" { fine[last] } else { coarse[last] },
-                ends_sentence: token.words.end == forms.len(),
-            }));
-        }
-        passage.sentences += 1;
+        current.push(sentence);
     }
+    passages.push(current);
     passages.retain(|passage| !passage.tokens.is_empty());
-    let has_form = |test: fn(&str) -> bool| passages.iter().flat_map(Passage::forms).any(test);
+    has_raw_text(sentences, &passages).then_some(passages)
+}
+
+fn has_raw_text(sentences: &[conll::Sentence], passages: &[Passage<'_>]) -> bool {
+    if has_joined_tokens(passages) {
+        return true;
+    }
+    let forms = || passages.iter().flat_map(Passage::forms);
+    let has_text_lines = sentences.iter().any(|sentence| sentence.comment("text").is_some());
+    let has_marks = forms().any(|form| !form.contains(char::is_alphanumeric));
+    let has_spaces_in_words = forms().any(|form| form.contains(' '));
     // With spaces around every mark a text is only its tokens joined, unless words have spaces too.
-    let has_text = sentences.iter().any(|sentence| sentence.comment("text").is_some())
-        && (!has_form(|form| !form.contains(char::is_alphanumeric))
-            || has_form(|form| form.contains(' ')));
-    (has_joined_tokens(&passages) || has_text && !passages.is_empty()).then_some(passages)
+    has_text_lines && !passages.is_empty() && (!has_marks || has_spaces_in_words)
 }
 
 /// Whether any two tokens of a sentence have no space between them.
