@@ -14,7 +14,7 @@ use serde::{Deserialize, Serialize};
 
 use super::emissions::Emissions;
 use super::reading::Reading;
-use super::vocabulary::{Vocabulary, normal};
+use super::vocabulary::{Place, Vocabulary, normal};
 use crate::base::SymbolId;
 
 // Saved grammars are read with these two, so to change one takes a new format version.
@@ -50,43 +50,72 @@ impl LearntLexicon {
     }
 
     fn readings_with(&self, word: &str, features: &[u32], given: Option<SymbolId>) -> Vec<Reading> {
-        let vocabulary = &*self.vocabulary;
-        let entries_of = |word: &str| {
-            vocabulary.words.find(word).map_or(&[][..], |number| vocabulary.entries_of(number))
-        };
-        let own = entries_of(word);
         let lower = word.to_lowercase();
-        let of_lower = if lower == word { &[] } else { entries_of(&lower) };
-        let mut counts = vocabulary.tag_probabilities(features);
+        let evidence = Evidence {
+            features,
+            own: self.entries_of(word),
+            of_lower_case: if lower == word { &[] } else { self.entries_of(&lower) },
+        };
+        let counts = self.smoothed_tag_counts(&evidence);
+        let total: f32 = counts.iter().sum();
+        let times_seen = (total - TAG_PRIOR).max(1.0);
+        let mut readings = Vec::new();
+        for (&count, tag) in counts.iter().zip(0..) {
+            let is_kept = match given {
+                Some(given) => tag == given,
+                None => {
+                    count >= LEAST_TAG * total || evidence.own.iter().any(|place| place.tag == tag)
+                }
+            };
+            if is_kept {
+                readings.push(self.reading(&evidence, tag, times_seen * count / total));
+            }
+        }
+        readings
+    }
+
+    fn entries_of(&self, word: &str) -> &[Place] {
+        self.vocabulary.words.find(word).map_or(&[], |number| self.vocabulary.entries_of(number))
+    }
+
+    /// By tag, the numerator of `P(tag | word)`.
+    fn smoothed_tag_counts(&self, evidence: &Evidence<'_>) -> Vec<f32> {
+        let mut counts = self.vocabulary.tag_probabilities(evidence.features);
         for count in &mut counts {
             *count *= TAG_PRIOR;
         }
-        for &place in own {
-            counts[place.tag as usize] += vocabulary.count(place);
+        for &place in evidence.own {
+            counts[place.tag as usize] += self.vocabulary.count(place);
         }
-        let total: f32 = counts.iter().sum();
-        let seen = (total - TAG_PRIOR).max(1.0);
-        let reading = |tag: SymbolId| {
-            let own = own.iter().map(|&place| (place, 1.0));
-            let of_lower = of_lower.iter().map(|&place| (place, 1.0 / vocabulary.count(place)));
-            let entries = own.chain(of_lower).filter(|(place, _)| place.tag == tag);
-            let entries: Vec<_> =
-                entries.map(|(place, times)| (place.index as usize, times)).collect();
-            let slots: Vec<_> = vocabulary.tags[tag as usize].slots_among(features).collect();
-            let count = seen * counts[tag as usize] / total;
-            let weights = self
-                .emissions
-                .iter()
-                .map(|by_tag| by_tag[tag as usize].of_word(count, &slots, &entries));
-            Reading { tag, weights: weights.collect() }
-        };
-        let is_kept = |&tag: &SymbolId| match given {
-            Some(given) => tag == given,
-            None => {
-                counts[tag as usize] >= LEAST_TAG * total
-                    || own.iter().any(|place| place.tag == tag)
-            }
-        };
-        (0..counts.len() as SymbolId).filter(is_kept).map(reading).collect()
+        counts
     }
+
+    /// The word's weights under a tag, among whose emissions it counts so many times.
+    fn reading(&self, evidence: &Evidence<'_>, tag: SymbolId, count: f32) -> Reading {
+        let has_tag = |place: &&Place| place.tag == tag;
+        // Each entry of the tag, with what its counts are multiplied by.
+        let mut entries = Vec::new();
+        for place in evidence.own.iter().filter(has_tag) {
+            entries.push((place.index as usize, 1.0));
+        }
+        for &place in evidence.of_lower_case.iter().filter(has_tag) {
+            entries.push((place.index as usize, 1.0 / self.vocabulary.count(place)));
+        }
+        let slots: Vec<_> =
+            self.vocabulary.tags[tag as usize].slots_among(evidence.features).collect();
+        let by_grammar = self.emissions.iter().map(|by_tag| &by_tag[tag as usize]);
+        let weights =
+            by_grammar.map(|emissions| emissions.of_word(count, &slots, &entries)).collect();
+        Reading { tag, weights }
+    }
+}
+
+/// What is known of one word.
+struct Evidence<'a> {
+    /// Of its spelling.
+    features: &'a [u32],
+    /// The tags that it was seen with.
+    own: &'a [Place],
+    /// Those of its lower-case form, if that is another word.
+    of_lower_case: &'a [Place],
 }

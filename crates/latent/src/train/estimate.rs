@@ -61,6 +61,18 @@ impl Smoothing {
         words: WordSmoothing { prior: 0.0, shared: 0.0 },
     };
 
+    /// `P(y | r)`, from the counts of a child's states in a rule, their sum, and their counts anywhere.
+    fn child_states(&self, in_rule: &[f32], rule_count: f32, anywhere: &[f32]) -> Vec<f32> {
+        // This shares out a symbol without counts.
+        const TINY: f32 = 1e-6;
+        let total: f32 = anywhere.iter().map(|count| count + TINY).sum();
+        let smoothed = |(in_rule, anywhere): (&f32, &f32)| {
+            let prior = self.child * (anywhere + TINY) / total;
+            share(in_rule + prior, rule_count + self.child)
+        };
+        in_rule.iter().zip(anywhere).map(smoothed).collect()
+    }
+
     /// `ε(x)`, for a state with this count.
     fn fallback(&self, count: f32) -> f32 {
         if count <= 0.0 {
@@ -212,24 +224,23 @@ impl Block<'_> {
         let Rule { left, right, .. } = self.rule;
         let width = self.shape.width();
         let mut pairs = zeros(self.shape.matrix());
-        self.counts.chunks(pairs.len()).for_each(|matrix| add_scaled(&mut pairs, 1.0, matrix));
+        for matrix in self.counts.chunks(pairs.len()) {
+            add_scaled(&mut pairs, 1.0, matrix);
+        }
         let count = sum(&pairs);
-        let smoothed = |own: &[f32], all: &[f32]| -> Vec<f32> {
-            // The small number shares out a symbol without counts.
-            let total = all.iter().map(|frequency| frequency + 1e-6).sum::<f32>();
-            let prior = all.iter().map(|frequency| smoothing.child * (frequency + 1e-6) / total);
-            own.iter()
-                .zip(prior)
-                .map(|(own, prior)| share(own + prior, count + smoothing.child))
-                .collect()
-        };
+
         let of_left: Vec<f32> = pairs.chunks(width).map(sum).collect();
         let all_lefts = left.map_or(&[1.0][..], |left| flat(&frequencies.top[left as usize]));
-        let lefts = smoothed(&of_left, &all_lefts[..self.shape.lefts]);
+        let lefts = smoothing.child_states(&of_left, count, &all_lefts[..self.shape.lefts]);
+
         let mut of_right = zeros(width);
-        pairs.chunks(width).for_each(|vector| add_scaled(&mut of_right, 1.0, vector));
+        for vector in pairs.chunks(width) {
+            add_scaled(&mut of_right, 1.0, vector);
+        }
         let layer = if left.is_some() { &frequencies.top } else { &frequencies.bottom };
-        let rights = smoothed(flat(&of_right), &flat(&layer[*right as usize])[..self.shape.rights]);
+        let all_rights = &flat(&layer[*right as usize])[..self.shape.rights];
+        let rights = smoothing.child_states(flat(&of_right), count, all_rights);
+
         let rights = padded(&rights);
         for (vector, left) in pairs.chunks_mut(width).zip(lefts) {
             add_scaled(vector, smoothing.pair * left, &rights);
