@@ -44,41 +44,82 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
         bail!("the model and the sentences cannot both come from standard input");
     }
     check_files(&files)?;
-    let mut output = Output::create(args.output.as_deref())?;
+    let output = Output::create(args.output.as_deref())?;
     check_extension(args.output.as_deref(), args.format);
-    let load = || Model::read(input::open(&args.model)?);
-    // Other input is read while the model loads.
-    let early = is_raw.then(load).transpose()?;
-    let input = match &early {
-        Some(model) => Files::Raw(RawFiles {
-            paths: files.clone(),
-            tokenizer: tokenizer_of(model, &args.model).sentence_per_line(args.sentence_per_line),
-            has_offsets: args.offsets,
-        }),
-        None => Files::Tokenised {
-            paths: files.clone(),
-            content: args.input.and_then(InputKind::content),
-        },
-    };
-    let stretch = Stretch::find(args.shard, &files, |add| {
-        input.read(common, &mut |(_, sentence)| add(1 + sentence.len() as u128))
-    })?;
-    let reading = common.clone();
-    let batches =
-        Batches::read_ahead(is_raw, move |take| input.read(&reading, &mut stretch.filter(take)));
-    let model = early.map_or_else(load, Ok)?;
+
+    // Raw text needs the model's tokeniser. Other input is read while the model loads.
+    let load_model = || Model::read(input::open(&args.model)?);
+    let model_of_raw_text = is_raw.then(load_model).transpose()?;
+    let batches = start_reading(args, common, files, model_of_raw_text.as_ref())?;
+    let model = model_of_raw_text.map_or_else(load_model, Ok)?;
     if args.lemmas && !model.has_lemmatiser() {
         warn(&Warning::new(&name_of(&args.model), None, "the model has no lemmatiser"));
     }
     let builder = args.search.builder(common).retag(args.retag).lemmas(args.lemmas || is_raw);
     let parser = builder.build(model).with_context(|| args.model.display().to_string())?;
 
-    let bar = counter(reads_stdin, args.output.is_none());
     let started = Instant::now();
+    let Totals { sentences, words, unusual } =
+        parse_all(&parser, batches, args, reads_stdin, output)?;
+    if common.verbose {
+        let seconds = started.elapsed().as_secs_f64();
+        let speed = words as f64 / seconds;
+        note(format_args!("{sentences} sentences in {seconds:.3} s, {speed:.0} words per second"));
+    }
+    if args.strict && unusual > 0 {
+        bail!(
+            "{unusual} of {sentences} sentences lack a column, have other tags or are over a limit"
+        );
+    }
+    Ok(())
+}
+
+/// Reads this job's share of the files on another thread. With a model, they are raw text.
+fn start_reading(
+    args: &Parse,
+    common: &Common,
+    paths: Vec<PathBuf>,
+    model_of_raw_text: Option<&Model>,
+) -> Result<Batches<(Source, Sentence)>> {
+    let files = match model_of_raw_text {
+        Some(model) => Files::Raw(RawFiles {
+            paths: paths.clone(),
+            tokenizer: tokenizer_of(model, &args.model).sentence_per_line(args.sentence_per_line),
+            has_offsets: args.offsets,
+        }),
+        None => Files::Tokenised {
+            paths: paths.clone(),
+            content: args.input.and_then(InputKind::content),
+        },
+    };
+    let stretch = Stretch::find(args.shard, &paths, |add| {
+        files.read(common, &mut |(_, sentence)| add(1 + sentence.len() as u128))
+    })?;
+    let is_raw = model_of_raw_text.is_some();
+    let common = common.clone();
+    Ok(Batches::read_ahead(is_raw, move |take| files.read(&common, &mut stretch.filter(take))))
+}
+
+struct Totals {
+    sentences: u64,
+    words: usize,
+    /// The sentences that `--strict` objects to.
+    unusual: usize,
+}
+
+fn parse_all(
+    parser: &dep::Parser,
+    batches: Batches<(Source, Sentence)>,
+    args: &Parse,
+    reads_stdin: bool,
+    mut output: Output,
+) -> Result<Totals> {
+    let bar = counter(reads_stdin, args.output.is_none());
     let mut remarks =
         Remarks { model: parser.model(), named: Vec::new(), has_named_tags: false, count: 0 };
     let mut words = 0;
-    let mut held = (args.format == Some(Format::Svg) && args.output.is_some()).then(Vec::new);
+    let is_one_image = args.format == Some(Format::Svg) && args.output.is_some();
+    let mut in_image = Vec::new();
     batches.for_each(usize::MAX, |batch| {
         let (sources, mut sentences): (Vec<Source>, Vec<Sentence>) = batch.into_iter().unzip();
         let notes = parser.parse_batch(&mut sentences);
@@ -87,32 +128,21 @@ pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
             words += sentence.len();
         }
         bar.inc(sentences.len() as u64);
-        match &mut held {
-            Some(held) => held.extend(sentences),
-            None => output.write(|out| {
-                sentences.iter().try_for_each(|sentence| write(out, sentence, args.format))
-            })?,
+        if is_one_image {
+            in_image.extend(sentences);
+            return Ok(());
         }
-        Ok(())
+        output.write(|out| {
+            sentences.iter().try_for_each(|sentence| write(out, sentence, args.format))
+        })
     })?;
     let sentences = bar.position();
     drop(bar);
-    if let Some(held) = &held {
-        output.write(|out| writeln!(out, "{}", conll::svg(held)))?;
+    if is_one_image {
+        output.write(|out| writeln!(out, "{}", conll::svg(&in_image)))?;
     }
     output.finish()?;
-    if common.verbose {
-        let seconds = started.elapsed().as_secs_f64();
-        let speed = words as f64 / seconds;
-        note(format_args!("{sentences} sentences in {seconds:.3} s, {speed:.0} words per second"));
-    }
-    if args.strict && remarks.count > 0 {
-        bail!(
-            "{} of {sentences} sentences lack a column, have other tags or are over a limit",
-            remarks.count
-        );
-    }
-    Ok(())
+    Ok(Totals { sentences, words, unusual: remarks.count })
 }
 
 impl Files {
@@ -191,9 +221,10 @@ impl Remarks<'_> {
         } else if !source.is_text {
             self.named.push(notes.empty_columns.clone());
         }
-        if !notes.foreign_columns.is_empty() && std::mem::replace(&mut self.has_named_tags, true) {
+        if self.has_named_tags {
             notes.foreign_columns.clear();
         }
+        self.has_named_tags |= !notes.foreign_columns.is_empty();
         for remark in remarks(&notes)? {
             warn(&Warning::new(&source.file, Some(sentence.line(0)), remark));
         }
