@@ -72,8 +72,8 @@ fn binary_files() {
     run("compiled", &["english.swg"], 3000);
     run("checkpoint", &["vb.checkpoint", "mh.checkpoint"], 1000);
     run("latent", &[], 3000);
-    run("latent-checkpoint", &[], 500);
+    run("latent-checkpoint", &["../checkpoints-2/learn.checkpoint"], 500);
     run("induced", &[], 1000);
     run("dep-model", &["model.swd", "../2/model.swd"], 3000);
-    run("dep-checkpoint", &["dep.checkpoint"], 300);
+    run("dep-checkpoint", &["dep.checkpoint", "../checkpoints-2/dep.checkpoint"], 300);
 }

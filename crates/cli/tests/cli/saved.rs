@@ -1,5 +1,5 @@
-//! Files that earlier versions saved must open and give the same results. `tests/saved/N` has the kinds
-//! with a format version N, and `latent-N` and `induced-N` those of the later kinds, with a transcript of commands and their output. Never change them.
+//! Files that earlier versions saved must open and give the same results. Each folder of `tests/saved`
+//! has files of some format versions, with a transcript of commands and their output. Never change them.
 
 use std::fs;
 
