@@ -30,6 +30,14 @@ const PITCH: usize = 1024 + 16;
 const RUN: usize = 32 << 10;
 
 impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
+    /// Beside its operands, a maximum of sums needs a register for the sum and one for the factor 1 of
+    /// its multiply-add. The tallest tile of 16 registers would spill, so Viterbi takes a row less.
+    #[inline(always)]
+    fn cells_per_tile(vectors: usize) -> usize {
+        let others = vectors + if R::SUMS { 1 } else { 3 };
+        sizes::max_rows(S::REGISTERS, vectors).min((S::REGISTERS - others) / vectors)
+    }
+
     /// Makes one side's matrices for a diagonal.
     pub(in crate::dense::tuned) fn expand(
         &self,
@@ -57,7 +65,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
         simd.enter(
             #[inline(always)]
             move || {
-                for part in sizes::even_parts(count, sizes::max_rows(S::REGISTERS, 2)) {
+                for part in sizes::even_parts(count, Self::cells_per_tile(2)) {
                     let mut tile: [&mut [T]; sizes::MAX_ROWS] = Default::default();
                     for (row, index) in part.clone().enumerate() {
                         let Span { start, end } = shape.span(index, width);
@@ -152,7 +160,7 @@ impl<T: Real, S: Lanes<T>, R: Semiring> Kernel<'_, T, S, R> {
                 rest => (2, (rest / 2 - rest % 2).min((RUN / (2 * S::LANES * table.depth)).max(1))),
             };
             let columns = column..column + panels * vectors * S::LANES;
-            let parts = sizes::even_parts(matrices.len(), sizes::max_rows(S::REGISTERS, vectors));
+            let parts = sizes::even_parts(matrices.len(), Self::cells_per_tile(vectors));
             let pace = if columns.end == table.width {
                 0
             } else {
