@@ -47,8 +47,11 @@ fn an_ensemble_takes_the_memory_and_the_threads_of_one_grammar() {
     folder.ok(&format!("{induce} --grammars 12 -o twelve.swg"), "");
     let parse =
         |grammar| format!("parse -g {grammar}.swg --threads 3 --max-memory 64M --input text");
-    let (bytes, tree) = growth(&folder, &parse("twelve"), &"the dog sees ".repeat(80));
-    assert!(bytes < 64 * MIB && tree.starts_with("(ROOT"), "{} MiB", bytes / MIB);
+    let long = "the dog sees ".repeat(80);
+    let (of_one, _) = growth(&folder, &parse("one"), &long);
+    let (bytes, tree) = growth(&folder, &parse("twelve"), &long);
+    // The allocator keeps some of what is freed.
+    assert!(bytes < 2 * of_one && tree.starts_with("(ROOT"), "{bytes} against {of_one}");
     let threads = |grammar| usage(&folder, &parse(grammar), &["the dog"]).threads;
     assert_eq!(threads("twelve"), threads("one"));
 }
