@@ -41,6 +41,8 @@ pub(super) struct NamedColumns {
     /// The comment that names them in CoNLL-U Plus. Other layouts become CoNLL-U as they are read.
     pub(super) comment: Option<String>,
     pub(super) id: Option<usize>,
+    pub(super) deps: Option<usize>,
+    pub(super) misc: Option<usize>,
     /// By [`Column`].
     fields: [Option<usize>; 7],
     /// How many cells a row of the file has.
@@ -65,7 +67,15 @@ impl NamedColumns {
                 fields[upos].is_none() && (fields[xpos].is_some() || rows.iter().all(is_universal));
             fields[if is_upos { upos } else { xpos }].get_or_insert(at);
         }
-        Self { comment: None, id: find(ID_NAMES), fields, given: names.len(), total: names.len() }
+        Self {
+            comment: None,
+            id: find(ID_NAMES),
+            deps: find("DEPS"),
+            misc: find("MISC"),
+            fields,
+            given: names.len(),
+            total: names.len(),
+        }
     }
 
     /// Those that a comment names, if it is that of CoNLL-U Plus.
@@ -107,6 +117,31 @@ impl NamedColumns {
 
     pub(super) fn field(&self, column: Column) -> Option<usize> {
         self.fields[column as usize]
+    }
+
+    /// A row with the ten columns of CoNLL-U alone, in their order. One without a number gets `number`.
+    pub(super) fn in_conll_u(&self, row: &str, number: usize) -> String {
+        let cells = cells(row);
+        let cell =
+            |field: Option<usize>| cells.get(field?).copied().filter(|cell| !cell.is_empty());
+        let mut converted = cell(self.id).map_or_else(|| number.to_string(), String::from);
+        for field in self.fields.into_iter().chain([self.deps, self.misc]) {
+            converted.extend(["\t", cell(field).unwrap_or("_")]);
+        }
+        converted
+    }
+
+    /// Whether a line that is no word's is a range or an empty node, and not a comment.
+    pub(super) fn has_id(&self, line: &str) -> bool {
+        let id = self.id.and_then(|id| line.split('\t').nth(id));
+        !self.is_comment(line)
+            && !names_columns(line)
+            && id.is_some_and(|id| id.starts_with(|first: char| first.is_ascii_digit()))
+    }
+
+    /// Whether a line among their rows is a comment. If a word comes first, `#` may be that word.
+    pub(super) fn is_comment(&self, line: &str) -> bool {
+        if self.id == Some(0) { line.starts_with('#') } else { is_remark(line) }
     }
 
     /// Whether they are where one of the standard layouts has them.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use super::columns::{Column, Format};
 use super::named::{NamedColumns, cells, is_header};
-use super::remarks::{is_blank, is_markup, is_remark};
+use super::remarks::{is_blank, is_markup};
 use super::sentence::{EMPTY, Sentence, Word};
 use crate::asides::{MAX_TITLE_LINES, TITLE_SKIPPED, begins_tree, from_first_bracket};
 use crate::error::WarningSink;
@@ -177,8 +177,7 @@ impl<L: Iterator<Item = Result<Line, Error>>> Reader<L> {
     }
 
     fn is_comment(&self, line: &str) -> bool {
-        let begins_with_id = self.named.as_ref().is_none_or(|named| named.id == Some(0));
-        if begins_with_id { line.starts_with('#') } else { is_remark(line) }
+        self.named.as_ref().map_or(line.starts_with('#'), |named| named.is_comment(line))
     }
 
     fn sentence(&mut self) -> Result<Option<Sentence>, Error> {

@@ -257,10 +257,34 @@ impl Sentence {
             return self.clone();
         }
         let format = if format == Format::ConllUPlus { Format::ConllU } else { format };
+        if let Some(named) = &self.named
+            && named.comment.is_some()
+            && format == Format::ConllU
+        {
+            return self.plus_to_conll_u(named);
+        }
         let lines = self.words.iter().map(|word| word.line);
         let mut other = Self::blank(format, self.column(Column::Form).into_iter().zip(lines));
         for column in Column::ALL {
             other.replace_column(column, &self.column(column));
+        }
+        other
+    }
+
+    /// It keeps its comments, ranges and empty nodes, but not the names of its columns.
+    fn plus_to_conll_u(&self, named: &NamedColumns) -> Self {
+        let mut other =
+            Self { format: Format::ConllU, named: None, rows: Vec::new(), words: Vec::new() };
+        let mut words = self.words.iter().peekable();
+        for (index, row) in self.rows.iter().enumerate() {
+            if let Some(word) = words.next_if(|word| word.row == index) {
+                other.words.push(Word { row: other.rows.len(), line: word.line });
+                other.rows.push(named.in_conll_u(row, other.len()));
+            } else if named.has_id(row) {
+                other.rows.push(named.in_conll_u(row, other.len()));
+            } else if named.comment.as_ref() != Some(row) {
+                other.rows.push(row.clone());
+            }
         }
         other
     }

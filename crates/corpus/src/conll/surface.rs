@@ -5,7 +5,13 @@ use std::ops::Range;
 use super::columns::{Column, Format};
 use super::sentence::{Sentence, Word, cell, field_range};
 
-const MISC: usize = 9;
+/// Where a layout has what tells of tokens. Only CoNLL-U and CoNLL-U Plus have any of it.
+#[derive(Default)]
+struct TokenFields {
+    id: Option<usize>,
+    form: Option<usize>,
+    misc: Option<usize>,
+}
 
 /// A piece of a sentence's text. It is one word, unless a range such as `3-4` gives it several.
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -30,35 +36,47 @@ impl Sentence {
         })
     }
 
-    /// Its tokens, which between them have all its words. Only CoNLL-U has ranges and spaces.
+    /// Its tokens, which between them have all its words. Only CoNLL-U and CoNLL-U Plus have ranges and
+    /// spaces.
     pub fn tokens(&self) -> Vec<Token<'_>> {
+        let fields = self.token_fields();
         let forms = self.column(Column::Form);
         let mut tokens = Vec::new();
         let mut first = 0;
         while first < self.len() {
-            let mut token =
-                Token { form: forms[first], words: first..first + 1, has_space_after: true };
-            if self.format == Format::ConllU {
-                let mut row = self.words[first].row;
-                if let Some(end) = self.end_of_range_before(first) {
-                    row -= 1;
-                    token.words.end = end;
-                }
-                let field = |field| &self.rows[row][field_range(&self.rows[row], field)];
-                token.form = field(1);
-                token.has_space_after =
-                    field(MISC).split('|').all(|attribute| attribute != "SpaceAfter=No");
-            }
-            first = token.words.end;
-            tokens.push(token);
+            let end_of_range = self.end_of_range_before(first, &fields);
+            let row = self.words[first].row - usize::from(end_of_range.is_some());
+            let misc = self.cell_at(row, fields.misc).unwrap_or_default();
+            let end = end_of_range.unwrap_or(first + 1);
+            tokens.push(Token {
+                form: self.cell_at(row, fields.form).unwrap_or(forms[first]),
+                words: first..end,
+                has_space_after: misc.split('|').all(|attribute| attribute != "SpaceAfter=No"),
+            });
+            first = end;
         }
         tokens
     }
 
+    fn token_fields(&self) -> TokenFields {
+        match (&self.named, self.format) {
+            (Some(named), _) => {
+                TokenFields { id: named.id, form: named.field(Column::Form), misc: named.misc }
+            }
+            (None, Format::ConllU) => TokenFields { id: Some(0), form: Some(1), misc: Some(9) },
+            (None, _) => TokenFields::default(),
+        }
+    }
+
+    fn cell_at(&self, row: usize, field: Option<usize>) -> Option<&str> {
+        let row = &self.rows[row];
+        Some(&row[field_range(row, field?)])
+    }
+
     /// Where the range on the row before a word ends, if it begins with that word.
-    fn end_of_range_before(&self, word: usize) -> Option<usize> {
-        let row = &self.rows[self.words[word].row.checked_sub(1)?];
-        let (first, last) = row[field_range(row, 0)].split_once('-')?;
+    fn end_of_range_before(&self, word: usize, fields: &TokenFields) -> Option<usize> {
+        let row = self.words[word].row.checked_sub(1)?;
+        let (first, last) = self.cell_at(row, fields.id)?.split_once('-')?;
         let first = first.parse::<usize>().ok()?;
         let last = last.parse().ok()?;
         (first == word + 1 && (first..=self.len()).contains(&last)).then_some(last)
