@@ -122,9 +122,12 @@ fn without_index(word: &str) -> &str {
     word.rsplit_once('-').filter(|(_, index)| is_index(index)).map_or(word, |(stem, _)| stem)
 }
 
-/// `T` of `*T*-1`.
+/// `T` of `*T*-1`, and `con` of `*con*-N`, which has a case.
 fn starred_name(word: &str) -> Option<&str> {
-    without_index(word.strip_prefix('*')?).strip_suffix('*')
+    let (name, suffixes) = word.strip_prefix('*')?.rsplit_once('*')?;
+    let is_suffix = |character: char| matches!(character, '-' | '=' | '0'..='9' | 'A'..='Z');
+    let is_well_formed = suffixes.starts_with(['-', '=']) && suffixes.chars().all(is_suffix);
+    (suffixes.is_empty() || is_well_formed).then_some(name)
 }
 
 fn is_metadata(parent: Node<'_>, node: Node<'_>) -> bool {
