@@ -32,7 +32,7 @@ pub struct Line {
 /// The lines of an [`Input`], each delivered as soon as it is complete.
 ///
 /// A byte-order mark decides the encoding; failing that, the one named; failing that, each line is
-/// UTF-8 if it can be and Latin-1 otherwise. Lines end at LF, CRLF or CR and may be 64 MiB long.
+/// UTF-8 if most of it can be, and Latin-1 otherwise. Lines end at LF, CRLF or CR and may be 64 MiB long.
 /// The iterator ends after an error.
 pub struct Lines {
     name: String,
@@ -205,15 +205,44 @@ impl Lines {
 
     /// Takes these bytes for the current line.
     pub(crate) fn decode(&mut self, bytes: Vec<u8>) -> Line {
-        let (text, guessed_latin1) = match String::from_utf8(bytes) {
-            Ok(text) => (text, false),
-            Err(bad) => (WINDOWS_1252.decode_without_bom_handling(bad.as_bytes()).0.into(), true),
+        let number = self.number;
+        let bytes = match String::from_utf8(bytes) {
+            Ok(text) => return Line { number, text, guessed_latin1: false },
+            Err(error) => error.into_bytes(),
         };
-        if guessed_latin1 && !std::mem::replace(&mut self.has_guessed, true) {
-            self.warnings.send(Warning::latin1(&self.name, self.number));
+        let is_first_guess = !std::mem::replace(&mut self.has_guessed, true);
+        if is_damaged_utf_8(&bytes) {
+            if is_first_guess {
+                self.warnings.warn(
+                    &self.name,
+                    number,
+                    "a character of this UTF-8 is cut or damaged, and is read as U+FFFD",
+                );
+            }
+            return Line {
+                number,
+                text: String::from_utf8_lossy(&bytes).into(),
+                guessed_latin1: false,
+            };
         }
-        Line { number: self.number, text, guessed_latin1 }
+        if is_first_guess {
+            self.warnings.send(Warning::latin1(&self.name, number));
+        }
+        let (text, _) = WINDOWS_1252.decode_without_bom_handling(&bytes);
+        Line { number, text: text.into(), guessed_latin1: true }
     }
+}
+
+/// Whether bytes that are not valid UTF-8 are still that, and not Latin-1. In Latin-1, an accented
+/// letter is hardly ever followed by just the marks that would complete it as a character of UTF-8.
+fn is_damaged_utf_8(bytes: &[u8]) -> bool {
+    let mut whole = 0;
+    let mut broken = 0;
+    for chunk in bytes.utf8_chunks() {
+        whole += chunk.valid().chars().filter(|character| !character.is_ascii()).count();
+        broken += usize::from(!chunk.invalid().is_empty());
+    }
+    whole >= broken
 }
 
 pub(crate) fn nul_byte() -> Message {
