@@ -13,6 +13,8 @@ use crate::{Error, Lines, SpokenWord, Tree, escape_brackets, tokens};
 pub struct EvalbParameters {
     deleted: BTreeSet<String>,
     deleted_for_length: BTreeSet<String>,
+    /// If given, words with any other tag are deleted.
+    kept_tags: Option<BTreeSet<String>>,
     equal_labels: Classes,
     equal_words: Classes,
     is_labelled: bool,
@@ -20,6 +22,10 @@ pub struct EvalbParameters {
     /// Whatever its label. evalb deletes only those that are listed.
     deletes_wrapper: bool,
 }
+
+/// The tags of the Penn Treebank that are for words, and not for marks or currency signs.
+const WORD_TAGS: &str = "CC CD DT EX FW IN JJ JJR JJS LS MD NN NNP NNPS NNS PDT POS PRP PRP$ RB RBR RBS RP SYM \
+                         TO UH VB VBD VBG VBN VBP VBZ WDT WP WP$ WRB";
 
 /// Sets of names that are equal.
 #[derive(Debug, Clone, Default, PartialEq, Eq)]
@@ -53,18 +59,24 @@ impl Default for EvalbParameters {
 impl EvalbParameters {
     /// Those of evalb without a file.
     fn none() -> Self {
-        let (deleted, deleted_for_length, equal_labels, equal_words) = Default::default();
-        let is_labelled = true;
-        let cutoff = 40;
-        let deletes_wrapper = false;
         Self {
-            deleted,
-            deleted_for_length,
-            equal_labels,
-            equal_words,
-            is_labelled,
-            cutoff,
-            deletes_wrapper,
+            deleted: BTreeSet::new(),
+            deleted_for_length: BTreeSet::new(),
+            kept_tags: None,
+            equal_labels: Classes::default(),
+            equal_words: Classes::default(),
+            is_labelled: true,
+            cutoff: 40,
+            deletes_wrapper: false,
+        }
+    }
+
+    /// The protocol of Kim, Dyer and Rush (2019) for induced trees. It keeps only the words that have one
+    /// of the Penn Treebank's 36 tags for words, and so also deletes brackets, hyphens, `$` and `#`.
+    pub fn kim_2019() -> Self {
+        Self {
+            kept_tags: Some(WORD_TAGS.split(' ').map(String::from).collect()),
+            ..Self::default()
         }
     }
 
@@ -124,6 +136,7 @@ impl EvalbParameters {
 
     pub(crate) fn scores_word(&self, word: &SpokenWord<'_>) -> bool {
         !word.has_tag_among(&self.deleted)
+            && self.kept_tags.as_ref().is_none_or(|kept| word.has_tag_among(kept))
     }
 
     /// What a phrase of this category is matched by; `None` if it is deleted.
