@@ -66,7 +66,8 @@ impl Model for InducedGrammar {
             return InducedGrammar::write(self, out).map(|()| Vec::new());
         }
         let loss = "this is the PCFG alone, for text in lower case, with 0 for each run of digits and no \
-                    punctuation; .swg keeps how text is read and decoded";
+                    punctuation; unknown words will score differently, since it lacks the way from a word to its \
+                    class; .swg keeps how text is read and decoded";
         Ok([vec![loss.into()], self.pcfg().export(format, out)?].concat())
     }
 
