@@ -32,6 +32,11 @@ fn doubt(line: &str) -> Option<Message> {
         let text = "this looks like a word and its tag, but the file is read as text; see ";
         return Some(Message::from(text).then(Setting::Content));
     }
+    warning_of_untokenised(line)
+}
+
+/// What to tell a user who gives this line as a tokenised sentence, if it has punctuation attached.
+pub fn warning_of_untokenised(line: &str) -> Option<Message> {
     let token = attached_punctuation(line)?;
     let text = format!(
         "{token:?} is one token; the text must be tokenised, with spaces around punctuation; see "

@@ -67,6 +67,10 @@ pub enum Setting {
     Epochs,
     /// The cycles of splitting and merging.
     Cycles,
+    /// The field of a table that holds its texts.
+    TextField,
+    /// The field that names them.
+    IdField,
 }
 
 impl fmt::Display for Setting {
@@ -101,6 +105,8 @@ impl fmt::Display for Setting {
             Self::Resume => "the resume option",
             Self::Epochs => "the epochs option",
             Self::Cycles => "the cycles option",
+            Self::TextField => "the text field",
+            Self::IdField => "the id field",
         })
     }
 }

@@ -30,3 +30,9 @@ pub(crate) fn is_punctuation(word: &str) -> bool {
 pub(crate) fn is_space_separator(character: char) -> bool {
     character.general_category() == GeneralCategory::SpaceSeparator
 }
+
+/// The ordinary characters that a full-width form, a ligature or a mathematical letter stands for.
+pub fn compatible(character: char) -> Option<String> {
+    let is_variant = matches!(character, '\u{fb00}'..='\u{fb06}' | '\u{ff01}'..='\u{ff5e}' | '\u{1d400}'..='\u{1d7ff}');
+    is_variant.then(|| std::iter::once(character).nfkc().collect())
+}

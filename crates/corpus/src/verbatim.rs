@@ -1,7 +1,7 @@
 //! Running text as it is written, in pieces of bounded size.
 
 use std::io::{self, BufRead};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
 use crate::lines::{BUFFER_BYTES, UTF_8_MARK, nul_byte};
 use crate::recognise::PATIENCE;
@@ -47,11 +47,16 @@ impl Verbatim {
 
     /// Whether nothing more comes within a tenth of a second, as when a user is typing.
     pub fn has_paused(&mut self) -> bool {
+        self.has_paused_for(PATIENCE)
+    }
+
+    /// Whether nothing more comes within this time.
+    pub fn has_paused_for(&mut self, patience: Duration) -> bool {
         let Lines { reader, may_wait, has_ended, .. } = &mut self.lines;
         *may_wait
             && !*has_ended
             && reader.buffer().is_empty()
-            && !reader.get_mut().is_ready_by(Instant::now() + PATIENCE)
+            && !reader.get_mut().is_ready_by(Instant::now() + patience)
     }
 
     fn next_bytes(&mut self) -> io::Result<Vec<u8>> {
@@ -79,27 +84,13 @@ impl Verbatim {
         Ok(bytes)
     }
 
-    /// Why these bytes are not text, if they are not.
-    fn refusal(&self, bytes: &[u8]) -> Option<Message> {
-        let is_control = |byte: &u8| matches!(byte, 1..=8 | 14..=25 | 28..=31);
-        if let Some(cause) = foreign::refusal_as_text(bytes).filter(|_| !self.has_begun) {
-            Some(cause.into())
-        } else if bytes.contains(&0) {
-            Some(nul_byte())
-        } else if bytes.iter().any(is_control) && str::from_utf8(bytes).is_err() {
-            Some("has control characters and is not UTF-8, so this is binary data".into())
-        } else {
-            None
-        }
-    }
-
     fn read(&mut self) -> Result<String, Error> {
         let read = self.next_bytes();
         let ends_crlf =
             self.lines.after_carriage_return && read.as_ref().is_ok_and(|bytes| bytes == b"\n");
         self.lines.number += usize::from(!self.is_inside_line && !ends_crlf);
         let mut bytes = read.map_err(|error| Error::io(self.name(), &error))?;
-        if let Some(cause) = self.refusal(&bytes) {
+        if let Some(cause) = refusal(&bytes, !self.has_begun) {
             return Err(Error::in_file(self.name(), cause));
         }
         if !std::mem::replace(&mut self.has_begun, true) && bytes.starts_with(UTF_8_MARK) {
@@ -108,6 +99,20 @@ impl Verbatim {
         self.is_inside_line = !matches!(bytes.last(), Some(b'\n' | b'\r'));
         self.lines.after_carriage_return = bytes.last() == Some(&b'\r');
         Ok(self.lines.decode(bytes).text)
+    }
+}
+
+/// Why these bytes are not text, if they are not.
+fn refusal(bytes: &[u8], begins_file: bool) -> Option<Message> {
+    let is_control = |byte: &u8| matches!(byte, 1..=8 | 14..=25 | 28..=31);
+    if let Some(cause) = foreign::refusal_as_text(bytes).filter(|_| begins_file) {
+        Some(cause.into())
+    } else if bytes.contains(&0) {
+        Some(nul_byte())
+    } else if bytes.iter().any(is_control) && str::from_utf8(bytes).is_err() {
+        Some("has control characters and is not UTF-8, so this is binary data".into())
+    } else {
+        None
     }
 }
 

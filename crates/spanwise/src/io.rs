@@ -3,8 +3,8 @@
 use std::path::Path;
 
 pub use spanwise_corpus::{
-    AtomicFile, Bracketed, Content, Encoding, Error as FileError, Files, Input, Line, Lines,
-    Sentence, SentenceOptions, split_tag,
+    AtomicFile, Bracketed, Content, Document, Documents, Encoding, Error as FileError, Fields,
+    Files, Input, Line, Lines, Sentence, SentenceOptions, Wanted, split_tag,
 };
 use spanwise_grammar::InvalidTree;
 
