@@ -15,9 +15,10 @@
 
 use std::sync::Arc;
 
+pub use spanwise_corpus::warning_of_untokenised;
 pub use spanwise_text::{
-    ConllWriter, MAX_SENTENCE_BYTES, MAX_SPACE_BYTES, MAX_TOKEN_BYTES, MAX_TOKENS, Sentence,
-    Spelling, Token, Tokenizer, Word,
+    ConllWriter, LineBreaks, MAX_LINE_BYTES, MAX_SENTENCE_BYTES, MAX_SPACE_BYTES, MAX_TOKEN_BYTES,
+    MAX_TOKENS, Record, Sentence, Spelling, Token, Tokenizer, Word,
 };
 
 use crate::Grammar;
@@ -27,7 +28,9 @@ impl Grammar {
     /// How it spells quotes and brackets, and whether it splits words at hyphens.
     pub fn spelling(&self) -> Spelling {
         let splits_hyphens = self.labels(false).any(|label| label == "HYPH");
-        Spelling::for_vocabulary(|word: &str| self.model.knows(word)).split_hyphens(splits_hyphens)
+        let model = self.model.clone();
+        let spelling = Spelling::for_vocabulary(|word: &str| model.knows(word));
+        spelling.split_hyphens(splits_hyphens).vocabulary(move |word| model.knows(word))
     }
 }
 
@@ -53,21 +56,12 @@ pub fn read_words(
     spelling: Spelling,
 ) -> impl Iterator<Item = Result<io::Sentence, FileError>> + Send + use<> {
     let file = Arc::<str>::from(lines.name());
-    let keeps_lines = tokenizer.has_sentence_per_line();
-    let mut first_unread = 1;
-    tokenizer.read(lines).flat_map(move |read| {
-        let mut empty_before = 0..0;
-        let mut empty_after = 0..0;
-        if keeps_lines && let Ok(sentence) = &read {
-            empty_before = first_unread..sentence.line();
-            empty_after = sentence.line() + 1..sentence.next_line();
-            first_unread = empty_after.start.max(empty_after.end);
-        }
-        let words = read.map(|sentence| {
-            io::Sentence::from_words(file.clone(), sentence.line(), &spelling.words(&sentence))
-        });
-        let file = file.clone();
-        let empty = move |line| Ok(io::Sentence::from_words(file.clone(), line, &[]));
-        empty_before.map(empty.clone()).chain([words]).chain(empty_after.map(empty))
+    tokenizer.read_records(lines).map(move |record| {
+        Ok(match record? {
+            Record::Sentence(sentence) => {
+                io::Sentence::from_words(file.clone(), sentence.line(), &spelling.words(&sentence))
+            }
+            Record::EmptyLine(line) => io::Sentence::from_words(file.clone(), line, &[]),
+        })
     })
 }

@@ -5,15 +5,10 @@ use std::ops::Range;
 
 use unicode_segmentation::UnicodeSegmentation;
 
+use crate::cues::Tokens;
+use crate::english;
 use crate::segment::{Segment, segments};
-
-/// Words that keep a full stop, and that seldom end a sentence.
-const ABBREVIATIONS: &[&str] = &[
-    "Adm", "Apr", "Aug", "Ave", "Blvd", "Bros", "Capt", "Co", "Col", "Corp", "Dec", "Dept", "Dr",
-    "Eq", "Feb", "Fig", "Figs", "Gen", "Gov", "Inc", "Jan", "Jr", "Lt", "Ltd", "Maj", "Messrs",
-    "Mr", "Mrs", "Ms", "Mt", "Nov", "Oct", "Prof", "Rep", "Rev", "Sen", "Sep", "Sept", "Sgt", "Sr",
-    "St", "Vol", "al", "approx", "ca", "cf", "etc", "fig", "pp", "viz", "vol", "vs",
-];
+use crate::shapes::{Shape, impose, shaped_tokens};
 
 /// Endings that are words of their own. The apostrophe may be curly too.
 const CLITICS: [&str; 7] = ["n't", "'s", "'m", "'d", "'ll", "'re", "'ve"];
@@ -30,18 +25,24 @@ const REPEATED: &str = ".-`'!?*=~#";
 pub(crate) fn tokens(text: &str) -> Vec<Range<usize>> {
     let segments = segments(text);
     let mut joined = Vec::<Range<usize>>::new();
-    for (at, segment) in segments.iter().enumerate() {
+    for segment in &segments {
         match joined.last_mut() {
-            Some(token) if continues_token(text, token, &segments[at..]) => {
+            Some(token) if continues_token(text, token, segment) => {
                 token.end = segment.bytes.end;
             }
             _ => joined.push(segment.bytes.clone()),
         }
     }
+    let mut shaped = shaped_tokens(text);
+    // Names and links are whole already.
+    shaped.retain(|shaped| !matches!(shaped.shape, Shape::Name | Shape::Link));
+    let joined = impose(joined, &shaped, text);
+    let mut decades = shaped.iter().filter(|shaped| shaped.shape == Shape::Decade).peekable();
     let mut tokens = Vec::with_capacity(joined.len());
     for Range { start, mut end } in joined {
         let first = tokens.len();
-        while let Some(length) = length_before_clitic(&text[start..end]) {
+        let is_decade = decades.next_if(|decade| decade.bytes.start == start).is_some();
+        while let Some(length) = length_before_clitic(&text[start..end]).filter(|_| !is_decade) {
             tokens.push(start + length..end);
             end = start + length;
         }
@@ -51,9 +52,9 @@ pub(crate) fn tokens(text: &str) -> Vec<Range<usize>> {
     tokens
 }
 
-/// Whether the first of the segments to come belongs to the token before them.
-fn continues_token(text: &str, token: &Range<usize>, upcoming: &[Segment]) -> bool {
-    let Segment { bytes, continues_link } = &upcoming[0];
+/// Whether a segment belongs to the token before it.
+fn continues_token(text: &str, token: &Range<usize>, next: &Segment) -> bool {
+    let Segment { bytes, continues_link } = next;
     if token.end < bytes.start {
         return false;
     }
@@ -65,10 +66,6 @@ fn continues_token(text: &str, token: &Range<usize>, upcoming: &[Segment]) -> bo
     };
     let follows_joiner =
         |joiner| before.strip_suffix(joiner).is_some_and(|stem| is_joined(stem, segment));
-    // The last full stop of a paragraph is its sentence's.
-    let ends_abbreviation = || {
-        segment == "." && !after.starts_with('.') && upcoming.len() > 1 && is_abbreviation(before)
-    };
     *continues_link
         || JOINERS.contains(&segment) && is_joined(before, after)
         || JOINERS.into_iter().any(follows_joiner)
@@ -76,19 +73,6 @@ fn continues_token(text: &str, token: &Range<usize>, upcoming: &[Segment]) -> bo
             && REPEATED.contains(segment)
             && before.starts_with(segment)
             && before.ends_with(segment)
-        || ends_abbreviation()
-}
-
-/// One of the list, an initial, or short parts with stops between them, as in `Ph.D` and `e.g`.
-fn is_abbreviation(word: &str) -> bool {
-    let is_short = |part: &str| {
-        (1..=2).contains(&part.chars().count()) && part.chars().all(char::is_alphabetic)
-    };
-    let is_initial =
-        word.chars().count() == 1 && word.starts_with(char::is_uppercase) && word != "I";
-    is_initial
-        || word.contains('.') && word.split('.').all(is_short)
-        || ABBREVIATIONS.contains(&word)
 }
 
 /// The bytes of a token before its last word, if it has several.
@@ -122,8 +106,14 @@ pub(crate) fn sentence_ends(text: &str, tokens: &[Range<usize>]) -> Vec<bool> {
     for (start, sentence) in spaced.split_sentence_bound_indices() {
         if let Ok(next @ 1..) = starts.binary_search(&start) {
             let last = &text[tokens[next - 1].clone()];
+            let is_abbreviation = |word| english::abbreviation(word, sentence).is_some();
             ends[next - 1] = !sentence.starts_with(char::is_lowercase)
                 && !last.strip_suffix('.').is_some_and(is_abbreviation);
+        }
+    }
+    for at in 1..tokens.len() {
+        if let Some(cue) = (Tokens { text, spans: tokens }).cue_after(at - 1) {
+            ends[at - 1] = cue.ends_sentence();
         }
     }
     ends

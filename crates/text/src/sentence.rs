@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use spanwise_corpus::unicode::composed;
 
-use crate::white_space::{chunks, ends_line, is_space};
+use crate::white_space::{chunks, ends_line, is_break_inside_word, is_space};
 
 /// A place in the whole text.
 #[derive(Debug, Clone, Copy, PartialEq, Eq)]
@@ -14,17 +14,44 @@ pub(crate) struct Position {
     pub(crate) character: usize,
     pub(crate) line: usize,
     previous: char,
+    /// If not, only LF does.
+    cr_ends_line: bool,
 }
 
 impl Position {
-    pub(crate) const START: Self = Self { byte: 0, character: 0, line: 1, previous: ' ' };
+    pub(crate) fn start(cr_ends_line: bool) -> Self {
+        Self { byte: 0, character: 0, line: 1, previous: ' ', cr_ends_line }
+    }
+
+    pub(crate) fn ends_line(&self, previous: char, character: char) -> bool {
+        if self.cr_ends_line { ends_line(previous, character) } else { character == '\n' }
+    }
 
     pub(crate) fn advance(&mut self, text: &str) {
         self.byte += text.len();
         for character in text.chars() {
             self.character += 1;
-            self.line += usize::from(ends_line(self.previous, character));
+            self.line += usize::from(self.ends_line(self.previous, character));
             self.previous = character;
+        }
+    }
+}
+
+/// What a text is divided into.
+#[derive(Debug, Clone, PartialEq, Eq)]
+pub enum Record {
+    /// A sentence.
+    Sentence(Sentence),
+    /// Where each line is a sentence, the number of one that has nothing but white space.
+    EmptyLine(usize),
+}
+
+impl Record {
+    /// Its sentence, if it is one.
+    pub fn into_sentence(self) -> Option<Sentence> {
+        match self {
+            Self::Sentence(sentence) => Some(sentence),
+            Self::EmptyLine(_) => None,
         }
     }
 }
@@ -40,6 +67,8 @@ pub struct Sentence {
     tokens: Vec<Placed>,
     pub(crate) starts_paragraph: bool,
     pub(crate) was_cut: bool,
+    /// Its last token is the very end of the text, with no white space after it.
+    pub(crate) ends_abruptly: bool,
 }
 
 #[derive(Debug, Clone, PartialEq, Eq)]
@@ -97,7 +126,27 @@ impl Sentence {
             tokens,
             starts_paragraph: false,
             was_cut: false,
+            ends_abruptly: false,
         }
+    }
+
+    /// Joins on the sentence that follows it in the text.
+    pub(crate) fn append(&mut self, next: Self) {
+        let shift = self.text.len();
+        for token in next.tokens {
+            self.tokens.push(Placed {
+                bytes: shift + token.bytes.start..shift + token.bytes.end,
+                ..token
+            });
+        }
+        self.text += &next.text;
+        self.lines.end = next.lines.end;
+        self.was_cut |= next.was_cut;
+    }
+
+    /// Its length with the white space.
+    pub(crate) fn bytes(&self) -> usize {
+        self.text.len()
     }
 
     /// Makes a multiword token.
@@ -130,7 +179,8 @@ impl Sentence {
         self.starts_paragraph
     }
 
-    /// Whether it ends only because it reached a [limit](crate::MAX_TOKENS).
+    /// Whether it ends only because it reached a [limit](crate::MAX_TOKENS). Where each line is a sentence,
+    /// whether it has a token that was cut.
     pub fn was_cut(&self) -> bool {
         self.was_cut
     }
@@ -162,15 +212,23 @@ impl<'a> Token<'a> {
         &self.sentence.text[self.placed().bytes.clone()]
     }
 
-    /// As CoNLL-U wants it: accents are composed (NFC), and any white space inside it is one space.
+    /// As CoNLL-U wants it: accents are composed (NFC), and any white space inside it is one space. In a
+    /// script without spaces, a line break is nothing.
     pub fn form(self) -> Cow<'a, str> {
         let text = self.text();
         if !text.contains(is_space) {
             return composed(text);
         }
-        composed(&Vec::from_iter(chunks(text).map(|chunk| &text[chunk])).join(" "))
-            .into_owned()
-            .into()
+        let mut form = String::new();
+        let mut end_of_last = 0;
+        for chunk in chunks(text) {
+            if end_of_last > 0 && !is_break_inside_word(text, end_of_last..chunk.start) {
+                form.push(' ');
+            }
+            end_of_last = chunk.end;
+            form += &text[chunk];
+        }
+        composed(&form).into_owned().into()
     }
 
     /// Where it is in the whole text, in bytes of UTF-8.

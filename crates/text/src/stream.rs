@@ -1,15 +1,16 @@
-//! Dividing a text of any length a block at a time, within the limits on tokens and sentences.
+//! Dividing a text of any length a block at a time.
 //!
 //! A block ends where a sentence must, or else after a window of bytes. The sentences near a window's
 //! end are left for the next. Blocks depend on the text alone, and not on how it arrives.
 
 use std::collections::VecDeque;
-use std::ops::Range;
-use std::sync::Arc;
 
-use crate::sentence::{Position, Sentence};
-use crate::white_space::{PARAGRAPH_SEPARATOR, ends_line, is_space};
-use crate::{MAX_SENTENCE_BYTES, MAX_TOKEN_BYTES, MAX_TOKENS, Model, rules};
+use unicode_width::UnicodeWidthStr;
+
+use crate::drafts::{Draft, Settings};
+use crate::sentence::{Position, Record, Sentence};
+use crate::white_space::{PARAGRAPH_SEPARATOR, breaks_line, is_space};
+use crate::{LineBreaks, MAX_SENTENCE_BYTES, MAX_TOKEN_BYTES};
 
 /// More than a sentence and the margin, so that every window completes a sentence.
 const WINDOW_BYTES: usize = 4 * MAX_SENTENCE_BYTES;
@@ -18,17 +19,18 @@ const WINDOW_BYTES: usize = 4 * MAX_SENTENCE_BYTES;
 const MARGIN_BYTES: usize = MAX_TOKEN_BYTES;
 
 pub(crate) struct Stream {
-    model: Option<Arc<Model>>,
-    has_sentence_per_line: bool,
+    settings: Settings,
     /// The text that is in no sentence yet, and where that begins.
     buffer: String,
     position: Position,
+    column: usize,
     /// Where the first token is in the buffer.
     first_token: Option<usize>,
     /// The white space since the last token.
     space: Space,
     starts_paragraph: bool,
-    pub(crate) sentences: VecDeque<Sentence>,
+    line_mode: Option<LineMode>,
+    pub(crate) records: VecDeque<Record>,
 }
 
 #[derive(Default)]
@@ -38,45 +40,62 @@ struct Space {
     last: char,
 }
 
-impl Space {
-    fn push(&mut self, character: char) {
-        self.line_ends += usize::from(ends_line(self.last, character));
-        if character == PARAGRAPH_SEPARATOR {
-            self.line_ends += 2;
-        }
-        self.bytes += character.len_utf8();
-        self.last = character;
-    }
-}
-
-/// A sentence's tokens, as spans of its block.
+/// What it takes to give exactly one record for each line.
 #[derive(Default)]
-struct Draft {
-    tokens: Vec<Range<usize>>,
-    was_cut: bool,
+struct LineMode {
+    /// The part of a long line that has left the buffer.
+    beginning: Option<Sentence>,
+    lines_ended: usize,
+    lines_given: usize,
+    /// The text before the first LF, while that may yet turn out to have only CR for its line ends.
+    undecided: Option<String>,
 }
 
 impl Stream {
-    pub(crate) fn new(model: Option<Arc<Model>>, has_sentence_per_line: bool) -> Self {
+    pub(crate) fn new(settings: Settings) -> Self {
+        let line_mode = settings
+            .has_sentence_per_line
+            .then(|| LineMode { undecided: Some(String::new()), ..LineMode::default() });
         Self {
-            model,
-            has_sentence_per_line,
+            position: Position::start(line_mode.is_none()),
+            settings,
             buffer: String::new(),
-            position: Position::START,
+            column: 0,
             first_token: None,
             space: Space { line_ends: 2, ..Space::default() },
             starts_paragraph: true,
-            sentences: VecDeque::new(),
+            line_mode,
+            records: VecDeque::new(),
         }
     }
 
     pub(crate) fn push(&mut self, text: &str) {
+        let Some(undecided) = self.line_mode.as_mut().and_then(|mode| mode.undecided.as_mut())
+        else {
+            return self.push_decided(text);
+        };
+        undecided.push_str(text);
+        if text.contains('\n') || undecided.len() >= WINDOW_BYTES {
+            self.decide_line_ends();
+        }
+    }
+
+    /// A line ends only at LF, as `wc -l` has it, unless the text has CR and no LF in its first window.
+    fn decide_line_ends(&mut self) {
+        if let Some(text) = self.line_mode.as_mut().and_then(|mode| mode.undecided.take()) {
+            let window = &text.as_bytes()[..text.len().min(WINDOW_BYTES)];
+            self.position = Position::start(window.contains(&b'\r') && !window.contains(&b'\n'));
+            self.push_decided(&text);
+        }
+    }
+
+    fn push_decided(&mut self, text: &str) {
         for character in text.chars() {
             if is_space(character) {
-                self.space.push(character);
+                self.push_space(character);
             } else {
                 if self.must_end_sentence() {
-                    self.finish();
+                    self.flush();
                     self.starts_paragraph = self.space.line_ends > 1;
                 } else if self.is_window_full() {
                     self.divide_window();
@@ -88,14 +107,30 @@ impl Stream {
         }
     }
 
+    fn push_space(&mut self, character: char) {
+        let line_ends = match &mut self.line_mode {
+            Some(mode) => {
+                let ends_line = usize::from(self.position.ends_line(self.space.last, character));
+                mode.lines_ended += ends_line;
+                ends_line
+            }
+            None if character == PARAGRAPH_SEPARATOR => 2,
+            None => usize::from(breaks_line(self.space.last, character)),
+        };
+        self.space.line_ends += line_ends;
+        self.space.bytes += character.len_utf8();
+        self.space.last = character;
+    }
+
     fn is_window_full(&self) -> bool {
         self.first_token.is_some_and(|start| self.buffer.len() - start >= WINDOW_BYTES)
     }
 
     /// Whether the white space so far ends a sentence, whatever follows.
     pub(crate) fn must_end_sentence(&self) -> bool {
-        let needed = if self.has_sentence_per_line { 1 } else { 2 };
-        self.space.line_ends >= needed
+        let is_one_enough =
+            self.line_mode.is_some() || self.settings.line_breaks == LineBreaks::End;
+        self.space.line_ends >= if is_one_enough { 1 } else { 2 }
     }
 
     /// The length of the white space so far.
@@ -103,17 +138,41 @@ impl Stream {
         self.space.bytes
     }
 
-    /// Makes sentences of all the text so far.
+    /// The length of the line so far that is held for being one sentence.
+    pub(crate) fn line_bytes(&self) -> usize {
+        self.line_mode.as_ref().and_then(|mode| mode.beginning.as_ref()).map_or(0, Sentence::bytes)
+    }
+
+    /// Makes records of all the rest, at the end of the text.
     pub(crate) fn finish(&mut self) {
-        self.complete(self.drafts(), self.buffer.len());
+        self.decide_line_ends();
+        self.flush();
+        if let Some(Record::Sentence(last)) = self.records.back_mut() {
+            last.ends_abruptly = self.space.bytes == 0;
+        }
+    }
+
+    /// Makes records of all the text so far, which must end a sentence.
+    pub(crate) fn flush(&mut self) {
+        self.complete(self.settings.drafts(&self.buffer, self.column), self.buffer.len());
+        self.column = 0;
+        let Some(mode) = &mut self.line_mode else { return };
+        if let Some(sentence) = mode.beginning.take() {
+            mode.lines_given += 1;
+            self.records.push_back(Record::Sentence(sentence));
+        }
+        while mode.lines_given < mode.lines_ended {
+            mode.lines_given += 1;
+            self.records.push_back(Record::EmptyLine(mode.lines_given));
+        }
     }
 
     /// Makes sentences of the text so far, but for those whose ends later text could change.
     fn divide_window(&mut self) {
-        let mut drafts = self.drafts();
+        let mut drafts = self.settings.drafts(&self.buffer, self.column);
         let mut last_byte = self.buffer.len() - MARGIN_BYTES;
         // The last sentence may go on, unless white space has taken it over the limit.
-        if let Some(Draft { tokens, was_cut }) = drafts.last_mut() {
+        if let Some(Draft { tokens, was_cut, .. }) = drafts.last_mut() {
             *was_cut = self.buffer.len() - tokens[0].start > MAX_SENTENCE_BYTES;
             if !*was_cut {
                 last_byte = last_byte.min(tokens[0].start);
@@ -133,68 +192,31 @@ impl Stream {
             let spans = draft.tokens.iter().map(|span| span.start - start..span.end - start);
             let mut sentence = Sentence::new(&self.buffer[start..end], spans, &mut self.position);
             sentence.starts_paragraph = std::mem::take(&mut self.starts_paragraph);
-            sentence.was_cut = draft.was_cut;
-            if let Some(model) = &self.model {
+            if let Some(model) = &self.settings.model {
                 model.expand_tokens(&mut sentence);
             }
-            self.sentences.push_back(sentence);
+            self.deliver(sentence, &draft);
             start = end;
         }
+        let taken = &self.buffer[..start];
+        self.column = match taken.rfind(['\n', '\r']) {
+            Some(line_end) => taken[line_end + 1..].width(),
+            None => self.column + taken.len(),
+        };
         self.buffer.drain(..start);
         self.first_token = drafts.peek().map(|next| next.tokens[0].start - start);
     }
 
-    /// Divides the whole buffer into sentences.
-    fn drafts(&self) -> Vec<Draft> {
-        let text = &self.buffer;
-        let tokens = match &self.model {
-            Some(model) => model.tokens(text),
-            None => rules::tokens(text),
+    /// Where each line is a sentence, the pieces that the limits made of one are joined again.
+    fn deliver(&mut self, mut sentence: Sentence, draft: &Draft) {
+        let Some(LineMode { beginning, .. }) = &mut self.line_mode else {
+            sentence.was_cut = draft.was_cut;
+            return self.records.push_back(Record::Sentence(sentence));
         };
-        let ends = self.sentence_ends(&tokens);
-        let most_tokens = if self.has_sentence_per_line { usize::MAX } else { MAX_TOKENS };
-        let mut drafts = Vec::new();
-        let mut open = Draft::default();
-        for (mut rest, ends_sentence) in tokens.into_iter().zip(ends) {
-            while !rest.is_empty() {
-                let token = take_within_limit(text, &mut rest);
-                let is_token_cut = !rest.is_empty();
-                let start = open.tokens.first().unwrap_or(&token).start;
-                if open.tokens.len() == most_tokens || token.end - start > MAX_SENTENCE_BYTES {
-                    drafts.push(Draft { was_cut: true, ..std::mem::take(&mut open) });
-                }
-                open.tokens.push(token);
-                if ends_sentence || is_token_cut {
-                    drafts.push(Draft { was_cut: is_token_cut, ..std::mem::take(&mut open) });
-                }
-            }
-        }
-        if !open.tokens.is_empty() {
-            drafts.push(open);
-        }
-        drafts
-    }
-
-    /// For each token of the buffer, whether a sentence ends after it.
-    fn sentence_ends(&self, tokens: &[Range<usize>]) -> Vec<bool> {
-        if self.has_sentence_per_line {
-            return vec![false; tokens.len()];
-        }
-        match &self.model {
-            Some(model) => model.sentence_ends(&self.buffer, tokens),
-            None => rules::sentence_ends(&self.buffer, tokens),
+        sentence.was_cut = draft.has_cut_token;
+        match beginning {
+            Some(beginning) => beginning.append(sentence),
+            None => *beginning = Some(sentence),
         }
     }
-}
-
-/// Splits off as much of a token as the limit allows. Neither part has white space at an end.
-fn take_within_limit(text: &str, token: &mut Range<usize>) -> Range<usize> {
-    if token.len() <= MAX_TOKEN_BYTES {
-        return std::mem::take(token);
-    }
-    let start = token.start;
-    let cut = (start..=start + MAX_TOKEN_BYTES).rfind(|&at| text.is_char_boundary(at));
-    let (head, tail) = text[token.clone()].split_at(cut.unwrap_or(start) - start);
-    token.start = token.end - tail.trim_start_matches(is_space).len();
-    start..start + head.trim_end_matches(is_space).len()
 }

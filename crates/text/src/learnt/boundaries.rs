@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::unicode::composed;
-use spanwise_linear::{KeyMap, Table, combine, feature_keys};
+use spanwise_linear::{Table, combine, feature_keys};
 use unicode_segmentation::UnicodeSegmentation;
 
 use super::Dictionary;
@@ -13,6 +13,7 @@ use super::classifier::Schedule;
 use super::dictionary::{MAX_MATCHED, View};
 use super::letters::{self, Class, SPACE, extend_hash};
 use super::passages::{Passage, has_joined_tokens};
+use super::policies::{Policies, Policy};
 use crate::segment::segments;
 
 /// If a pair of classes was seen so often, and always with one outcome, that is taken for a rule.
@@ -26,17 +27,7 @@ const MAX_SPELLED: usize = 24;
 
 #[derive(Serialize, Deserialize)]
 pub(super) struct Boundaries {
-    /// By [`Text::classes_at`]. Between classes that the treebank never has side by side, Unicode decides.
-    policies: KeyMap<Policy>,
     weights: Table<i16>,
-}
-
-#[derive(Clone, Copy, Serialize, Deserialize)]
-enum Policy {
-    Always(bool),
-    Classify,
-    /// The same, but only between two known tokens, as in `cannot`. That spares most letters.
-    ClassifyIfKnown,
 }
 
 /// A grapheme, or a run of white space.
@@ -241,7 +232,7 @@ impl<'a> Text<'a> {
     /// The tokens' spans. `decide` is asked, with a unit and its features, wherever no policy settles it.
     fn tokens(
         &self,
-        policies: &KeyMap<Policy>,
+        policies: &Policies,
         mut decide: impl FnMut(&Unit, &[u64]) -> bool,
     ) -> Vec<Range<usize>> {
         let mut tokens = Vec::new();
@@ -251,10 +242,10 @@ impl<'a> Text<'a> {
             |start: usize, end: usize| self.units[start].bytes.start..self.units[end - 1].bytes.end;
         for at in self.places() {
             let unit = &self.units[at];
-            let is_boundary = match policies.get(self.classes_at(at)) {
+            let is_boundary = match policies.of_classes(self.classes_at(at)) {
                 _ if unit.continues_link => false,
                 None => unit.segment.start == at,
-                Some(&Policy::Always(is_boundary)) => is_boundary,
+                Some(Policy::Always(is_boundary)) => is_boundary,
                 Some(Policy::ClassifyIfKnown) if !unit.is_between_known(start, at) => false,
                 Some(_) => decide(unit, &self.keys(earlier, start, at)),
             };
@@ -298,7 +289,10 @@ impl Seen {
 }
 
 /// By pair of classes, what the treebank makes of it.
-fn learn_policies(passages: &[Passage<'_>], dictionary: &Dictionary) -> KeyMap<Policy> {
+pub(super) fn policies_of_classes(
+    passages: &[Passage<'_>],
+    dictionary: &Dictionary,
+) -> Vec<(u64, Policy)> {
     let mut by_classes: BTreeMap<u64, Seen> = BTreeMap::new();
     for passage in passages {
         let text = Text::new(&passage.text, dictionary.whole());
@@ -321,18 +315,27 @@ fn learn_policies(passages: &[Passage<'_>], dictionary: &Dictionary) -> KeyMap<P
 }
 
 impl Boundaries {
-    pub(super) fn train(passages: &[Passage<'_>], dictionary: &Dictionary, seed: u64) -> Self {
-        let policies = learn_policies(passages, dictionary);
+    pub(super) fn train(
+        passages: &[Passage<'_>],
+        dictionary: &Dictionary,
+        policies: &Policies,
+        seed: u64,
+    ) -> Self {
         let tokens: usize = passages.iter().map(|passage| passage.tokens.len()).sum();
         let schedule = Schedule { epochs: 5, rate: 0.15, dropout: 0.25, weights: 10 * tokens };
         let weights = schedule.train(passages, seed, |passage, learner| {
             let text = Text::new(&passage.text, dictionary.without(passage.fold));
-            text.tokens(&policies, |unit, keys| learner.learn(keys, ends_token(passage, unit)));
+            text.tokens(policies, |unit, keys| learner.learn(keys, ends_token(passage, unit)));
         });
-        Self { policies, weights }
+        Self { weights }
     }
 
-    pub(super) fn tokens(&self, text: &str, dictionary: View<'_>) -> Vec<Range<usize>> {
-        Text::new(text, dictionary).tokens(&self.policies, |_, keys| self.weights.score(keys) > 0.0)
+    pub(super) fn tokens(
+        &self,
+        text: &str,
+        dictionary: View<'_>,
+        policies: &Policies,
+    ) -> Vec<Range<usize>> {
+        Text::new(text, dictionary).tokens(policies, |_, keys| self.weights.score(keys) > 0.0)
     }
 }

@@ -94,6 +94,10 @@ impl Entry {
         [1, 3, 9].iter().filter(|&&least| self.folds.count_ones() >= least).count() as u64
     }
 
+    pub(super) fn is_usually_in_lower_case(self) -> bool {
+        self.casing() == 3
+    }
+
     /// 0 if it is unknown, and then whether it is never, at times or as a rule in lower case.
     pub(super) fn casing(self) -> u64 {
         let all = self.folds.count_ones();

@@ -47,6 +47,15 @@ struct Context<'a> {
 }
 
 impl Context<'_> {
+    /// Whether it is letters alone, and has a capital although a word is before it.
+    fn is_name(&self) -> bool {
+        let form = self.forms[self.at];
+        let follows_word = self.at > 0 && self.forms[self.at - 1].ends_with(char::is_alphanumeric);
+        follows_word
+            && form.starts_with(char::is_uppercase)
+            && form.chars().skip(1).all(char::is_lowercase)
+    }
+
     fn keys(&self, number: usize, script: &EditScript) -> [u64; 14] {
         let form =
             |offset| self.forms.get(self.at.wrapping_add_signed(offset)).copied().unwrap_or("");
@@ -233,8 +242,20 @@ impl Multiwords {
         match self.seen.get(hash_text(context.folded)) {
             Some(&Seen::Always { script }) => self.scripts.get(script),
             None if context.dictionary.get(letters::hash(context.folded)).commonness() > 0 => None,
-            _ => self.likeliest_script(context),
+            None if context.is_name() => None,
+            None => self.likeliest_script(context).or_else(|| self.script_at_apostrophe(context)),
+            Some(Seen::Ambiguous) => self.likeliest_script(context),
         }
+    }
+
+    /// A script that only cuts a token at its apostrophe, into two words that the treebank has. It has
+    /// then seen that clitic come off other words.
+    fn script_at_apostrophe<'a>(&'a self, context: &Context<'a>) -> Option<&'a EditScript> {
+        let (host, _) = context.folded.split_once('\'')?;
+        let cut = format!("{host}\t{}", &context.folded[host.len()..]);
+        let is_known = context.dictionary.get(letters::hash(host)).commonness() > 1;
+        let mut scripts = self.scripts.applying_to(context.folded).map(|(_, script)| script);
+        scripts.find(|script| is_known && script.apply(context.folded).as_ref() == Some(&cut))
     }
 
     /// The last of the highest-scoring scripts, if the odds are in its favour.

@@ -4,10 +4,14 @@ use std::ops::Range;
 
 use spanwise_corpus::conll::{self, Column};
 
+use crate::characters::is_unspaced;
 use crate::white_space::is_space;
 
 /// A longer paragraph is learnt from in parts, which can then be shuffled.
 const MAX_SENTENCES: usize = 20;
+
+/// Paragraphs count if at least one sentence in so many begins none.
+const LEAST_INNER_SHARE: usize = 10;
 
 /// The parts that the text is cut into, so that each can be read with the others' dictionary.
 const FOLDS: usize = u16::BITS as usize;
@@ -33,6 +37,10 @@ pub(super) struct GoldToken<'a> {
 impl<'a> Passage<'a> {
     pub(super) fn forms(&self) -> Vec<&str> {
         self.tokens.iter().map(|token| &self.text[token.bytes.clone()]).collect()
+    }
+
+    pub(super) fn spans(&self) -> Vec<Range<usize>> {
+        self.tokens.iter().map(|token| token.bytes.clone()).collect()
     }
 
     fn push(&mut self, sentence: &'a conll::Sentence) {
@@ -88,13 +96,23 @@ fn spaces_in(text: &str, tokens: &[conll::Token<'_>]) -> Option<Vec<bool>> {
 
 /// `None` if they have no raw text.
 pub(super) fn of(sentences: &[conll::Sentence]) -> Option<Vec<Passage<'_>>> {
+    let starts_paragraph = |sentence: &conll::Sentence| {
+        sentence.comment("newpar").or(sentence.comment("newdoc")).is_some()
+    };
+    // Where nearly every sentence is a paragraph, only their seams show what lies between sentences.
+    let inner_sentences = sentences.iter().filter(|sentence| !starts_paragraph(sentence)).count();
+    let has_paragraphs = inner_sentences * LEAST_INNER_SHARE >= sentences.len();
     let mut passages = Vec::new();
     let mut current = Passage::default();
     for (index, sentence) in sentences.iter().enumerate() {
-        let starts_paragraph = sentence.comment("newpar").or(sentence.comment("newdoc")).is_some();
-        if starts_paragraph || current.sentences == MAX_SENTENCES {
+        if has_paragraphs && starts_paragraph(sentence) || current.sentences == MAX_SENTENCES {
             let next = Passage { fold: index * FOLDS / sentences.len(), ..Passage::default() };
             passages.push(std::mem::replace(&mut current, next));
+        }
+        if starts_paragraph(sentence)
+            && current.text.ends_with(|last| !is_space(last) && !is_unspaced(last))
+        {
+            current.text.push(' ');
         }
         current.push(sentence);
     }

@@ -10,6 +10,7 @@ use super::classifier::Schedule;
 use super::dictionary::View;
 use super::letters::{self, CLOSING, OPENING, OUTSIDE};
 use super::passages::Passage;
+use crate::cues::Cue;
 
 /// A sentence ends a little below even odds: a missed end spoils two sentences, and a false one
 /// only one.
@@ -176,8 +177,7 @@ impl Splitter {
         let tokens: usize = passages.iter().map(|passage| passage.tokens.len()).sum();
         let schedule = Schedule { epochs: 5, rate: 0.2, dropout: 0.3, weights: 3 * tokens };
         let weights = schedule.train(passages, seed, |passage, learner| {
-            let spans = Vec::from_iter(passage.tokens.iter().map(|token| token.bytes.clone()));
-            ends(&passage.text, &spans, dictionary.without(passage.fold), |at, keys| {
+            ends(&passage.text, &passage.spans(), dictionary.without(passage.fold), |at, keys| {
                 learner.learn(keys, passage.tokens[at].ends_sentence);
                 passage.tokens[at].ends_sentence
             });
@@ -190,7 +190,11 @@ impl Splitter {
         text: &str,
         tokens: &[Range<usize>],
         dictionary: View<'_>,
+        cue_after: impl Fn(usize) -> Option<Cue>,
     ) -> Vec<bool> {
-        ends(text, tokens, dictionary, |_, keys| self.weights.score(keys) > LEAST_LOG_ODDS)
+        ends(text, tokens, dictionary, |at, keys| match cue_after(at) {
+            Some(cue) => cue.ends_sentence(),
+            None => self.weights.score(keys) > LEAST_LOG_ODDS,
+        })
     }
 }
