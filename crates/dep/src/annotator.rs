@@ -28,6 +28,8 @@ pub(crate) trait Annotator {
 pub(crate) struct Job<'a> {
     /// The columns that a tagger may fill.
     pub(crate) open_columns: Columns,
+    /// Whether the lower case of `I` is `ı`.
+    pub(crate) has_dotless_i: bool,
     pub(crate) is_exact: bool,
     /// What moving a word must gain for a tree to become non-projective.
     pub(crate) threshold: f32,
@@ -103,9 +105,14 @@ impl Annotator for Lemmatiser {
         &'model self,
         tokens: &mut [Token<'text>],
         annotations: &mut Annotations<'model>,
-        _: &mut Job<'_>,
+        job: &mut Job<'_>,
     ) {
-        annotations.lemmas.extend(tokens.iter().map(|token| self.lemma(token)));
+        for token in tokens {
+            // A mark or a symbol is not its stand-in: the lemma of `€` is not `$`.
+            let is_symbol = !token.written.contains(char::is_alphabetic);
+            let form = if is_symbol { token.written } else { token.form };
+            annotations.lemmas.push(self.lemma(&Token { form, ..*token }, job.has_dotless_i));
+        }
     }
 }
 

@@ -21,6 +21,9 @@ const EPOCHS: usize = 4;
 const RATE: f32 = 0.2;
 const WEIGHTS_PER_ENTRY: usize = 4;
 
+/// Keeps the keys of [`Word::habits`] apart from the other features'.
+const HABIT: u64 = u64::MAX;
+
 /// With a shorter stem, a script is about one form alone.
 const LEAST_STEM: usize = 2;
 
@@ -31,7 +34,7 @@ pub(crate) struct Lemmatiser {
     is_productive: Vec<bool>,
     /// By [`entry_key`].
     seen: KeyMap<Rule>,
-    /// How many entries of training have each of the [`Word::facts`], up to 2.
+    /// How many entries of training have each of the [`Word::facts`] and [`Word::habits`], up to 2.
     facts: KeyMap<u8>,
     weights: Table<i16>,
 }
@@ -70,8 +73,24 @@ fn entry_key(token: &Token<'_>) -> u64 {
 
 impl<'a> Word<'a> {
     fn new(token: &Token<'a>) -> Self {
+        Self::with_lower_case(token, token.form.to_lowercase())
+    }
+
+    /// Unicode's lower case of `İ` keeps a second dot, and that of `I` is not the Turkish one. Words that
+    /// training saw have scripts which put that right, but others need the right letters to begin with.
+    fn unseen(token: &Token<'a>, has_dotless_i: bool) -> Self {
+        let form =
+            if has_dotless_i { token.form.replace('I', "ı") } else { token.form.to_owned() };
+        let mut word = Self::with_lower_case(token, form.replace('İ', "i").to_lowercase());
+        if token.form.starts_with('İ') {
+            let capitalised = word.spellings[Casing::Capitalised as usize].to_mut();
+            capitalised.replace_range(..1, "İ");
+        }
+        word
+    }
+
+    fn with_lower_case(token: &Token<'a>, lower: String) -> Self {
         let form = token.form;
-        let lower = token.form.to_lowercase();
         let initial = prefix(&lower, 1);
         let capitalised = initial.to_uppercase() + &lower[initial.len()..];
         let has_later_capital = form.chars().skip(1).any(char::is_uppercase);
@@ -110,6 +129,22 @@ impl<'a> Word<'a> {
         [alone, combine(alone, self.coarse), with_form, combine(with_form, self.coarse)]
     }
 
+    /// What lemmas of its tag may have in common with this one: their last two and three letters, and
+    /// that they are a form less one of a doubled pair of letters, as `nod` is of `nodded`.
+    fn habits(&self, lemma: &str) -> [u64; 3] {
+        let lower = &self.spellings[Casing::Lower as usize];
+        let undoubles = lower
+            .strip_prefix(lemma)
+            .is_some_and(|rest| !lemma.is_empty() && rest.starts_with(suffix(lemma, 1)));
+        let keeps_double = lemma.len() < lower.len()
+            && suffix(lemma, 2).chars().next() == lemma.chars().next_back();
+        feature_keys([
+            &[HABIT, self.coarse, hash_text(suffix(lemma, 2))],
+            &[HABIT, self.coarse, hash_text(suffix(lemma, 3))],
+            &[HABIT, self.coarse, u64::from(undoubles), u64::from(keeps_double)],
+        ])
+    }
+
     /// `known` tells which of the resulting lemma's facts training has seen.
     fn keys(&self, rule: Rule, known: [bool; 4]) -> [u64; 19] {
         let script = rule.script as u64;
@@ -144,7 +179,7 @@ impl<'a> Word<'a> {
 /// A lemma that a word may have.
 struct Candidate {
     lemma: String,
-    keys: [u64; 19],
+    keys: Vec<u64>,
 }
 
 /// Each pair of form and tag once, with its commonest lemma.
@@ -198,7 +233,7 @@ impl Lemmatiser {
             }
             forms_of_script[number].insert(word.lower);
             seen.push((entry_key(entry), Rule { casing, script: number }));
-            for fact in word.facts(entry.lemma) {
+            for fact in word.facts(entry.lemma).into_iter().chain(word.habits(entry.lemma)) {
                 facts.entry(fact).and_modify(|count| *count = 2).or_insert(1);
             }
         }
@@ -247,19 +282,48 @@ impl Lemmatiser {
                 let Some(lemma) = is_productive.then(|| script.apply(spelling)).flatten() else {
                     continue;
                 };
-                let left_out = u8::from(own == Some(&lemma));
-                let known = word.facts(&lemma).map(|fact| self.facts.get(fact) > Some(&left_out));
-                candidates.push(Candidate {
-                    keys: word.keys(Rule { casing, script: number }, known),
-                    lemma,
-                });
+                let rule = Rule { casing, script: number };
+                let undoubled = self.undoubled(word, spelling, &lemma);
+                candidates.push(self.candidate(word, rule, lemma, own));
+                candidates.extend(undoubled.map(|lemma| self.candidate(word, rule, lemma, own)));
             }
         }
         candidates
     }
 
+    /// `nod`, where taking an ending off `nodded` has left `nodd`, if words of its tag are known to double
+    /// a letter. A script does that for one letter only, and a treebank lacks most of those scripts.
+    fn undoubled(&self, word: &Word<'_>, spelling: &str, lemma: &str) -> Option<String> {
+        let last = suffix(lemma, 1);
+        let single = lemma
+            .strip_suffix(last)
+            .filter(|single| single.ends_with(last) && single.len() > last.len())?;
+        let [.., doubling] = word.habits(single);
+        let is_stem = spelling.len() > lemma.len() && spelling.starts_with(lemma);
+        (is_stem && self.facts.get(doubling) > Some(&1)).then(|| single.to_owned())
+    }
+
+    fn candidate(
+        &self,
+        word: &Word<'_>,
+        rule: Rule,
+        lemma: String,
+        own: Option<&str>,
+    ) -> Candidate {
+        let left_out = u8::from(own == Some(&lemma));
+        let is_known = |fact| self.facts.get(fact) > Some(&left_out);
+        let mut keys = word.keys(rule, word.facts(&lemma).map(is_known)).to_vec();
+        // A habit is a feature only where training met it, so models that counted none score as before.
+        for (habit, kind) in word.habits(&lemma).into_iter().zip(0..) {
+            if is_known(habit) {
+                keys.extend([habit, combine(HABIT, kind)]);
+            }
+        }
+        Candidate { keys, lemma }
+    }
+
     /// The lemma of a tagged word. Where no rule gives one that CoNLL-U allows, it is the form.
-    pub(crate) fn lemma(&self, token: &Token<'_>) -> String {
+    pub(crate) fn lemma(&self, token: &Token<'_>, has_dotless_i: bool) -> String {
         let lemma = match self.seen.get(entry_key(token)) {
             Some(&Rule { casing, script }) => {
                 self.scripts.get(script).and_then(|script| match casing {
@@ -268,7 +332,8 @@ impl Lemmatiser {
                 })
             }
             None => {
-                let candidates = self.candidates(&Word::new(token), None).into_iter();
+                let candidates =
+                    self.candidates(&Word::unseen(token, has_dotless_i), None).into_iter();
                 let scored = candidates
                     .map(|candidate| (self.weights.score(&candidate.keys), candidate.lemma));
                 scored.max_by(|(a, _), (b, _)| a.total_cmp(b)).map(|(_, lemma)| lemma)

@@ -1,6 +1,5 @@
 #![doc = include_str!("../README.md")]
 
-mod accents;
 mod annotator;
 mod best;
 mod decode;
@@ -22,6 +21,7 @@ mod raw_text;
 mod rearrange;
 #[cfg(test)]
 mod reference;
+mod respelling;
 mod shortcuts;
 mod tagger;
 mod tokens;

@@ -7,7 +7,6 @@ use spanwise_corpus::conll::{Column, Sentence};
 use spanwise_corpus::limits::default_max_memory;
 use spanwise_team::{Machine, MachineOptions, Pool};
 
-use crate::accents::Accents;
 use crate::annotator::{Annotations, Annotator, Job, Scratch};
 use crate::feature_model::Phases;
 use crate::model::{Model, TrainedParser};
@@ -67,7 +66,6 @@ impl ParserBuilder {
         }
         let machine = self.machine.start()?;
         Ok(Parser {
-            accents: Accents::of(model.0.lexicon()),
             model,
             options: self,
             machine,
@@ -104,7 +102,6 @@ pub struct Notes {
 /// Gives sentences their trees. Every sentence gets one, with exactly one root unless the model was
 /// [trained](crate::TrainOptions::several_roots) for several.
 pub struct Parser {
-    accents: Accents,
     model: Model,
     options: ParserBuilder,
     machine: Machine,
@@ -154,7 +151,12 @@ impl Parser {
         self.annotate_all(sentences, self.options.lemmas)
     }
 
-    pub(crate) fn annotate_all(&self, sentences: &mut [Sentence], lemmas: bool) -> Vec<Notes> {
+    /// The same with [lemmas](ParserBuilder::lemmas), whatever its options, as raw text is parsed.
+    pub fn parse_with_lemmas(&self, sentences: &mut [Sentence]) -> Vec<Notes> {
+        self.annotate_all(sentences, true)
+    }
+
+    fn annotate_all(&self, sentences: &mut [Sentence], lemmas: bool) -> Vec<Notes> {
         if let [sentence] = sentences {
             let threads = self.machine.team().size();
             return vec![self.scratch.with(|own| self.annotate(sentence, lemmas, threads, own))];
@@ -195,7 +197,7 @@ impl Parser {
         let content = &*self.model.0;
         let columns = self.parser_of_given_tags().map(TrainedParser::columns).unwrap_or_default();
         let mut tokens = columns.read(sentence);
-        let respellings = self.accents.respellings(content.lexicon(), &tokens);
+        let respellings = content.orthography().respellings(content.lexicon(), &tokens);
         for respelling in &respellings {
             respelling.apply(&mut tokens);
         }
@@ -205,6 +207,7 @@ impl Parser {
         let plan = self.plan(lacking, lemmas);
         let mut job = Job {
             open_columns: plan.open_columns,
+            has_dotless_i: content.orthography().has_dotless_i(),
             is_exact: self.options.exact,
             threshold: self.options.threshold,
             parallelism: Parallelism::on(&self.machine, threads),

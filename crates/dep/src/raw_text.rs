@@ -30,7 +30,7 @@ impl Parser {
         writer: &mut ConllWriter,
     ) -> Vec<ParsedSentence> {
         let mut trees = Vec::from_iter(sentences.iter().map(|sentence| writer.convert(sentence)));
-        let notes = self.annotate_all(&mut trees, true);
+        let notes = self.parse_with_lemmas(&mut trees);
         let parts = sentences.into_iter().zip(trees).zip(notes);
         parts.map(|((text, tree), notes)| ParsedSentence { text, tree, notes }).collect()
     }

@@ -8,7 +8,9 @@ pub(crate) const EMPTY: &str = "_";
 /// A word's text. A column that the model does not use is `_`.
 #[derive(Debug, Clone, Copy)]
 pub(crate) struct Token<'a> {
+    /// As the model reads it, which may be [otherwise](crate::respelling) than it is written.
     pub(crate) form: &'a str,
+    pub(crate) written: &'a str,
     pub(crate) lemma: &'a str,
     pub(crate) upos: &'a str,
     pub(crate) xpos: &'a str,
@@ -54,7 +56,7 @@ impl Columns {
         let token = |(at, form)| {
             let [lemma, upos, xpos, feats] =
                 columns.each_ref().map(|cells| *cells.get(at).unwrap_or(&EMPTY));
-            Token { form, lemma, upos, xpos, feats }
+            Token { form, written: form, lemma, upos, xpos, feats }
         };
         cells(Column::Form).into_iter().enumerate().map(token).collect()
     }
@@ -83,15 +85,15 @@ impl<'a> Token<'a> {
         let features = self.feats.split('|').filter(|&feature| feature != EMPTY);
         features.map(|feature| (feature.split_once('=').map_or(feature, |parts| parts.0), feature))
     }
+}
 
-    /// Appends the form in lower case, with every digit a 0.
-    pub(crate) fn push_normal_form(&self, text: &mut String) {
-        for character in self.form.chars() {
-            match character {
-                '0'..='9' => text.push('0'),
-                '\0'..='\x7f' => text.push(character.to_ascii_lowercase()),
-                _ => text.extend(character.to_lowercase()),
-            }
+/// Appends a form in lower case, with every digit a 0.
+pub(crate) fn push_normal_form(form: &str, text: &mut String) {
+    for character in form.chars() {
+        match character {
+            '0'..='9' => text.push('0'),
+            '\0'..='\x7f' => text.push(character.to_ascii_lowercase()),
+            _ => text.extend(character.to_lowercase()),
         }
     }
 }

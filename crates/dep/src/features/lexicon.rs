@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::atom::{ATOMS, Atom, RESERVED, UNKNOWN};
 use super::morphology::key_attributes;
 use super::words::{Morph, Word, Words};
-use crate::tokens::{EMPTY, Token, prefix, suffix};
+use crate::tokens::{EMPTY, Token, prefix, push_normal_form, suffix};
 use crate::vocabulary::{Counts, Vocabulary};
 
 /// A word's morphological features beyond these are ignored: their pairs are features.
@@ -64,7 +64,7 @@ impl Lexicon {
     /// In the order of [`Atom`].
     fn texts<'a>(&self, token: &Token<'a>, buffer: &'a mut String) -> [&'a str; ATOMS] {
         buffer.clear();
-        token.push_normal_form(buffer);
+        push_normal_form(token.form, buffer);
         let form_end = buffer.len();
         let [suffix_start, ending_start] =
             [2, 3].map(|length| form_end - suffix(buffer, length).len());
@@ -110,17 +110,18 @@ impl Lexicon {
         words.finish()
     }
 
-    /// Whether training saw this form more than once, in any case.
-    pub(crate) fn knows_form(&self, token: &Token<'_>) -> bool {
-        let mut form = String::new();
-        token.push_normal_form(&mut form);
-        self.atoms[Atom::Form as usize].number(&form).is_some()
+    /// Its place from 1 among the forms by their counts, if training saw it more than once in any case.
+    pub(crate) fn rank_of_form(&self, form: &str) -> Option<usize> {
+        let mut normal = String::new();
+        push_normal_form(form, &mut normal);
+        self.atoms[Atom::Form as usize].number(&normal).map(|number| number + 1)
     }
 
     pub(crate) fn knows_lemma(&self, lemma: &str) -> bool {
         self.atoms[Atom::Lemma as usize].number(lemma).is_some()
     }
 
+    /// Commonest first.
     pub(crate) fn forms(&self) -> impl Iterator<Item = &str> {
         let forms = &self.atoms[Atom::Form as usize];
         (0..forms.len()).map(|number| forms.name(number))

@@ -43,5 +43,6 @@ pub(super) fn migrate(Content { given, predicted, bare_tags }: Content) -> super
         predicted: predicted.map(pipeline),
         bare_tags,
         tokenizer: None,
+        orthography: Default::default(),
     }
 }

@@ -6,7 +6,7 @@ mod format_1;
 use std::fmt;
 use std::io::{self, Write};
 use std::path::Path;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use serde::{Deserialize, Serialize};
 use spanwise_corpus::conll::Column;
@@ -17,6 +17,7 @@ use spanwise_text::Tokenizer;
 use crate::feature_model::FeatureModel;
 use crate::features::Lexicon;
 use crate::lemmatiser::Lemmatiser;
+use crate::respelling::Orthography;
 use crate::shortcuts::Shortcuts;
 use crate::tagger::Tagger;
 use crate::tokens::Columns;
@@ -37,6 +38,8 @@ pub(crate) struct Content {
     pub(crate) predicted: Option<Pipeline>,
     pub(crate) bare_tags: BareTags,
     pub(crate) tokenizer: Option<Arc<spanwise_text::Model>>,
+    #[serde(skip)]
+    pub(crate) orthography: OnceLock<Orthography>,
 }
 
 impl Content {
@@ -47,6 +50,10 @@ impl Content {
     /// The parsers' lexicons have the same forms.
     pub(crate) fn lexicon(&self) -> &Lexicon {
         &self.parsers().next().expect("a model has a parser").feature_model.stored.lexicon
+    }
+
+    pub(crate) fn orthography(&self) -> &Orthography {
+        self.orthography.get_or_init(|| Orthography::of(self.lexicon()))
     }
 
     fn is_sound(&self) -> bool {
@@ -148,7 +155,12 @@ impl Model {
 
     /// The one that it learnt from its treebank's raw text, or else the [rules](Tokenizer::rules).
     pub fn tokenizer(&self) -> Tokenizer {
-        self.0.tokenizer.clone().map_or_else(Tokenizer::rules, Tokenizer::new)
+        match &self.0.tokenizer {
+            Some(model) => {
+                Tokenizer::new(model.clone()).alphabet(self.0.orthography().alphabet.clone())
+            }
+            None => Tokenizer::rules(),
+        }
     }
 }
 

@@ -2,7 +2,7 @@
 
 use spanwise_linear::{combine, hash_text};
 
-use crate::tokens::{Token, prefix, suffix};
+use crate::tokens::{Token, prefix, push_normal_form, suffix};
 
 /// Hashes of a word's properties.
 #[derive(Clone, Copy, Default)]
@@ -28,7 +28,7 @@ impl WordFeatures {
 
     pub(super) fn new(token: &Token<'_>, buffer: &mut String) -> Self {
         buffer.clear();
-        token.push_normal_form(buffer);
+        push_normal_form(token.form, buffer);
         let mut shape = 0;
         let mut last = None;
         for character in token.form.chars() {

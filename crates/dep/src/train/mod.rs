@@ -53,10 +53,11 @@ impl TrainOptions {
     pub fn start(self, sentences: &[Sentence]) -> Result<Trainer, Error> {
         let treebank = self.check(sentences)?;
         let machine = self.machine.start()?;
-        let columns = treebank.columns;
+        // Without tags there is only one parser. If it is to take words alone, it cannot read lemmas.
+        let has_tags = !treebank.columns.tags().is_empty();
+        let reads_columns = has_tags || self.input == InputKind::Tagged;
+        let columns = if reads_columns { treebank.columns } else { Columns::default() };
         let tokens = treebank.tokens(columns);
-        // Without tags there is nothing to predict, and the lemmas are all that words alone lack.
-        let has_tags = !columns.tags().is_empty();
         let given = (self.input != InputKind::Words || !has_tags)
             .then(|| ParserTrainer::new(columns, &tokens, &treebank, &self, &machine));
         let predicted = (self.input != InputKind::Tagged && has_tags)
@@ -236,6 +237,7 @@ impl Trainer {
             }),
             bare_tags: bare_tags.clone(),
             tokenizer: self.text_models.tokenizer.clone(),
+            orthography: Default::default(),
         }))
     }
 

@@ -101,7 +101,8 @@ impl Treebank {
         Ok(self.sentences)
     }
 
-    /// What training leaves out: each sentence that is too long, and the words without heads.
+    /// What training leaves out: each sentence that is too long, and the words without heads. Also a
+    /// treebank without its words.
     pub fn warnings(&self) -> impl Iterator<Item = Warning> {
         let sentences = self.sentences.iter().enumerate();
         let too_long = sentences.filter(|(_, sentence)| sentence.len() > MAX_WORDS);
@@ -121,7 +122,12 @@ impl Treebank {
                 ),
             )
         });
-        too_long.chain(partial)
+        let has_words =
+            |sentence: &Sentence| sentence.column(Column::Form).iter().any(|&form| form != "_");
+        let is_wordless = !self.sentences.is_empty() && !self.sentences.iter().any(has_words);
+        let cause = "every FORM is _, so the model will know no words and parse well only with given tags; \
+                     some treebanks come without their text, and say how to add it";
+        too_long.chain(partial).chain(is_wordless.then(|| self.warning(0, cause)))
     }
 
     /// If some trees have several roots, which a model learns only [on request](TrainOptions::several_roots).
