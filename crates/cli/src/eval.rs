@@ -7,8 +7,9 @@ use spanwise::dep::conll::{Metric, Unit};
 use spanwise::eval::{
     self, AttachmentReport, BracketReport, EvalbParameters, Evaluation, Evaluator, Figure, Scale,
 };
+use spanwise::io::Wanted;
 
-use crate::args::{Branching, Common, Eval};
+use crate::args::{Branching, Common, Eval, Protocol};
 use crate::input::{is_stdin, lines, with_folders_listed};
 use crate::output::{Output, warn};
 
@@ -18,10 +19,12 @@ pub(crate) fn run(args: &Eval, common: &Common) -> Result<()> {
     }
     let mut output = Output::create(args.output.as_deref())?;
     let parameters = args.params.as_ref().map(|path| EvalbParameters::read(lines(path, common)?));
-    let evaluator =
-        Evaluator::new().parameters(parameters.transpose()?).skip_punctuation(args.no_punctuation);
+    let of_protocol = args.protocol.map(|Protocol::Kim2019| EvalbParameters::kim_2019());
+    let evaluator = Evaluator::new()
+        .parameters(parameters.transpose()?.or(of_protocol))
+        .skip_punctuation(args.no_punctuation);
     let open = |path: &PathBuf| {
-        let paths = with_folders_listed(std::slice::from_ref(path))?;
+        let paths = with_folders_listed(std::slice::from_ref(path), Wanted::Corpus, |_| false)?;
         anyhow::Ok(paths.into_iter().map(|path| lines(&path, common)))
     };
     let gold = open(&args.gold)?;

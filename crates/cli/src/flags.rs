@@ -34,6 +34,8 @@ fn flag(setting: Setting) -> Option<&'static str> {
         Setting::Resume => "--resume",
         Setting::Epochs => "--epochs",
         Setting::Cycles => "--cycles",
+        Setting::TextField => "--text-field",
+        Setting::IdField => "--id-field",
         _ => return None,
     })
 }

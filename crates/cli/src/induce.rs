@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result};
 use spanwise::Warning;
 use spanwise::induce::{self, Corpus, TrainOptions, Trainer};
+use spanwise::io::Wanted;
 
 use crate::args::{self, Common, Induce};
 use crate::cluster;
@@ -38,7 +39,9 @@ impl Induction<'_> {
     }
 
     fn held_out(&self) -> Result<Corpus> {
-        let Some(files) = dev_files(&self.args.training)? else { return Ok(Corpus::new()) };
+        let Some(files) = dev_files(&self.args.training, Wanted::Corpus)? else {
+            return Ok(Corpus::new());
+        };
         let name = name_of(&files[0]);
         let corpus = self.read(files)?;
         induce::check_held_out(&corpus).context(name)?;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Mutex, PoisonError};
 
 use anyhow::Result;
-use spanwise::io::{FileError, Files, Input, Lines};
+use spanwise::io::{FileError, Files, Input, Lines, Wanted};
 use spanwise::{Grammar, JohnsonOrder, ReadOptions};
 
 use crate::args::{self, Common, Reading};
@@ -21,10 +21,14 @@ pub(crate) fn or_stdin(files: &[PathBuf]) -> Vec<PathBuf> {
 }
 
 /// The paths with each folder replaced by its files, which a warning names.
-pub(crate) fn with_folders_listed(paths: &[PathBuf]) -> Result<Vec<PathBuf>, FileError> {
+pub(crate) fn with_folders_listed(
+    paths: &[PathBuf],
+    wanted: Wanted,
+    is_output: impl Fn(&Path) -> bool,
+) -> Result<Vec<PathBuf>, FileError> {
     let mut listed = Vec::new();
     for path in paths {
-        let files = Files::of(path)?;
+        let files = Files::wanted(path, wanted, &is_output)?;
         files.warning.iter().for_each(warn);
         listed.extend(files.paths);
     }

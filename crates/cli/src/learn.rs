@@ -4,6 +4,7 @@ use std::path::Path;
 
 use anyhow::Result;
 use spanwise::Message;
+use spanwise::io::Wanted;
 use spanwise::learn::{self, TrainOptions, Trainer};
 
 use crate::args::{Common, Learn};
@@ -46,7 +47,7 @@ impl Job for Learning<'_> {
     fn start(&mut self, resume_from: Option<&Path>) -> Result<Trainer> {
         let files = or_stdin(&self.args.files);
         check_files(&files)?;
-        let held_out = match dev_files(&self.args.training)? {
+        let held_out = match dev_files(&self.args.training, Wanted::Corpus)? {
             Some(files) => learn::read_held_out(open_each(files, self.common))?,
             None => Vec::new(),
         };

@@ -4,6 +4,7 @@ mod args;
 mod batches;
 mod cluster;
 mod dep;
+mod documents;
 mod eval;
 mod flags;
 mod forests;
@@ -47,8 +48,10 @@ fn main() -> ExitCode {
 }
 
 fn run(mut command: Command, common: Common) -> anyhow::Result<()> {
+    let wanted = command.wanted(&common);
+    let is_output = overwrite::test_for_outputs(&command, &common);
     if let Some(files) = command.corpus_files() {
-        *files = input::with_folders_listed(files)?;
+        *files = input::with_folders_listed(files, wanted, is_output)?;
     }
     let model = command.raw_text().and_then(|text| text.model.clone());
     overwrite::check(&command, model, &common)?;

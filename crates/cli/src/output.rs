@@ -85,12 +85,13 @@ pub(crate) fn write_grammar(grammar: &Grammar, path: &Path, mut output: Output) 
     output.finish()
 }
 
-/// Warns if a file's name promises an image or JSON, and `format` is not that.
+/// Warns if a file's name promises an image, JSON or CSV, and `format` is not that.
 pub(crate) fn check_extension<F: ValueEnum + PartialEq>(path: Option<&Path>, format: Option<F>) {
     let Some(path) = path else { return };
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
-    let promised =
-        F::from_str(&extension, false).ok().filter(|_| ["svg", "json"].contains(&&*extension));
+    let promised = F::from_str(&extension, false)
+        .ok()
+        .filter(|_| ["svg", "json", "csv"].contains(&&*extension));
     if promised.is_some() && promised != format {
         let message = format!("the extension does not choose the format; see --format {extension}");
         warn(&Warning::new(&path.display().to_string(), None, message));

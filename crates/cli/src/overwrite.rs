@@ -118,10 +118,15 @@ impl Plan {
             Command::Dep(dep::Command::Parse(args)) => {
                 plan.reads_corpus(&args.files);
                 plan.reads([&args.model], Kind::Other);
-                let is_drawn = matches!(args.format, Some(dep::Format::Text | dep::Format::Svg));
+                let is_other = matches!(
+                    args.format,
+                    Some(
+                        dep::Format::Text | dep::Format::Svg | dep::Format::Json | dep::Format::Csv
+                    )
+                );
                 plan.writes(
                     &args.output,
-                    corpus_if(!is_drawn && args.shard.is_none(), Content::Conll),
+                    corpus_if(!is_other && args.shard.is_none(), Content::Conll),
                 );
             }
             Command::Tokenize(args) => {
@@ -183,6 +188,17 @@ fn destination(path: &Path) -> Option<PathBuf> {
         return path.canonicalize().ok().filter(|path| path.is_file());
     }
     Some(std::path::absolute(path).ok()?.parent()?.canonicalize().ok()?.join(path.file_name()?))
+}
+
+/// Tells whether a file is one that the command writes, which a folder that it reads must not give it.
+pub(crate) fn test_for_outputs(
+    command: &Command,
+    common: &Common,
+) -> impl Fn(&Path) -> bool + use<> {
+    let named =
+        Plan::of(command, common).outputs.into_iter().filter_map(|output| handle(&output.path));
+    let outputs: Vec<Handle> = named.chain(Handle::stdout().ok().filter(is_regular)).collect();
+    move |path| !outputs.is_empty() && handle(path).is_some_and(|own| outputs.contains(&own))
 }
 
 /// `tokenizer` is the model that divides the command's raw text, if any does.

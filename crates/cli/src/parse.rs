@@ -112,6 +112,10 @@ impl<F: FnMut(&Parser, &[Vec<&str>]) -> Vec<Answer<Vec<Parse>>> + Sync> Query fo
         (self.find)(parser, batch)
     }
 
+    fn writes_json(&self) -> bool {
+        self.writer.writes_json()
+    }
+
     fn writes_in_parallel(&self) -> bool {
         !self.writer.holds_figures()
     }

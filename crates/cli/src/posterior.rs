@@ -35,6 +35,10 @@ impl Query for Spans {
         parser.marginals_batch(batch, self.threshold)
     }
 
+    fn writes_json(&self) -> bool {
+        true
+    }
+
     fn writes_in_parallel(&self) -> bool {
         true
     }

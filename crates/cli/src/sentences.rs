@@ -1,15 +1,30 @@
 //! The sentences of the files that the command line names.
 
-use std::path::{Path, PathBuf};
+use std::ops::Range;
+use std::path::Path;
+use std::sync::Arc;
 
-use spanwise::dep::{Model, conll};
-use spanwise::io::{FileError, Lines, Sentence, SentenceOptions};
-use spanwise::text::{self, ConllWriter, Tokenizer};
+use spanwise::dep::Model;
+use spanwise::io::{FileError, Sentence, SentenceOptions};
+use spanwise::text::{self, Record, Tokenizer};
 use spanwise::{Grammar, Warning};
 
 use crate::args::{Common, Corpus, InputKind, RawText};
+use crate::documents::RawFiles;
 use crate::input::{self, is_stdin, name_of, or_stdin};
 use crate::output::warn;
+
+/// Where a sentence is, among several documents of running text.
+pub(crate) struct Place {
+    pub(crate) document: Arc<str>,
+    /// Of each word, in code points from the document's start.
+    pub(crate) offsets: Vec<Range<usize>>,
+}
+
+pub(crate) struct PlacedSentence {
+    pub(crate) sentence: Sentence,
+    pub(crate) place: Option<Place>,
+}
 
 impl Corpus {
     pub(crate) fn reads_stdin(&self) -> bool {
@@ -32,9 +47,23 @@ impl Corpus {
         common: &Common,
         mut take: impl FnMut(Sentence) -> bool,
     ) -> Result<(), FileError> {
+        self.read_placed(common, |placed| take(placed.sentence))
+    }
+
+    /// The same with their places.
+    pub(crate) fn read_placed(
+        &self,
+        common: &Common,
+        mut take: impl FnMut(PlacedSentence) -> bool,
+    ) -> Result<(), FileError> {
+        if let Some(tokenizer) = &self.text.tokenizer {
+            return self.read_raw(tokenizer, common, take);
+        }
+        let options = SentenceOptions::new().counts(self.counts).tagged(self.tagged);
+        let options = options.content(self.input.and_then(InputKind::content));
         for path in or_stdin(&self.files) {
-            for sentence in self.sentences(input::lines(&path, common)?) {
-                if !take(sentence?) {
+            for sentence in options.read(input::lines(&path, common)?) {
+                if !take(PlacedSentence { sentence: sentence?, place: None }) {
                     return Ok(());
                 }
             }
@@ -42,14 +71,33 @@ impl Corpus {
         Ok(())
     }
 
-    fn sentences(&self, lines: Lines) -> Box<dyn Iterator<Item = Result<Sentence, FileError>>> {
-        if let Some(tokenizer) = &self.text.tokenizer {
-            let spelling =
-                self.text.spelling.clone().unwrap_or_else(|| text::usual_spelling(tokenizer));
-            return Box::new(text::read_words(lines, tokenizer, spelling));
-        }
-        let options = SentenceOptions::new().counts(self.counts).tagged(self.tagged);
-        Box::new(options.content(self.input.and_then(InputKind::content)).read(lines))
+    fn read_raw(
+        &self,
+        tokenizer: &Tokenizer,
+        common: &Common,
+        mut take: impl FnMut(PlacedSentence) -> bool,
+    ) -> Result<(), FileError> {
+        let spelling =
+            self.text.spelling.clone().unwrap_or_else(|| text::usual_spelling(tokenizer));
+        let files = RawFiles {
+            paths: or_stdin(&self.files),
+            tokenizer: tokenizer.clone(),
+            fields: self.text.layout.fields(),
+        };
+        files.read(common, &mut |document, record| {
+            let words = match &record {
+                Record::Sentence(sentence) => spelling.placed_words(sentence),
+                Record::EmptyLine(_) => Vec::new(),
+            };
+            let place = document.is_one_of_several.then(|| Place {
+                document: document.id.clone(),
+                offsets: words.iter().map(|word| word.characters.clone()).collect(),
+            });
+            let forms: Vec<String> = words.into_iter().map(|word| word.form).collect();
+            let sentence =
+                Sentence::from_words(document.file.clone(), document.line_of(&record), &forms);
+            take(PlacedSentence { sentence, place })
+        })
     }
 }
 
@@ -59,7 +107,7 @@ impl RawText {
             Some(path) => tokenizer_of(&Model::load(path)?, path),
             None => Tokenizer::rules(),
         };
-        self.tokenizer = Some(tokenizer.sentence_per_line(self.sentence_per_line));
+        self.tokenizer = Some(self.layout.apply(tokenizer));
         Ok(())
     }
 }
@@ -71,38 +119,4 @@ pub(crate) fn tokenizer_of(model: &Model, path: &Path) -> Tokenizer {
         warn(&Warning::new(&name_of(path), None, message));
     }
     tokenizer
-}
-
-/// What keeps the `sent_id`s of a command's file apart from those of its others. Files count from 0.
-pub(crate) fn id_prefix(file: usize) -> String {
-    if file > 0 { format!("{}-", file + 1) } else { String::new() }
-}
-
-/// Files of running text, to be read as CoNLL-U.
-#[derive(Clone)]
-pub(crate) struct RawFiles {
-    pub(crate) paths: Vec<PathBuf>,
-    pub(crate) tokenizer: Tokenizer,
-    pub(crate) has_offsets: bool,
-}
-
-impl RawFiles {
-    /// Passes on each sentence, with its file and as it was written, until `take` returns false.
-    pub(crate) fn read(
-        &self,
-        common: &Common,
-        mut take: impl FnMut(&Path, &text::Sentence, conll::Sentence) -> bool,
-    ) -> Result<(), FileError> {
-        let mut writer = ConllWriter::new().offsets(self.has_offsets);
-        for (file, path) in self.paths.iter().enumerate() {
-            writer.begin_text(&id_prefix(file));
-            for sentence in self.tokenizer.read(input::lines(path, common)?) {
-                let sentence = sentence?;
-                if !take(path, &sentence, writer.convert(&sentence)) {
-                    return Ok(());
-                }
-            }
-        }
-        Ok(())
-    }
 }

@@ -4,6 +4,7 @@ use std::io::{self, Write};
 use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
+use serde_json::Value;
 use spanwise::{Grammar, Parser, ParserOptions, Task};
 
 use crate::args::{Common, Sentences};
@@ -11,6 +12,7 @@ use crate::batches::{Batches, counter};
 use crate::flags::spelled;
 use crate::input::{check_files, load_any_grammar, load_grammar, or_stdin};
 use crate::output::{Output, note, note_failure};
+use crate::sentences::{Place, PlacedSentence};
 use crate::shard::Stretch;
 
 /// Shards do not depend on the grammar, so that the outputs of several grammars line up.
@@ -47,6 +49,11 @@ pub(crate) trait Query: Sync {
 
     /// Whether records take long enough to write that all threads should, in any order.
     fn writes_in_parallel(&self) -> bool {
+        false
+    }
+
+    /// Whether each record is a JSON object, to which the sentence's place can be added.
+    fn writes_json(&self) -> bool {
         false
     }
 
@@ -132,7 +139,7 @@ impl<'a> Stream<'a> {
         let corpus = args.corpus.spelled_for(parser.grammar());
         let reading = common.clone();
         let batches = Batches::read_ahead(corpus.is_raw(), move |take| {
-            corpus.read(&reading, stretch.filter(take))
+            corpus.read_placed(&reading, stretch.filter(take))
         });
         let bar = counter(args.corpus.reads_stdin(), args.output.is_none());
         let started = Instant::now();
@@ -141,13 +148,15 @@ impl<'a> Stream<'a> {
         let mut likely_cause = None;
         batches.for_each(batch_size(query.results_per_sentence()), |batch| {
             let tokens: Vec<Vec<&str>> =
-                batch.iter().map(|sentence| sentence.tokens().collect()).collect();
+                batch.iter().map(|placed| placed.sentence.tokens().collect()).collect();
             let answers = query.solve(parser, &tokens);
             let mut failures = answers.iter().filter_map(|answer| answer.as_ref().err());
             if let Some(fault) = failures.find(|failure| !failure.kind().is_of_sentence()) {
                 return Err(fault.clone().into());
             }
-            for ((sentence, tokens), answer) in batch.iter().zip(&tokens).zip(&answers) {
+            for ((PlacedSentence { sentence, .. }, tokens), answer) in
+                batch.iter().zip(&tokens).zip(&answers)
+            {
                 total += u64::from(!tokens.is_empty());
                 if let Err(failure) = answer
                     && !tokens.is_empty()
@@ -159,7 +168,13 @@ impl<'a> Stream<'a> {
                     note_failure(sentence.file(), sentence.line(), failure);
                 }
             }
-            output.write(|out| write_records(out, parser, query, &tokens, answers))?;
+            let records = batch.iter().zip(&tokens).zip(answers);
+            let records = records.map(|((placed, tokens), answer)| Record {
+                tokens,
+                place: placed.place.as_ref(),
+                answer,
+            });
+            output.write(|out| write_records(out, parser, query, records.collect()))?;
             bar.set_position(total);
             Ok(())
         })?;
@@ -179,23 +194,42 @@ impl<'a> Stream<'a> {
     }
 }
 
+/// All that is written of one sentence.
+struct Record<'a, T> {
+    tokens: &'a [&'a str],
+    place: Option<&'a Place>,
+    answer: Answer<T>,
+}
+
+impl<T> Record<'_, T> {
+    fn write(self, out: &mut dyn Write, query: &impl Query<Answer = T>) -> io::Result<()> {
+        if self.tokens.is_empty() {
+            return query.write_blank(out);
+        }
+        let Some(place) = self.place.filter(|_| query.writes_json()) else {
+            return query.write(out, self.tokens, self.answer);
+        };
+        let mut object = Vec::new();
+        query.write(&mut object, self.tokens, self.answer)?;
+        let offsets: Value = place.offsets.iter().map(|span| [span.start, span.end]).collect();
+        write!(out, r#"{{"document":{},"offsets":{offsets},"#, Value::from(&*place.document))?;
+        // The rest of the object, after its opening brace.
+        out.write_all(&object[1..])
+    }
+}
+
 fn write_records<Q: Query>(
     out: &mut dyn Write,
     parser: &Parser,
     query: &Q,
-    sentences: &[Vec<&str>],
-    answers: Vec<Answer<Q::Answer>>,
+    records: Vec<Record<'_, Q::Answer>>,
 ) -> io::Result<()> {
-    let write = |out: &mut dyn Write, (tokens, answer): (&Vec<&str>, _)| {
-        if tokens.is_empty() { query.write_blank(out) } else { query.write(out, tokens, answer) }
-    };
-    let mut records = sentences.iter().zip(answers);
-    if !query.writes_in_parallel() || sentences.len() < PARALLEL_RECORDS {
-        return records.try_for_each(|record| write(out, record));
+    if !query.writes_in_parallel() || records.len() < PARALLEL_RECORDS {
+        return records.into_iter().try_for_each(|record| record.write(out, query));
     }
-    let texts = parser.map(records.collect(), |record| {
+    let texts = parser.map(records, |record| {
         let mut text = Vec::new();
-        write(&mut text, record).map(|()| text)
+        record.write(&mut text, query).map(|()| text)
     });
     texts.into_iter().try_for_each(|text| out.write_all(&text?))
 }

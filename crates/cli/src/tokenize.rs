@@ -6,9 +6,9 @@ use spanwise::text::Spelling;
 
 use crate::args::{Common, Corpus, InputKind, RawText, TokenFormat, Tokenize, usage_error};
 use crate::batches::Batches;
+use crate::documents::{Converter, RawFiles};
 use crate::input::{check_files, or_stdin};
 use crate::output::Output;
-use crate::sentences::RawFiles;
 
 pub(crate) fn run(args: &Tokenize, common: &Common) -> Result<()> {
     if args.offsets && args.format != TokenFormat::Conllu {
@@ -32,9 +32,12 @@ pub(crate) fn run(args: &Tokenize, common: &Common) -> Result<()> {
         }
         TokenFormat::Conllu => {
             let tokenizer = args.text.tokenizer.clone().context("no tokeniser is loaded")?;
-            let files = RawFiles { paths: files, tokenizer, has_offsets: args.offsets };
+            let files = RawFiles { paths: files, tokenizer, fields: args.text.layout.fields() };
+            let mut converter = Converter::new(args.offsets);
             Batches::read_ahead(true, move |take| {
-                files.read(&common, |_, _, words| take(words.to_string()))
+                files.read(&common, &mut |document, record| {
+                    take(converter.convert(document, &record).to_string())
+                })
             })
         }
     };

@@ -40,6 +40,10 @@ impl TreeWriter {
         Self { format: style.format, scores: style.scores, has_probabilities: true, several, held }
     }
 
+    pub(crate) fn writes_json(&self) -> bool {
+        self.format == TreeFormat::Json
+    }
+
     /// If so, sentences must be written in order.
     pub(crate) fn holds_figures(&self) -> bool {
         self.held.is_some()

@@ -7,7 +7,7 @@ use spanwise::defaults;
 use spanwise::dep::{Parser, ParserBuilder};
 use spanwise::limits::MAX_HASH_SIZE;
 
-use super::{Common, InputKind, Shard, Training, between};
+use super::{Common, InputKind, Layout, Shard, Training, between};
 
 #[derive(Subcommand)]
 pub(crate) enum Command {
@@ -72,9 +72,8 @@ pub(crate) struct Parse {
     /// Predict the lemmas of sentences that have none, as for raw text; with --retag, of all
     #[arg(long)]
     pub(crate) lemmas: bool,
-    /// Take each line of raw text for one sentence
-    #[arg(long)]
-    pub(crate) sentence_per_line: bool,
+    #[command(flatten)]
+    pub(crate) layout: Layout,
     /// Give each token of raw text its character offsets
     #[arg(long)]
     pub(crate) offsets: bool,
@@ -131,6 +130,10 @@ pub(crate) enum Format {
     Conllx,
     /// CoNLL-2009
     Conll09,
+    /// A line of JSON per sentence
+    Json,
+    /// A row per word, under a header
+    Csv,
     /// A drawing for the terminal
     Text,
     /// An SVG image per sentence, on a line; with -o, one image of them all

@@ -13,7 +13,7 @@ use std::path::PathBuf;
 
 use clap::builder::{PossibleValuesParser, RangedU64ValueParser, TypedValueParser};
 use clap::{Args, CommandFactory, Parser, Subcommand, ValueEnum};
-use spanwise::io::{Content, Encoding};
+use spanwise::io::{Content, Encoding, Wanted};
 use spanwise::limits::{MAX_THREADS, MAX_TREES};
 use spanwise::{Device, DeviceName, EngineKind, Gpu, ParserOptions, defaults};
 
@@ -22,7 +22,7 @@ pub(crate) use grammar::{Destination, Extract, GrammarCommand, Info, Learn, Rand
 pub(crate) use induce::Induce;
 pub(crate) use induction::{Generate, Marginals, Method, Sample, Train};
 pub(crate) use shard::Shard;
-pub(crate) use text::{RawText, TokenFormat, Tokenize, is_raw};
+pub(crate) use text::{Layout, RawText, TokenFormat, Tokenize, is_raw};
 pub(crate) use training::Training;
 
 /// Fast exact parsing of natural language.
@@ -249,6 +249,9 @@ pub(crate) struct Eval {
     /// Score brackets under this parameter file of evalb [default: the usual ones for English]
     #[arg(long, value_name = "FILE")]
     pub(crate) params: Option<PathBuf>,
+    /// Score brackets as a paper did
+    #[arg(long, value_name = "NAME", conflicts_with = "params")]
+    pub(crate) protocol: Option<Protocol>,
     /// Score dependencies without punctuation, as the CoNLL-X task did
     #[arg(long)]
     pub(crate) no_punctuation: bool,
@@ -284,6 +287,12 @@ pub(crate) enum Decode {
 }
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
+pub(crate) enum Protocol {
+    /// Kim, Dyer and Rush (2019): also without brackets, hyphens, $ and #
+    Kim2019,
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
 pub(crate) enum Branching {
     Left,
     Right,
@@ -308,6 +317,18 @@ impl Command {
             Self::Grammar(GrammarCommand::Random(args)) => &mut args.corpus.files,
             _ => return None,
         })
+    }
+
+    /// Which of a folder's files it reads.
+    pub(crate) fn wanted(&mut self, common: &Common) -> Wanted {
+        let is_raw = match self {
+            Self::Dep(dep::Command::Train(_)) => return Wanted::Training,
+            Self::Dep(dep::Command::Parse(args)) => {
+                args.input == Some(InputKind::Raw) || args.layout.is_table()
+            }
+            _ => self.raw_text().is_some(),
+        };
+        if is_raw { Wanted::RunningText(common.encoding) } else { Wanted::Corpus }
     }
 
     /// Its flags for running text, if it is to read that. Exits if they do not fit its other flags.

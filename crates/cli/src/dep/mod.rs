@@ -1,7 +1,9 @@
 //! `spanwise dep`.
 
 mod parse;
+mod source;
 mod train;
+mod writer;
 
 use anyhow::Result;
 

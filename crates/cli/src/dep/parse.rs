@@ -1,44 +1,28 @@
 //! `spanwise dep parse`.
 
-use std::io::{self, Write};
 use std::path::PathBuf;
-use std::sync::Arc;
 use std::time::Instant;
 
 use anyhow::{Context, Result, bail};
 use spanwise::Warning;
 use spanwise::dep::conll::{self, Column, Sentence};
 use spanwise::dep::{self, Model, Notes};
-use spanwise::io::{Content, FileError};
+use spanwise::io::FileError;
 
+use super::source::{Files, Source};
+use super::writer::{write, write_header};
 use crate::args::dep::{Format, Parse};
 use crate::args::{Common, InputKind, is_raw};
 use crate::batches::{Batches, counter};
+use crate::documents::RawFiles;
 use crate::input::{self, check_files, is_stdin, name_of, or_stdin};
 use crate::output::{Output, check_extension, note, warn};
-use crate::sentences::{RawFiles, id_prefix, tokenizer_of};
+use crate::sentences::tokenizer_of;
 use crate::shard::Stretch;
 
-/// Where a sentence is from.
-#[derive(Clone)]
-struct Source {
-    file: Arc<str>,
-    is_text: bool,
-    /// It is part of a sentence of running text that was too long.
-    was_cut: bool,
-}
-
-/// The files to parse.
-#[derive(Clone)]
-enum Files {
-    Tokenised { paths: Vec<PathBuf>, content: Option<Content> },
-    Raw(RawFiles),
-}
-
 pub(super) fn run(args: &Parse, common: &Common) -> Result<()> {
-    let flags = [("--sentence-per-line", args.sentence_per_line), ("--offsets", args.offsets)];
     let files = or_stdin(&args.files);
-    let is_raw = is_raw(args.input, flags);
+    let is_raw = is_raw(args.input, &args.layout, args.offsets.then_some("--offsets"));
     let reads_stdin = files.iter().any(|path| is_stdin(path));
     if reads_stdin && is_stdin(&args.model) {
         bail!("the model and the sentences cannot both come from standard input");
@@ -82,11 +66,11 @@ fn start_reading(
     model_of_raw_text: Option<&Model>,
 ) -> Result<Batches<(Source, Sentence)>> {
     let files = match model_of_raw_text {
-        Some(model) => Files::Raw(RawFiles {
-            paths: paths.clone(),
-            tokenizer: tokenizer_of(model, &args.model).sentence_per_line(args.sentence_per_line),
-            has_offsets: args.offsets,
-        }),
+        Some(model) => {
+            let tokenizer = args.layout.apply(tokenizer_of(model, &args.model));
+            let files = RawFiles { paths: paths.clone(), tokenizer, fields: args.layout.fields() };
+            Files::Raw { files, has_offsets: args.offsets }
+        }
         None => Files::Tokenised {
             paths: paths.clone(),
             content: args.input.and_then(InputKind::content),
@@ -120,20 +104,27 @@ fn parse_all(
     let mut words = 0;
     let is_one_image = args.format == Some(Format::Svg) && args.output.is_some();
     let mut in_image = Vec::new();
+    // The outputs of shards are joined, so only the first has a header.
+    if args.shard.is_none_or(|shard| shard.index == 0) {
+        output.write(|out| write_header(out, args.format))?;
+    }
     batches.for_each(usize::MAX, |batch| {
         let (sources, mut sentences): (Vec<Source>, Vec<Sentence>) = batch.into_iter().unzip();
         let notes = parser.parse_batch(&mut sentences);
         for ((source, sentence), notes) in sources.iter().zip(&sentences).zip(notes) {
-            remarks.add(source, sentence, notes)?;
+            remarks.add(source, notes)?;
             words += sentence.len();
         }
-        bar.inc(sentences.len() as u64);
+        bar.inc(sentences.iter().filter(|sentence| !sentence.is_empty()).count() as u64);
         if is_one_image {
-            in_image.extend(sentences);
+            in_image.extend(sentences.into_iter().filter(|sentence| !sentence.is_empty()));
             return Ok(());
         }
         output.write(|out| {
-            sentences.iter().try_for_each(|sentence| write(out, sentence, args.format))
+            sources
+                .iter()
+                .zip(&sentences)
+                .try_for_each(|(source, sentence)| write(out, source, sentence, args.format))
         })
     })?;
     let sentences = bar.position();
@@ -143,49 +134,6 @@ fn parse_all(
     }
     output.finish()?;
     Ok(Totals { sentences, words, unusual: remarks.count })
-}
-
-impl Files {
-    /// Passes on the sentences until `take` returns false.
-    fn read(
-        &self,
-        common: &Common,
-        take: &mut dyn FnMut((Source, Sentence)) -> bool,
-    ) -> Result<(), FileError> {
-        let (paths, content) = match self {
-            Self::Tokenised { paths, content } => (paths, content),
-            Self::Raw(files) => {
-                return files.read(common, |path, text, words| {
-                    let file = name_of(path).into();
-                    take((Source { file, is_text: true, was_cut: text.was_cut() }, words))
-                });
-            }
-        };
-        for (file, path) in paths.iter().enumerate() {
-            let mut lines = input::lines(path, common)?;
-            let content = content.map_or_else(|| lines.content(), Ok)?;
-            let is_text = content != Content::Conll;
-            let source = Source { file: lines.name().into(), is_text, was_cut: false };
-            for sentence in dep::sentences(lines, content, &id_prefix(file)) {
-                if !take((source.clone(), sentence?)) {
-                    return Ok(());
-                }
-            }
-        }
-        Ok(())
-    }
-}
-
-fn write(out: &mut dyn Write, sentence: &Sentence, format: Option<Format>) -> io::Result<()> {
-    match format {
-        None => write!(out, "{sentence}"),
-        Some(Format::Conllu) => write!(out, "{}", sentence.to_format(conll::Format::ConllU)),
-        Some(Format::Conllx) => write!(out, "{}", sentence.to_format(conll::Format::ConllX)),
-        Some(Format::Conll09) => write!(out, "{}", sentence.to_format(conll::Format::Conll2009)),
-        Some(_) if sentence.is_empty() => Ok(()),
-        Some(Format::Text) => writeln!(out, "{}", sentence.to_text()),
-        Some(Format::Svg) => writeln!(out, "{}", conll::svg([sentence])),
-    }
 }
 
 /// Tells the user about unusual sentences.
@@ -199,20 +147,15 @@ struct Remarks<'a> {
 }
 
 impl Remarks<'_> {
-    fn add(
-        &mut self,
-        source: &Source,
-        sentence: &Sentence,
-        mut notes: Notes,
-    ) -> Result<(), FileError> {
+    fn add(&mut self, source: &Source, mut notes: Notes) -> Result<(), FileError> {
         let remarks = |notes: &Notes| {
             let remarks = dep::remarks(notes, self.model, source.is_text);
             remarks.map_err(|cause| {
-                FileError::at_line(&source.file, sentence.line(0), cause.message().clone())
+                FileError::at_line(&source.file, source.line, cause.message().clone())
             })
         };
         if notes == Notes::default() || remarks(&notes)?.is_empty() {
-            self.count += usize::from(source.was_cut);
+            self.count += usize::from(source.was_cut());
             return Ok(());
         }
         self.count += 1;
@@ -226,7 +169,7 @@ impl Remarks<'_> {
         }
         self.has_named_tags |= !notes.foreign_columns.is_empty();
         for remark in remarks(&notes)? {
-            warn(&Warning::new(&source.file, Some(sentence.line(0)), remark));
+            warn(&Warning::new(&source.file, Some(source.line), remark));
         }
         Ok(())
     }

@@ -7,6 +7,8 @@ use anyhow::Result;
 use spanwise::dep::conll::Column;
 use spanwise::dep::{HashFunction, InputKind, Model, TrainOptions, Trainer, Treebank};
 
+use spanwise::io::Wanted;
+
 use crate::args::Common;
 use crate::args::dep::{self, Hash, Purpose, Train};
 use crate::cluster;
@@ -30,7 +32,7 @@ impl Job for DependencyTraining<'_> {
 
     fn start(&mut self, resume_from: Option<&Path>) -> Result<Trainer> {
         let Self { args, common } = *self;
-        let held_out = match dev_files(&args.training)? {
+        let held_out = match dev_files(&args.training, Wanted::Development)? {
             Some(files) => read(&files, common)?.into_held_out()?,
             None => Vec::new(),
         };

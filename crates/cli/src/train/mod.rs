@@ -6,6 +6,7 @@ use std::path::Path;
 use std::time::Duration;
 
 use anyhow::{Result, bail};
+use spanwise::io::Wanted;
 use spanwise::train::{Method, Snapshot, TrainOptions, Trainer};
 use spanwise::{Grammar, ParserOptions, WordCounts};
 
@@ -79,7 +80,7 @@ impl Estimation<'_> {
         };
         let mut words = WordCounts::new();
         let corpus = Source::read(text.clone(), self.setup, given.is_none().then_some(&mut words))?;
-        let dev = match dev_files(&args.training)? {
+        let dev = match dev_files(&args.training, Wanted::Corpus)? {
             Some(files) => Some(Source::read(Corpus { files, ..text }, self.setup, None)?),
             None => None,
         };

@@ -7,7 +7,7 @@ mod log;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
-use spanwise::io::{FileError, Lines};
+use spanwise::io::{FileError, Lines, Wanted};
 use spanwise::run::{Run, Trainer};
 
 use crate::args::{Common, Training};
@@ -95,8 +95,15 @@ fn save_if_due(run: &mut Run<impl Trainer>, rescue: &mut Option<Rescue>) -> Resu
 }
 
 /// The files that `--dev` names, if it was given.
-pub(crate) fn dev_files(flags: &Training) -> Result<Option<Vec<PathBuf>>, FileError> {
-    flags.dev.as_ref().map(|_| with_folders_listed(flags.dev.as_slice())).transpose()
+pub(crate) fn dev_files(
+    flags: &Training,
+    wanted: Wanted,
+) -> Result<Option<Vec<PathBuf>>, FileError> {
+    flags
+        .dev
+        .as_ref()
+        .map(|_| with_folders_listed(flags.dev.as_slice(), wanted, |_| false))
+        .transpose()
 }
 
 /// Opens one file at a time.
