@@ -1,5 +1,6 @@
 //! Running text.
 
+use spanwise_corpus::Fields;
 use spanwise_text::{ConllWriter, Spelling, Tokenizer};
 
 use crate::{input, or_line};
@@ -10,6 +11,7 @@ pub(crate) fn read(bytes: &[u8]) {
     else {
         return;
     };
+    lines().unwrap().documents(&Fields::text("text")).for_each(|document| drop(or_line(document)));
     for tokenizer in [false, true].map(|it| Tokenizer::rules().sentence_per_line(it)) {
         let mut writer = ConllWriter::new();
         let mut conll = String::new();
@@ -46,20 +48,15 @@ pub fn rebuilt_text(conll: &str) -> String {
     text
 }
 
+/// As UDPipe does it, which knows no other escapes.
 fn unescaped(value: &str) -> String {
-    let mut rest = value.bytes();
-    let mut units = Vec::new();
-    while let Some(byte) = rest.next() {
-        units.push(match (byte == b'\\').then(|| rest.next().unwrap()) {
-            None => byte.into(),
-            Some(b'u') => {
-                let digits = String::from_iter(rest.by_ref().take(4).map(char::from));
-                u16::from_str_radix(&digits, 16).unwrap()
-            }
-            Some(letter) => {
-                b" \t\r\n|\\"[b"strnp\\".iter().position(|&it| it == letter).unwrap()].into()
-            }
+    let mut rest = value.chars();
+    let mut text = String::new();
+    while let Some(character) = rest.next() {
+        text.push(match (character == '\\').then(|| rest.next().unwrap()) {
+            None => character,
+            Some(letter) => b" \t\r\n|\\"["strnp\\".find(letter).unwrap()].into(),
         });
     }
-    String::from_utf16(&units).unwrap()
+    text
 }

@@ -24,6 +24,7 @@ mod numerics;
 mod parser;
 mod posteriors;
 mod raw_text;
+mod real_text;
 mod recognition;
 mod released;
 mod restrictions;

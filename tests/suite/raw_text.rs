@@ -134,11 +134,13 @@ fn long_texts_are_cut_within_the_limits() {
     ] {
         for tokenizer in tokenizers() {
             let sentences = check(&tokenizer, &unit.repeat(2 + 150_000 / unit.len()));
-            assert!(tokenizer.is_learnt() || sentences.iter().any(Sentence::was_cut));
+            let is_by_line = tokenizer.has_sentence_per_line();
+            assert!(!is_by_line || sentences.len() == 1);
+            assert!(is_by_line || tokenizer.is_learnt() || sentences.iter().any(Sentence::was_cut));
             for sentence in &sentences {
-                assert!(sentence.text().len() <= MAX_SENTENCE_BYTES);
+                assert!(sentence.text().len() <= MAX_SENTENCE_BYTES || is_by_line);
                 assert!(sentence.tokens().all(|token| token.text().len() <= MAX_TOKEN_BYTES));
-                assert!(sentence.tokens().len() <= MAX_TOKENS || tokenizer.has_sentence_per_line());
+                assert!(sentence.tokens().len() <= MAX_TOKENS || is_by_line);
             }
         }
     }
@@ -187,19 +189,31 @@ fn what_is_not_text_is_refused_by_name() {
     assert_eq!(streamed(&Tokenizer::rules(), &b"caf\xe9"[..]).unwrap()[0].text(), "café");
 }
 
+/// MISC has these as they are written, since UDPipe has no escapes for them, and the validator objects.
+fn can_be_valid(text: &str) -> bool {
+    let is_unescaped_space = |character: char| {
+        (character.is_whitespace() || ('\x1c'..='\x1f').contains(&character))
+            && !" \t\r\n".contains(character)
+    };
+    let characters = Vec::from_iter(text.chars());
+    spanwise_corpus::unicode::composed(text) == text
+        && !text.contains('\u{fffd}')
+        && !characters.windows(2).any(|pair| pair.iter().copied().all(is_unescaped_space))
+}
+
 #[test]
 #[ignore = "needs Python (SPANWISE_PYTHON)"]
 fn any_string_passes_level_2_of_the_validator() {
     let treebank = read(include_str!("../../docs/examples/with-text.conllu")).unwrap();
     let parser = Parser::new(TrainOptions::new().train(&treebank).unwrap()).unwrap();
     let (mut runner, mut writer) = (TestRunner::new(cases(1)), ConllWriter::new().offsets(true));
-    let mut all =
-        Vec::from_iter((0..150).map(|_| texts().new_tree(&mut runner).unwrap().current()));
-    all.push("e".to_owned() + &"\u{301}\u{323}".repeat(3000));
+    let strings = std::iter::repeat_with(|| texts().new_tree(&mut runner).unwrap().current());
+    let all = Vec::from_iter(strings.filter(|text| can_be_valid(text)).take(150));
     let mut conll = String::new();
     for (kind, tokenizer) in tokenizers().chain([parser.model().tokenizer()]).enumerate() {
         for (case, text) in all.iter().enumerate() {
-            writer.begin_text(&format!("{kind}-{case}-"));
+            let id = format!("{kind}-{case}-");
+            writer.begin_document(&id, &id);
             let parsed = parser.parse_sentences(tokenizer.sentences(text), &mut writer);
             conll.extend(parsed.iter().map(|parsed| parsed.tree.to_string()));
         }

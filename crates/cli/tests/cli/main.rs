@@ -8,6 +8,7 @@ mod cuda;
 mod dep;
 #[cfg(target_os = "linux")]
 mod disasters;
+mod documents;
 #[cfg(unix)]
 mod files;
 mod grammar;
