@@ -356,3 +356,16 @@ def test_tensors_reach_the_cpu_before_they_are_widened():
         ]
         torch.testing.assert_close(results[0], [it.as_subclass(torch.Tensor) for it in results[1]])
     assert best_trees(*foreign) == best_trees(*inputs)
+
+
+@pytest.mark.parametrize("function", [log_partition, entropy])
+@pytest.mark.parametrize("shared", [False, True])
+def test_a_vectorised_jacobian_equals_the_plain_one(function, shared):
+    inputs = tuple(potentials((2, 3), [4, 3, 2], torch.float64, shared=shared))
+
+    def jacobian(vectorize):
+        return torch.autograd.functional.jacobian(
+            lambda *tensors: function(*tensors, [4, 3, 2]), inputs, vectorize=vectorize
+        )
+
+    torch.testing.assert_close(jacobian(True), jacobian(False))

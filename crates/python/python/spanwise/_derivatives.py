@@ -26,6 +26,8 @@ class Opaque:
     traced: Callable[..., Tensors]
 
     def __call__(self, *inputs: Tensor) -> Tensors:
+        if any(map(_is_batched_by_autograd, inputs)):
+            return _map_autograd_batch(self, inputs)
         outputs: Tensors = _Apply.apply(self, *inputs)
         return outputs
 
@@ -77,6 +79,24 @@ def map_in_turn(
 
     results = [function(*sliced(at)) for at in range(size)]
     return tuple(map(torch.stack, zip(*results, strict=True))), (0,) * len(results[0])
+
+
+def _is_batched_by_autograd(tensor: Tensor) -> bool:
+    """`is_grads_batched` and `jacobian(vectorize=True)` use an older `vmap`, without rules."""
+    return bool(torch._C._functorch.is_legacy_batchedtensor(tensor))
+
+
+def _map_autograd_batch(function: Opaque, inputs: Tensors) -> Tensors:
+    """Takes that batch apart. PyTorch has only private calls for this."""
+    level = torch._C._vmapmode_increment_nesting() - 1
+    torch._C._vmapmode_decrement_nesting()
+    dims = [0 if _is_batched_by_autograd(each) else None for each in inputs]
+    plain = [
+        each if dim is None else torch._remove_batch_dim(each, level, 0, 0)
+        for each, dim in zip(inputs, dims, strict=True)
+    ]
+    outputs, _ = map_in_turn(function, len(plain[dims.index(0)]), dims, plain)
+    return tuple(torch._add_batch_dim(each, 0, level) for each in outputs)
 
 
 class _Apply(torch.autograd.Function):
