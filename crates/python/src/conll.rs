@@ -1,12 +1,15 @@
 //! Dependency trees. Python holds the library's own sentence, beside a copy of its columns.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use pyo3::prelude::*;
 use spanwise::dep::Treebank;
 use spanwise::dep::conll::{self, Column, Metric, Sentence, Unit};
 
-use crate::errors::{bad_value, exception};
+use spanwise::io::{Files, Lines, Wanted};
+
+use crate::errors::{bad_value, exception, warning_text};
 use crate::grammar::Source;
 use crate::signals::{LongList, interruptibly};
 
@@ -95,21 +98,44 @@ impl ConllSentence {
 pub(crate) enum Sentences {
     Read(Source),
     Given(Vec<ConllSentence>),
+    /// Files or folders.
+    Paths(Vec<PathBuf>),
 }
 
 impl Sentences {
     pub(crate) fn treebank(self) -> PyResult<Treebank> {
-        match self {
-            Self::Read(source) => {
-                let lines = source.open().and_then(|input| input.lines(None)).map_err(exception)?;
-                Treebank::read(lines).map_err(exception)
-            }
+        self.read(Wanted::Corpus, &mut Vec::new())
+    }
+
+    /// `warnings` is told which of a folder's files are read.
+    pub(crate) fn read(self, wanted: Wanted, warnings: &mut Vec<String>) -> PyResult<Treebank> {
+        let paths = match self {
             Self::Given(given) => {
                 let sentences = given.iter().map(|sentence| Sentence::clone(&sentence.0));
-                Ok(Treebank::from_sentences("<trees>", sentences.collect()))
+                return Ok(Treebank::from_sentences("<trees>", sentences.collect()));
             }
+            Self::Read(Source::Path(path)) => vec![path],
+            Self::Read(text) => return Treebank::read(lines_of(text)?).map_err(exception),
+            Self::Paths(paths) => paths,
+        };
+        let mut files = Vec::new();
+        for path in paths {
+            let listed = Files::wanted(path, wanted, |_| false).map_err(exception)?;
+            warnings.extend(listed.warning.as_ref().map(warning_text));
+            files.extend(listed.paths);
         }
+        let mut files = files.into_iter().map(Source::Path);
+        let first = files.next().ok_or_else(|| bad_value("there are no files"))?;
+        let mut treebank = Treebank::read(lines_of(first)?).map_err(exception)?;
+        for file in files {
+            treebank.append(lines_of(file)?).map_err(exception)?;
+        }
+        Ok(treebank)
     }
+}
+
+fn lines_of(source: Source) -> PyResult<Lines> {
+    source.open().and_then(|input| input.lines(None)).map_err(exception)
 }
 
 #[pyfunction]

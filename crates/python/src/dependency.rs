@@ -7,6 +7,8 @@ use pyo3::prelude::*;
 use spanwise::dep::conll::{Column, Sentence};
 use spanwise::dep::{self, HashFunction, InputKind, Notes, Parser, TrainOptions};
 
+use spanwise::io::Wanted;
+
 use crate::conll::{ConllSentence, Sentences, TreeParts};
 use crate::errors::{choose, exception, spelled, warning_text};
 use crate::model::Model;
@@ -34,6 +36,8 @@ struct Parsed {
     tree: TreeParts,
     /// For a sentence of running text.
     offsets: Option<Offsets>,
+    /// The index of that text.
+    text: usize,
     warnings: Vec<String>,
 }
 
@@ -43,6 +47,7 @@ impl Parsed {
         Ok(Self {
             tree: TreeParts::of(sentence),
             offsets: None,
+            text: 0,
             warnings: remarks.iter().map(spelled).collect(),
         })
     }
@@ -102,13 +107,22 @@ impl ModelParser {
     ) -> PyResult<Vec<Parsed>> {
         let parser = self.0.clone();
         stream.0.with(py, move |reader| {
-            let sentences = reader.take(count);
+            let found = reader.take(count);
+            let mut sentences: Vec<Sentence> =
+                found.iter().map(|found| reader.convert(found)).collect();
+            let notes = parser.parse_with_lemmas(&mut sentences);
             let mut parsed = Vec::new();
-            for sentence in parser.parse_sentences(sentences, &mut reader.writer) {
-                let offsets = Some(offsets(&sentence.text));
+            for ((found, sentence), notes) in found.into_iter().zip(sentences).zip(notes) {
+                let words = found
+                    .record
+                    .into_sentence()
+                    .map(|sentence| sentence.words())
+                    .unwrap_or_default();
+                let offsets = Some(offsets(&words));
                 parsed.push(Parsed {
                     offsets,
-                    ..Parsed::new(&parser, sentence.tree, &sentence.notes, true)?
+                    text: found.text,
+                    ..Parsed::new(&parser, sentence, &notes, true)?
                 });
             }
             Ok(parsed)
@@ -160,7 +174,7 @@ pub(crate) fn start_dependency_training(
     let chosen = options.convert()?;
     interruptibly(py, move || {
         Run::start(options.checkpoint, |resume_from, warnings| {
-            let treebank = treebank.treebank()?;
+            let treebank = treebank.read(Wanted::Training, warnings)?;
             let of_roots = treebank.warning_of_roots().filter(|_| !options.several_roots);
             warnings
                 .extend(treebank.warnings().chain(of_roots).map(|warning| warning_text(&warning)));

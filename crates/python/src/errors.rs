@@ -38,6 +38,7 @@ fn keyword(setting: Setting) -> Option<&'static str> {
         Setting::Checkpoint => "checkpoint=",
         Setting::Epochs => "epochs=",
         Setting::Cycles => "cycles=",
+        Setting::RawText => "tokenize and parse_text",
         _ => return None,
     })
 }

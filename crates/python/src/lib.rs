@@ -43,7 +43,7 @@ mod native {
     #[pymodule_export]
     use crate::run::Run;
     #[pymodule_export]
-    use crate::text::TextStream;
+    use crate::text::{TextStream, warning_of_untokenised};
     #[pymodule_export]
     use crate::train::start_training;
     #[pymodule_export]

@@ -265,7 +265,7 @@ def test_the_manuals_examples_run(examples, monkeypatch):
     pages = ["docs/python.md", "docs/tutorial.md", "crates/python/README.md"]
     texts = [(examples.parent.parent / page).read_text(encoding="utf-8") for page in pages]
     blocks = [block for text in texts for block in text.split("```python\n")[1:]]
-    assert len(blocks) == 10
+    assert len(blocks) == 12
     for block in blocks:
         exec(block.split("```")[0], {})
     assert doctest.testmod(spanwise) == (0, 2)

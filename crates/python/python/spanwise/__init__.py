@@ -4,13 +4,15 @@
 >>> print(parser.parse("ha ha"))
 (S (S ha) (S ha))
 
-`spanwise.torch`, which needs PyTorch, has a differentiable log partition.
+`spanwise.torch`, which needs PyTorch, has a differentiable log partition. `spanwise.spacy` is a
+component for spaCy's pipelines.
 """
 
 from ._native import VERSION as __version__
 from ._native import Constituent
+from ._phrases import NounPhrase
 from ._run import Cycle
-from .conll import DependencyTree, attachment_scores, read_conll
+from .conll import DependencyTree, attachment_scores, read_conll, rows
 from .dependency import DependencyParser
 from .errors import (
     DeviceError,
@@ -44,6 +46,7 @@ __all__ = [
     "LimitError",
     "Marginals",
     "NoParseError",
+    "NounPhrase",
     "ParseError",
     "Parser",
     "Restriction",
@@ -59,6 +62,7 @@ __all__ = [
     "bracket_scores",
     "read_conll",
     "read_trees",
+    "rows",
     "tokenize",
     "train",
 ]

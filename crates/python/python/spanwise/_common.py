@@ -9,7 +9,7 @@ from collections.abc import Callable, Iterable, Iterator, Sequence
 from itertools import islice
 from typing import Generic, TypeAlias, TypeVar
 
-from ._native import MAX_THREADS
+from ._native import MAX_THREADS, warning_of_untokenised
 from .errors import SpanwiseWarning
 
 Sentence: TypeAlias = str | Sequence[str]
@@ -26,9 +26,27 @@ _BATCH_SECONDS = 0.25
 _FIRST_BATCH = 32
 _MAX_BATCH = 4096
 
+# Later sentences are not checked for attached punctuation, so that a large corpus pays nothing.
+_CHECKED_SENTENCES = 1000
+
 
 def tokens_of(sentence: Sentence) -> list[str]:
     return _TOKEN.findall(sentence) if isinstance(sentence, str) else list(sentence)
+
+
+class Splitter:
+    """Gives the tokens of one call's sentences, and warns once if a text is not tokenised."""
+
+    def __init__(self) -> None:
+        self._to_check = _CHECKED_SENTENCES
+
+    def tokens_of(self, sentence: Sentence) -> list[str]:
+        if self._to_check and isinstance(sentence, str):
+            self._to_check -= 1
+            if warning := warning_of_untokenised(sentence):
+                self._to_check = 0
+                warn([warning])
+        return tokens_of(sentence)
 
 
 def check_is_batch(sentences: object) -> None:

@@ -11,7 +11,7 @@ _Rule: TypeAlias = tuple[str, list[tuple[str, bool]], float | None]
 _Example: TypeAlias = tuple[list[str], float, list[tuple[int, int]]]
 _Sentences: TypeAlias = list[list[str]]
 _Trees: TypeAlias = _Source | list[Sequence[tuple[str, int]]]
-_Treebank: TypeAlias = _Source | list[ConllSentence]
+_Treebank: TypeAlias = _Source | list[ConllSentence] | list[str]
 _Trained_co = TypeVar("_Trained_co", covariant=True)
 
 class _Tokenised(TypedDict):
@@ -27,6 +27,7 @@ class _TreeParts(TypedDict):
 class _Parsed(TypedDict):
     tree: _TreeParts
     offsets: list[tuple[int, int]] | None
+    text: int
     warnings: list[str]
 
 VERSION: str
@@ -148,11 +149,17 @@ class ConllSentence:
 @final
 class TextStream:
     def __new__(
-        cls, text: str, model: Model | None, grammar: Grammar | None, sentence_per_line: bool
+        cls,
+        texts: list[str],
+        model: Model | None,
+        grammar: Grammar | None,
+        sentence_per_line: bool,
+        line_breaks: str,
     ) -> TextStream: ...
     def take(self, count: int) -> list[_Tokenised]: ...
     def warnings(self) -> list[str]: ...
 
+def warning_of_untokenised(line: str) -> str | None: ...
 def spoken_words(nodes: Sequence[tuple[str, int]]) -> list[str]: ...
 def draw_tree(nodes: Sequence[tuple[str, int]], style: str) -> str: ...
 def read_tree(text: str) -> _Flat: ...

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 import os
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any, TypeAlias
 
 from . import _native
 from ._common import FilePath
+from ._phrases import Arcs, NounPhrase, noun_phrases
 
 
 @dataclass(frozen=True)
@@ -72,6 +73,49 @@ class DependencyTree:
     def __getstate__(self) -> dict[str, Any]:
         return {name: value for name, value in vars(self).items() if name != "_sentence"}
 
+    def children(self, position: int) -> list[int]:
+        """The positions of a word's dependents, from 1 as heads are; 0 gives the root."""
+        return list(self._arcs_at(position, 0).children[position])
+
+    def subtree(self, position: int) -> list[int]:
+        """The positions of a word and of all below it, in order. They count from 1."""
+        return self._arcs_at(position, 1).subtree(position)
+
+    def _arcs_at(self, position: int, least: int) -> Arcs:
+        if not least <= position <= len(self.words):
+            raise IndexError(f"the position must be from {least} to {len(self.words)}")
+        return Arcs(self.heads)
+
+    def noun_phrases(self) -> list[NounPhrase]:
+        """Each noun or pronoun with its determiners and close modifiers, for UD's tags and labels.
+
+        They do not overlap. A phrase's words are `tree.words[phrase.first - 1 : phrase.last]`.
+        """
+        return noun_phrases(self.heads, self.upos, self.labels)
+
+    def rows(self) -> list[dict[str, str | int | None]]:
+        """A row for each word, as `pandas.DataFrame` takes them. What a word lacks is None."""
+        rows: list[dict[str, str | int | None]] = []
+        for index, word in enumerate(self.words):
+            start, end = self.offsets[index] if self.offsets else (None, None)
+            rows.append(
+                {
+                    "position": index + 1,
+                    "word": word,
+                    "lemma": self.lemmas[index]
+                    if word == "_"
+                    else _unless_empty(self.lemmas[index]),
+                    "upos": _unless_empty(self.upos[index]),
+                    "xpos": _unless_empty(self.xpos[index]),
+                    "feats": _unless_empty(self.feats[index]),
+                    "head": self.heads[index],
+                    "deprel": _unless_empty(self.labels[index]),
+                    "start": start,
+                    "end": end,
+                }
+            )
+        return rows
+
     def to_nltk(self) -> Any:  # noqa: ANN401
         """The same as an `nltk.DependencyGraph`."""
         from nltk import DependencyGraph
@@ -104,8 +148,28 @@ class DependencyTree:
         return self._text
 
 
-Treebank: TypeAlias = FilePath | Iterable[DependencyTree]
-"""Trees, a CoNLL file, or its text: a `str` is a text if it has a tab."""
+def _unless_empty(cell: str) -> str | None:
+    return None if cell == "_" else cell
+
+
+def rows(
+    documents: Iterable[Iterable[DependencyTree]], ids: Iterable[object] | None = None
+) -> Iterator[dict[str, object]]:
+    """A row for each word, with the columns of `dep parse --format csv`, for `pandas.DataFrame`.
+
+    Args:
+        documents: The trees of each, as `DependencyParser.parse_texts` gives them.
+        ids: One for each document. By default they are numbered from 1.
+    """
+    named = enumerate(documents, 1) if ids is None else zip(ids, documents, strict=True)
+    for document, trees in named:
+        for sentence, tree in enumerate(trees, 1):
+            for row in tree.rows():
+                yield {"document": document, "sentence": sentence, **row}
+
+
+Treebank: TypeAlias = FilePath | Iterable[FilePath] | Iterable[DependencyTree]
+"""Trees, one or more CoNLL files or folders, or their text: a `str` is a text if it has a tab."""
 
 
 def _file_or_text(source: FilePath) -> FilePath | tuple[str, bytes]:
@@ -117,11 +181,15 @@ def _file_or_text(source: FilePath) -> FilePath | tuple[str, bytes]:
 def native_treebank(treebank: Treebank) -> _native._Treebank:
     if isinstance(treebank, str | os.PathLike):
         return _file_or_text(treebank)
-    trees = list(treebank)
-    if all(isinstance(tree, DependencyTree) for tree in trees):
+    items = list(treebank)
+    trees = [item for item in items if isinstance(item, DependencyTree)]
+    if len(trees) == len(items):
         return [tree._sentence for tree in trees]
+    paths = [os.fspath(item) for item in items if isinstance(item, str | os.PathLike)]
+    if len(paths) == len(items) and not any("\t" in path or "\n" in path for path in paths):
+        return paths
     # Pieces of CoNLL, such as the lines of an open file.
-    return "<trees>", "".join(map(str, trees)).encode()
+    return "<trees>", "".join(map(str, items)).encode()
 
 
 def read_conll(source: FilePath) -> list[DependencyTree]:

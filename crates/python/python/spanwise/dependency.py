@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from functools import partial
 from typing import Any, Literal, NamedTuple
 
@@ -11,15 +12,15 @@ from ._common import (
     FilePath,
     PerProcess,
     Sentence,
+    Splitter,
     batches,
     in_batches,
     thread_count,
-    tokens_of,
     warn,
 )
 from ._run import steps
 from .conll import DependencyTree, Treebank, attachment_scores, native_treebank, read_conll
-from .text import TextSentence, _tokenize
+from .text import LineBreaks, TextSentence, _tokenize
 
 __all__ = ["DependencyParser", "DependencyTree", "Treebank", "attachment_scores", "read_conll"]
 
@@ -85,6 +86,8 @@ class DependencyParser:
         """Trains as `spanwise dep train` does; `purpose` is its `--for`.
 
         Args:
+            treebank: Trees, a file, a folder, or a list of those paths. Of a folder of Universal
+                Dependencies, only the training files are read.
             checkpoint: A file that is written after each epoch, and resumed from if it exists.
             callback: Called after each epoch, with its number and the parser so far.
         """
@@ -120,28 +123,71 @@ class DependencyParser:
     def parse_batch(self, sentences: Iterable[Sentence | DependencyTree]) -> list[DependencyTree]:
         """`parse` of each sentence, using all threads."""
         trees: list[DependencyTree] = []
+        splitter = Splitter()
         for batch in in_batches(sentences):
-            given = [_given(sentence, index) for index, sentence in enumerate(batch, len(trees))]
+            given = [
+                _given(sentence, index, splitter)
+                for index, sentence in enumerate(batch, len(trees))
+            ]
             parsed = self._parser.get().parse(given)
             warn(warning for sentence in parsed for warning in sentence["warnings"])
             trees += (DependencyTree._of(sentence["tree"]) for sentence in parsed)
         return trees
 
-    def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[TextSentence]:
+    def tokenize(
+        self, text: str, *, sentence_per_line: bool = False, line_breaks: LineBreaks = "auto"
+    ) -> list[TextSentence]:
         """Divides running text as its treebank did, or with a warning by the rules."""
-        return _tokenize(text, sentence_per_line, model=self._model)
+        return _tokenize(text, sentence_per_line, line_breaks, model=self._model)
 
-    def parse_text(self, text: str, *, sentence_per_line: bool = False) -> list[DependencyTree]:
-        """The trees of running text, with lemmas and offsets. An empty line ends a sentence."""
-        stream = _native.TextStream(text, self._model, None, sentence_per_line)
-        trees: list[DependencyTree] = []
+    def parse_text(
+        self, text: str, *, sentence_per_line: bool = False, line_breaks: LineBreaks = "auto"
+    ) -> list[DependencyTree]:
+        """The trees of running text, with lemmas and offsets. An empty line ends a sentence.
+
+        With `sentence_per_line`, each line gives exactly one tree, which for an empty line has no
+        words.
+        """
+        [trees] = self._parse_texts([text], sentence_per_line, line_breaks, set())
+        return trees
+
+    def parse_texts(
+        self,
+        texts: Iterable[str | None],
+        *,
+        sentence_per_line: bool = False,
+        line_breaks: LineBreaks = "auto",
+    ) -> Iterator[list[DependencyTree]]:
+        """`parse_text` of each text in turn, using all threads.
+
+        Texts are taken a batch at a time, as their trees are asked for, so there may be any number.
+        None and NaN, which pandas has for an empty cell, are texts without sentences.
+        """
+        warned: set[str] = set()
+        return (
+            trees
+            for batch in in_batches(texts)
+            for trees in self._parse_texts(
+                list(map(_text_of, batch)), sentence_per_line, line_breaks, warned
+            )
+        )
+
+    def _parse_texts(
+        self, texts: list[str], sentence_per_line: bool, line_breaks: LineBreaks, warned: set[str]
+    ) -> list[list[DependencyTree]]:
+        stream = _native.TextStream(texts, self._model, None, sentence_per_line, line_breaks)
+        by_text: list[list[DependencyTree]] = [[] for _ in texts]
         warnings: list[str] = []
         for batch in batches(partial(self._parser.get().parse_text, stream)):
-            for sentence in batch:
-                trees.append(DependencyTree._of(sentence["tree"], sentence["offsets"]))
-                warnings += sentence["warnings"]
-        warn(stream.warnings() + warnings)
-        return trees
+            for parsed in batch:
+                by_text[parsed["text"]].append(
+                    DependencyTree._of(parsed["tree"], parsed["offsets"])
+                )
+                warnings += parsed["warnings"]
+        warnings = stream.warnings() + warnings
+        warn(warning for warning in warnings if warning not in warned)
+        warned.update(warnings)
+        return by_text
 
     def __getstate__(self) -> tuple[bytes, tuple[Any, ...]]:
         return self._model.to_bytes(), tuple(self._options)
@@ -150,9 +196,19 @@ class DependencyParser:
         self._use(_native.Model(("<pickle>", state[0])), _Options(*state[1]))
 
 
-def _given(sentence: Sentence | DependencyTree, index: int) -> _native.ConllSentence | list[str]:
+def _given(
+    sentence: Sentence | DependencyTree, index: int, splitter: Splitter
+) -> _native.ConllSentence | list[str]:
     if isinstance(sentence, DependencyTree):
         return sentence._sentence
-    if not (tokens := tokens_of(sentence)):
+    if not (tokens := splitter.tokens_of(sentence)):
         raise ValueError(f"the sentence at index {index} has no words")
     return tokens
+
+
+def _text_of(cell: object) -> str:
+    if cell is None or (isinstance(cell, float) and math.isnan(cell)):
+        return ""
+    if not isinstance(cell, str):
+        raise TypeError(f"expected a text, not {type(cell).__name__}")
+    return cell

@@ -9,10 +9,10 @@ from pathlib import Path
 from typing import Any, Literal, Protocol, TypeAlias
 
 from . import _native
-from ._common import FilePath, Sentence, check_is_batch, thread_count, tokens_of, warn
+from ._common import FilePath, Sentence, Splitter, check_is_batch, thread_count, tokens_of, warn
 from ._run import Cycle, Iteration, steps
 from .errors import GrammarError
-from .text import _tokenize
+from .text import LineBreaks, _tokenize
 from .treebank import Trees, native_trees
 
 
@@ -212,7 +212,7 @@ class Grammar:
             "threads": thread_count(threads),
             "checkpoint": checkpoint,
         }
-        corpus = [tokens_of(sentence) for sentence in sentences]
+        corpus = list(map(Splitter().tokens_of, sentences))
         held_out = [tokens_of(sentence) for sentence in dev]
         run = _native.start_inducing(corpus, held_out, options)
         for record in steps(run):
@@ -235,9 +235,11 @@ class Grammar:
         """Whether it is a feature grammar."""
         return self._native.has_features()
 
-    def tokenize(self, text: str, *, sentence_per_line: bool = False) -> list[list[str]]:
+    def tokenize(
+        self, text: str, *, sentence_per_line: bool = False, line_breaks: LineBreaks = "auto"
+    ) -> list[list[str]]:
         """The words of each sentence of running text, with quotes and brackets in its spelling."""
-        sentences = _tokenize(text, sentence_per_line, grammar=self._native)
+        sentences = _tokenize(text, sentence_per_line, line_breaks, grammar=self._native)
         return [list(sentence.words) for sentence in sentences]
 
     def save(self, path: FilePath) -> None:

@@ -13,7 +13,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._common import PerProcess, Sentence, in_batches, thread_count, tokens_of, warn
+from ._common import PerProcess, Sentence, Splitter, in_batches, thread_count, warn
 from .errors import LimitError, NoParseError, ParseError
 from .grammar import Grammar, GrammarSource, as_grammar
 from .tree import Tree
@@ -282,7 +282,7 @@ def _then(question: Question[T], convert: Callable[[T], U]) -> Question[U]:
 
 
 def _one(sentence: Sentence, question: Question[T], without_parse: T | None = None) -> T:
-    [answer] = question([tokens_of(sentence)], 0)
+    [answer] = question([Splitter().tokens_of(sentence)], 0)
     if isinstance(answer, NoParseError) and without_parse is not None:
         return without_parse
     if isinstance(answer, Exception):
@@ -300,8 +300,9 @@ def _many(
     trees_each: int = 1,
 ) -> list[T]:
     results: list[T] = []
+    splitter = Splitter()
     for batch in in_batches(sentences, trees_each):
-        for answer in question([tokens_of(sentence) for sentence in batch], len(results)):
+        for answer in question([splitter.tokens_of(sentence) for sentence in batch], len(results)):
             if not isinstance(answer, Exception):
                 results.append(answer)
                 continue
