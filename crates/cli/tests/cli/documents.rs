@@ -36,7 +36,7 @@ fn every_kind_of_table_gives_the_same_documents() {
     for table in [
         format!("\u{feff}Reviews, May\n\n{REVIEWS}\n"),
         format!("sep=;\ntext;\"id\"\r\n{quoted};r1\r\n;r2\r\nCats bark.;r1"),
-        format!("id\ttext\nr1\t{quoted}\nr2\t\nr1\tCats bark.\t\n"),
+        format!("ID\tText\nr1\t{quoted}\nr2\t\nr1\tCats bark.\t\n"),
         [
             json!({"id": "r1", "text": "Dogs bark.\nThe cat didn't, \"so\"."}),
             json!({"id": 2, "text": null}),
@@ -66,8 +66,8 @@ fn a_faulty_table_is_refused_with_its_line_and_cause() {
     let folder = Folder::new();
     for (table, message) in [
         (
-            "Title\nid,Text\n1,a\n",
-            r#"<stdin>:2: there is no field "text" for --text-field; the fields are "id", "Text""#,
+            "Title\nid,body\n1,a\n",
+            r#"<stdin>:2: there is no field "text" for --text-field; the fields are "id", "body""#,
         ),
         (
             "{\"body\": \"a\"}\n",

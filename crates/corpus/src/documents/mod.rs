@@ -5,7 +5,7 @@ mod rows;
 mod watch;
 
 use crate::{Error, Lines, Message, Setting};
-use rows::Rows;
+use rows::{Rows, position};
 pub use watch::TableWatch;
 
 /// The names of the fields that a table is read for.
@@ -180,10 +180,6 @@ fn find_layout(rows: &mut Rows, fields: &Fields) -> Result<Layout, Error> {
         line_of_widest,
         no_such_field(&fields.text, Setting::TextField, &widest),
     ))
-}
-
-fn position(names: &[String], wanted: &str) -> Option<usize> {
-    names.iter().position(|name| name.trim() == wanted)
 }
 
 fn no_such_field(name: &str, setting: Setting, names: &[String]) -> Message {

@@ -186,6 +186,14 @@ pub(super) fn split_header(line: &str, wanted: &str) -> (char, Vec<String>) {
     let line = line.trim_end();
     let ways =
         DELIMITERS.into_iter().rev().map(|delimiter| (delimiter, split_line(line, delimiter)));
-    let best = ways.max_by_key(|(_, names)| (names.iter().any(|name| name == wanted), names.len()));
+    let best = ways.max_by_key(|(_, names)| (position(names, wanted).is_some(), names.len()));
     best.expect("there are delimiters")
+}
+
+/// Case counts only where two names differ in nothing else.
+pub(super) fn position(names: &[String], wanted: &str) -> Option<usize> {
+    let exact = names.iter().position(|name| name.trim() == wanted);
+    exact.or_else(|| {
+        names.iter().position(|name| name.trim().to_lowercase() == wanted.to_lowercase())
+    })
 }
