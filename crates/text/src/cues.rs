@@ -7,6 +7,7 @@ use std::ops::Range;
 
 use crate::characters::is_closing_quote;
 use crate::english::{self, Abbreviation};
+use crate::line_breaks::is_small_number;
 
 /// How many words may name a speaker, as in `the old man said`.
 const MAX_SPEAKER_WORDS: usize = 3;
@@ -85,7 +86,7 @@ impl<'a> Tokens<'a> {
     fn is_item_number(self, at: usize) -> bool {
         let marker = &self.text[self.spans[0].start..self.spans[at].end];
         let number = marker.strip_suffix(['.', ')']);
-        number.is_some_and(|number| number.len() <= 2 && number.parse::<u8>().is_ok())
+        number.is_some_and(is_small_number)
     }
 
     fn cue_after_stop(self, at: usize, rest: &str) -> Option<Cue> {

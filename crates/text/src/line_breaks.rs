@@ -34,6 +34,9 @@ const USUAL_WIDTHS: Range<usize> = 50..121;
 /// A wrapped line with the next word reaches this share of the width. It is below 1 for proportional type.
 const FULL: f32 = 0.75;
 
+/// A line in title case is a heading if it is more than so many columns shorter than the next.
+const HEADING_SHORTFALL: usize = 12;
+
 /// A line without the white space around it.
 struct Line<'a> {
     text: &'a str,
@@ -93,35 +96,50 @@ fn is_deliberate(lines: &[Line<'_>], at: usize) -> bool {
 
 /// Whether a line ends because the next word would not have fitted.
 fn is_wrapped(line: &Line<'_>, next: &Line<'_>, window: &[Line<'_>]) -> bool {
-    // A URL may stick out.
-    let breakable = window
-        .iter()
-        .filter(|line| line.text.contains(|character| character == ' ' || is_unspaced(character)));
-    let width = breakable.map(|line| line.columns).max().unwrap_or(0);
-    let reaches_margin = |line: &Line<'_>, next: &Line<'_>| {
-        (line.columns + 1 + next.first_word().width()) as f32 >= FULL * width as f32
-    };
-    if !reaches_margin(line, next) {
+    let width = text_width(window);
+    if !line.reaches_margin(next, width) {
         return false;
     }
-    let shows_wrapping = |pair: &[Line<'_>]| {
-        let breaks_script =
-            pair[0].text.ends_with(|last: char| is_unspaced(last) && last.is_alphabetic())
-                && pair[0].columns + 2 >= width;
-        let breaks_long_prose =
-            pair[0].columns >= USUAL_WIDTHS.end && pair[0].text.ends_with(char::is_alphabetic);
-        reaches_margin(&pair[0], &pair[1])
-            && (pair[1].starts_in_lower_case()
-                || pair[0].is_unfinished()
-                || breaks_script
-                || breaks_long_prose)
-    };
-    let is_short_of_wide_text =
-        width >= USUAL_WIDTHS.start && line.is_in_title_case() && next.columns > line.columns + 12;
-    USUAL_WIDTHS.contains(&width) && !is_short_of_wide_text || window.windows(2).any(shows_wrapping)
+    let looks_like_heading =
+        line.is_in_title_case() && next.columns > line.columns + HEADING_SHORTFALL;
+    let is_usual_prose = USUAL_WIDTHS.contains(&width) && !looks_like_heading;
+    is_usual_prose || window.windows(2).any(|pair| shows_wrapping(&pair[0], &pair[1], width))
+}
+
+/// The columns of the widest line that could have been broken. A URL may stick out beyond them.
+fn text_width(lines: &[Line<'_>]) -> usize {
+    let allows_break = |character| character == ' ' || is_unspaced(character);
+    let breakable = lines.iter().filter(|line| line.text.contains(allows_break));
+    breakable.map(|line| line.columns).max().unwrap_or(0)
+}
+
+/// Whether a full line breaks in the middle of a sentence, which shows that its text is wrapped.
+fn shows_wrapping(line: &Line<'_>, next: &Line<'_>, width: usize) -> bool {
+    let ends_in_unspaced_letter =
+        line.text.ends_with(|last: char| is_unspaced(last) && last.is_alphabetic());
+    // Such a script fills its lines to within one wide character.
+    let breaks_unspaced_script = ends_in_unspaced_letter && line.columns + 2 >= width;
+    // A paragraph of one line would end in a mark.
+    let breaks_long_prose =
+        line.columns >= USUAL_WIDTHS.end && line.text.ends_with(char::is_alphabetic);
+    let breaks_sentence = next.starts_in_lower_case()
+        || line.is_unfinished()
+        || breaks_unspaced_script
+        || breaks_long_prose;
+    line.reaches_margin(next, width) && breaks_sentence
+}
+
+/// Whether this can be the number of a list item, without its stop or bracket.
+pub(crate) fn is_small_number(text: &str) -> bool {
+    text.len() <= 2 && text.parse::<u8>().is_ok()
 }
 
 impl Line<'_> {
+    /// Whether it would be full with the next line's first word, in a text of this width.
+    fn reaches_margin(&self, next: &Self, width: usize) -> bool {
+        (self.columns + 1 + next.first_word().width()) as f32 >= FULL * width as f32
+    }
+
     fn first_word(&self) -> &str {
         let first = self.text.chars().next().map_or(0, char::len_utf8);
         let end =
@@ -157,7 +175,7 @@ impl Line<'_> {
     fn is_item(&self) -> bool {
         let Some((marker, _)) = self.text.split_once(is_space) else { return false };
         let label = marker.strip_suffix(['.', ')']).map(|label| label.trim_start_matches('('));
-        let is_number = label.is_some_and(|label| label.len() <= 2 && label.parse::<u8>().is_ok());
+        let is_number = label.is_some_and(is_small_number);
         let is_letter = marker.ends_with(')')
             && label.is_some_and(|label| label.parse::<char>().is_ok_and(char::is_alphabetic));
         let is_bullet = ["-", "*", "+", "•", "◦", "▪", "‣", "●", "·", "–"].contains(&marker);
